@@ -1,0 +1,1 @@
+"""Linear coefficients: readers, checks, writers and solvers."""

@@ -1,0 +1,1 @@
+"""The schema of study and device files."""

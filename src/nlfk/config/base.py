@@ -1,0 +1,164 @@
+"""What every config model shares, and YAML reading with errors that name the line and key."""
+
+import difflib
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar, get_args
+
+import yaml
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from nlfk.errors import InputError
+from nlfk.text import read_text
+
+MAX_YAML_BYTES = 2_000_000
+MAX_YAML_VALUES = 500_000
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_boolean)]
+NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_not_boolean)]
+Depth = Annotated[float, Field(gt=0), BeforeValidator(_not_boolean)]
+Dof = Literal["Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw", "Precession"]
+ModelName = Literal["linear", "nlfk", "closed_form", "buoyancy"]
+
+
+class Section(BaseModel):
+    """A block of config. Unknown keys are refused, and field docstrings document the keys."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        use_attribute_docstrings=True,
+        coerce_numbers_to_str=True,
+        ser_json_inf_nan="constants",
+    )
+
+
+SectionType = TypeVar("SectionType", bound=Section)
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, which YAML would otherwise drop in silence."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(
+                        problem=f"the key {key.value!r} is given twice", problem_mark=key.start_mark
+                    )
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+    def construct_integer(self, node: yaml.ScalarNode) -> int | str:
+        """Read 010 as ten and leave 1:30 as text; YAML 1.1 takes them in base 8 and 60."""
+        digits = node.value.replace("_", "")
+        return int(digits) if re.fullmatch(r"[-+]?\d+", digits) else node.value
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_integer)
+
+
+def read_yaml(path: str | Path) -> dict[str, Any]:
+    """The mapping in a YAML file."""
+    try:
+        content = yaml.load(read_text(path, MAX_YAML_BYTES), _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(
+            f"{path}, line {line}: {error.problem}. Correct the YAML there, indenting with spaces."
+        ) from None
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not YAML text: {error}") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path} must hold keys and values, one `key: value` to a line.")
+    # Aliases let a short file stand for a huge or endless one.
+    pending, count = [content], 0
+    while pending:
+        item = pending.pop()
+        if isinstance(item, dict | list):
+            count += len(item)
+            pending.extend(item.values() if isinstance(item, dict) else item)
+        if count > MAX_YAML_VALUES:
+            raise InputError(f"{path} expands past the limit of {MAX_YAML_VALUES:,} values.")
+    return content
+
+
+def validate(model: type[SectionType], content: Mapping[str, Any], source: object) -> SectionType:
+    """Check content against a model. `source` is the file, or words that name the origin."""
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        # A misspelt key is also reported as a missing one; the misspelling is the cause.
+        problems = sorted(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+        raise InputError(_explain(problems[0], model, content, source)) from None
+
+
+def _explain(problem: Any, model: type[Section], content: Any, source: object) -> str:
+    keys = _keys_in(content, problem["loc"], missing=problem["type"] == "missing")
+    name = ".".join(map(str, keys))
+    place = f"{source}{_line_of(source, keys)}"
+    if problem["type"] == "extra_forbidden":
+        known = _known_keys(model, keys[:-1])
+        close = difflib.get_close_matches(str(keys[-1]).strip().lower(), known, n=1)
+        remedy = f"Did you mean {close[0]!r}?" if close else f"Known keys: {', '.join(known)}."
+        return f"{place}: unknown key {name!r}. {remedy}"
+    if problem["type"] == "missing":
+        return f"{place}: the key {name!r} is missing. Add it."
+    message = problem["msg"].removeprefix("Value error, ").removeprefix("Input ").rstrip(".")
+    if isinstance(problem["input"], Mapping):
+        return f"{place}: {name + ': ' if name else ''}{message}."
+    return f"{place}: {name} is {str(problem['input'])[:80]!r}, but {message}."
+
+
+def _keys_in(content: Any, location: Sequence[Any], missing: bool) -> list[Any]:
+    """The location without the labels that Pydantic adds for the branches of a union."""
+    keys = []
+    for key in location:
+        if (isinstance(content, Mapping) and key in content) or (
+            isinstance(content, list) and isinstance(key, int) and key < len(content)
+        ):
+            keys.append(key)
+            content = content[key]
+    return [*keys, location[-1]] if missing else keys
+
+
+def _sections_in(annotation: Any) -> list[type[Section]]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return [annotation]
+    return [section for part in get_args(annotation) for section in _sections_in(part)]
+
+
+def _known_keys(model: type[Section], keys: Sequence[Any]) -> list[str]:
+    sections = [model]
+    for key in keys:
+        fields = [section.model_fields[key] for section in sections if key in section.model_fields]
+        if fields:  # otherwise the key is a list index or a name that the user chose
+            sections = [found for field in fields for found in _sections_in(field.annotation)]
+    return sorted({name for section in sections for name in section.model_fields})
+
+
+def _line_of(source: object, keys: Sequence[Any]) -> str:
+    if not isinstance(source, Path) or not source.is_file():
+        return ""
+    node, line = yaml.compose(read_text(source), yaml.SafeLoader), ""
+    for key in keys:
+        if isinstance(node, yaml.MappingNode):
+            entries = [entry for entry in node.value if entry[0].value == str(key)]
+        elif isinstance(node, yaml.SequenceNode) and isinstance(key, int):
+            entries = [(item, item) for item in node.value[key : key + 1]]
+        else:
+            entries = []
+        if not entries:
+            break
+        line, node = f", line {entries[0][0].start_mark.line + 1}", entries[0][1]
+    return line

@@ -1,0 +1,1 @@
+"""Devices and their motion, in time and in frequency."""

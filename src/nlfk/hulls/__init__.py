@@ -1,0 +1,1 @@
+"""Hull geometry, in the rest position."""

@@ -1,0 +1,1 @@
+"""Figures for the reports and the command line."""

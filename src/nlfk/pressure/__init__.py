@@ -1,0 +1,1 @@
+"""The pressure load on the wet part of a hull."""

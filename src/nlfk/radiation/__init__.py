@@ -1,0 +1,1 @@
+"""Passive state-space models of the radiation force."""

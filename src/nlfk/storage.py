@@ -1,0 +1,123 @@
+"""Result files: netCDF with provenance, written whole and then renamed."""
+
+import errno
+import hashlib
+import json
+import os
+import shutil
+import threading
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from nlfk.conventions import described
+from nlfk.errors import InputError
+from nlfk.version import __version__
+
+FORMAT_VERSION = 1
+
+# HDF5 is not thread-safe, so every read and write in this process holds this lock.
+HDF5_LOCK = threading.RLock()
+
+
+def content_hash(path: str | Path) -> str:
+    """SHA-256 of a file, or of the names and contents of the files in a folder."""
+    path = Path(path)
+    if path.is_file():
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    digest = hashlib.sha256()
+    for file in sorted(path.rglob("*")):
+        if file.is_file() and not file.name.startswith("."):
+            digest.update(f"{file.relative_to(path).as_posix()}:{content_hash(file)}".encode())
+    return digest.hexdigest()
+
+
+@contextmanager
+def replacing(path: str | Path) -> Iterator[Path]:
+    """Yield a scratch path, and move it onto `path` once the block has written all of it."""
+    path = Path(path)
+    scratch = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:8]}.part{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        with scratch.open("rb+") as stream:
+            os.fsync(stream.fileno())
+        scratch.replace(path)
+    except (OSError, RuntimeError) as error:
+        # HDF5 reports a full disk as a generic error, so look at the disk itself.
+        full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or (
+            path.parent.is_dir() and shutil.disk_usage(path.parent).free < 1_000_000
+        )
+        if not full and isinstance(error, RuntimeError):
+            raise
+        cause = "the disk is full. Free some space and run again" if full else str(error)
+        raise InputError(f"Could not write {path}: {cause}.") from None
+    finally:
+        if scratch.exists():
+            scratch.unlink()
+
+
+def write_result(
+    dataset: xr.Dataset,
+    path: str | Path,
+    *,
+    config: Mapping[str, Any] | None = None,
+    inputs: Iterable[str | Path] = (),
+) -> None:
+    """Store a dataset with the format and package versions, its config and its inputs' hashes.
+
+    netCDF has no portable complex type, so complex variables gain a leading `complex` dimension.
+    """
+    stored = dataset.copy()
+    for name, variable in dataset.variables.items():
+        if not {"units", "long_name"} <= variable.attrs.keys():
+            raise ValueError(f"Variable {name!r} needs the attributes units and long_name.")
+        if np.iscomplexobj(variable):
+            parts = np.stack([variable.values.real, variable.values.imag])
+            stored[name] = (("complex", *variable.dims), parts, variable.attrs)
+    if "complex" in stored.dims:
+        stored["complex"] = ("complex", ["re", "im"], described("real and imaginary part", "1"))
+    stored.attrs = dataset.attrs | {
+        "format_version": FORMAT_VERSION,
+        "nlfk_version": __version__,
+        "config": json.dumps(config or {}, sort_keys=True, default=str),
+        "input_hashes": json.dumps({_portable(file): content_hash(file) for file in inputs}),
+    }
+    with replacing(path) as scratch, HDF5_LOCK:
+        stored.drop_encoding().to_netcdf(scratch, engine="netcdf4")
+
+
+def _portable(path: str | Path) -> str:
+    """A path relative to the working folder, or its last two parts if it lies outside."""
+    path = Path(path).absolute()
+    inside = path.is_relative_to(Path.cwd())
+    return (path.relative_to(Path.cwd()) if inside else Path(*path.parts[-2:])).as_posix()
+
+
+def read_result(path: str | Path) -> xr.Dataset:
+    """Load a result file into memory, with its complex variables joined again."""
+    try:
+        with HDF5_LOCK:
+            dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read as a result file: {error}.") from None
+    version = dataset.attrs.get("format_version")
+    if version is None:
+        raise InputError(f"{path} has no format_version, so it is not a result file of nlfk.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this nlfk reads up to {FORMAT_VERSION}. "
+            "Upgrade nlfk."
+        )
+    for name, variable in list(dataset.data_vars.items()):
+        if variable.dims[:1] == ("complex",):
+            joined = variable.values[0].astype(complex)
+            joined.imag = variable.values[1]
+            dataset[name] = (variable.dims[1:], joined, variable.attrs)
+    return dataset.drop_vars("complex", errors="ignore")

@@ -1,0 +1,1 @@
+"""Sweeps, control, validation and annual energy."""

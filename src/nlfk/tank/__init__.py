@@ -1,0 +1,1 @@
+"""Tank records and their analysis."""

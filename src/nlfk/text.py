@@ -1,0 +1,81 @@
+"""Read text files whatever their encoding and line endings."""
+
+import codecs
+import gzip
+import zlib
+from pathlib import Path
+
+from nlfk.errors import InputError
+
+MAX_TEXT_BYTES = 500_000_000
+
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def require_file(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> None:
+    """Refuse a path that is missing, is a folder, or is past the size limit."""
+    if not path.is_file():
+        problem = "is a folder, not a file" if path.is_dir() else "does not exist"
+        raise InputError(f"{path} {problem}. Check the path.")
+    if (size := path.stat().st_size) > max_bytes:
+        raise InputError(
+            f"{path} has {size / 1e6:,.1f} MB, past the limit of {max_bytes / 1e6:,.0f} MB. "
+            "Use a smaller file."
+        )
+
+
+def detect_encoding(head: bytes) -> str:
+    """The encoding of a file that begins with these bytes."""
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if head.startswith(mark):
+            return encoding
+    sample = head[:4096]
+    if sample.count(0) > len(sample) // 4:
+        return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return _code_page(head)
+    return "utf-8"
+
+
+def _code_page(content: bytes) -> str:
+    """Windows-1252 unless the text is plainly in another script.
+
+    Data files hold a few signs such as degrees and micro, too few for a statistical guess.
+    """
+    lines = b"\n".join(line for line in content.splitlines() if not line.isascii())[:100_000]
+    high = [byte > 127 for byte in lines]
+    if any(all(high[start : start + 4]) for start in range(len(high) - 3)):
+        from charset_normalizer import from_bytes
+
+        if (best := from_bytes(lines).best()) is not None:
+            return best.encoding
+    return "cp1252"
+
+
+def read_text(path: str | Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    """The text of a plain or gzipped file, with "\\n" line endings and no byte-order mark."""
+    path = Path(path)
+    require_file(path, max_bytes)
+    try:
+        content = path.read_bytes()
+        if content.startswith(b"\x1f\x8b"):
+            with gzip.open(path) as unpacked:
+                content = unpacked.read(max_bytes + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path} cannot be read: {error}. Check or replace the file.") from None
+    if len(content) > max_bytes:
+        raise InputError(
+            f"{path} unpacks to more than the limit of {max_bytes / 1e6:,.0f} MB. "
+            "Use a smaller file."
+        )
+    text = content.decode(detect_encoding(content), errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")

@@ -1,0 +1,1 @@
+"""Incident waves and the sea states of a site."""

@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    folder = os.environ.get("NLFK_REFERENCE_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set NLFK_REFERENCE_DATA to the folder of reference data")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def repository():
+    return Path(__file__).parent.parent
