@@ -1,0 +1,116 @@
+"""Hulls of revolution about the z axis."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from nlfk.checks import finite, positive
+from nlfk.conventions import Floats
+from nlfk.errors import InputError, warn
+from nlfk.hulls import outline
+from nlfk.hulls.base import OutlinedHull, Surface
+from nlfk.hulls.curves import Arc, Curve, Hyperbola
+from nlfk.hulls.quadric import Quadric
+
+
+class AxisymmetricHull(OutlinedHull):
+    """A profile in (r, z), turned about the z axis."""
+
+    fore_aft_symmetric = True
+
+    def __init__(self, curves: Sequence[Curve], quadric: Quadric | None = None) -> None:
+        super().__init__(curves)
+        self.quadric = quadric
+
+    @classmethod
+    def from_profile(cls, points: Iterable[Any]) -> Self:
+        """A hull from (r, z) points, `Arc` and `Bezier` pieces, from keel to deck.
+
+        An end off the axis gets a flat lid. A profile that ends on its first point is a ring.
+        """
+        curves = outline.join(points, "profile")
+        if not outline.is_closed(curves):
+            if _is_open_ring(curves):
+                warn(
+                    "The profile starts and ends off the axis with a flat, so it is read as a "
+                    "ring. Repeat its first point to confirm, or start it at r = 0 for a solid."
+                )
+            else:
+                keel, deck = (0, curves[0].ends[0, 1]), (0, curves[-1].ends[1, 1])
+                curves = outline.join([keel, *curves, deck], "profile")
+        hull = cls(outline.close(curves))
+        radius, height = min(hull.outline(), key=lambda point: point[0])
+        if radius < -outline.SAME_POINT * hull.size:
+            raise InputError(
+                f"The profile has r = {radius:g} at z = {height:g}. Give only the side with r >= 0."
+            )
+        outline.require_simple(hull.curves, "profile", skip_axis=True)
+        return hull
+
+    @classmethod
+    def sphere(cls, radius: float, center_z: float = 0.0) -> Self:
+        """A sphere (m) with its centre at the height `center_z`."""
+        radius, center_z = positive("radius", radius), finite("center_z", center_z)
+        meridian = Arc((0, center_z), radius, -math.pi / 2, math.pi / 2)
+        return cls(outline.close([meridian]), None if center_z else Quadric(-1, radius))
+
+    @classmethod
+    def from_quadric(cls, quadric: Quadric) -> Self:
+        """The buoy r^2 = R^2 + alpha z^2, from its keel to the same height above the water."""
+        alpha, radius, draft = quadric.alpha, quadric.radius, quadric.draft
+        rim = quadric.keel_radius
+        side: list[Any]
+        if alpha < 0:
+            half_axis = radius / math.sqrt(-alpha)
+            angle = math.atan2(draft / half_axis, rim / radius)
+            side = [Arc((0, 0), radius, -angle, angle, half_axis)]
+        elif alpha == 0 or radius == 0:
+            side = [(rim, -draft), *[(0, 0)] * (radius == 0), (rim, draft)]
+        else:
+            side = [Hyperbola(radius, math.sqrt(alpha), draft)]
+        profile = outline.join([(0, -draft), *side, (0, draft)], "profile")
+        return cls(outline.close(profile), quadric)
+
+    @cached_property
+    def bounds(self) -> Floats:
+        radius, height = self.outline().T
+        widest = radius.max()
+        return np.array([[-widest, -widest, height.min()], [widest, widest, height.max()]])
+
+    @property
+    def reach(self) -> float:
+        return float(self.bounds[1, 0])
+
+    @cached_property
+    def meridian(self) -> list[Curve]:
+        """The curves of the outline that do not lie on the axis."""
+        parameter = np.linspace(0, 1, 5)
+        slack = outline.SAME_POINT * self.size
+        return [curve for curve in self.curves if curve.point(parameter)[:, 0].max() > slack]
+
+    def surface(self, level: float = math.inf, wavenumber: float = 0.0) -> Surface:
+        wet = outline.below(self.meridian, level)
+        points, normals = outline.quadrature(wet, self._spacing(wavenumber))
+        count = 16 + 4 * math.ceil(wavenumber * self.reach / 2)
+        azimuth = 2 * math.pi * np.arange(count) / count
+        turn = np.stack([np.cos(azimuth), np.sin(azimuth), np.ones(count)], axis=1)[:, None]
+        areas = normals * points[:, :1] * 2 * math.pi / count
+        return Surface(
+            (turn * points[:, [0, 0, 1]]).reshape(-1, 3),
+            (turn * areas[:, [0, 0, 1]]).reshape(-1, 3),
+        )
+
+
+def _is_open_ring(curves: Sequence[Curve]) -> bool:
+    """A flat that stops short of the axis would be pointless on a solid hull."""
+    first, last = curves[0].ends, curves[-1].ends[::-1]
+    slack = outline.SAME_POINT * max(curve.speed for curve in curves)
+    flat = [
+        curve.straight and abs(end[0, 1] - end[1, 1]) <= slack
+        for curve, end in ((curves[0], first), (curves[-1], last))
+    ]
+    level_ends = abs(first[0, 1] - last[0, 1]) <= slack
+    return min(first[0, 0], last[0, 0]) > slack and len(curves) > 1 and (any(flat) or level_ends)

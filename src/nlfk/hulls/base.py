@@ -1,0 +1,77 @@
+"""What all hulls have in common."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from nlfk.conventions import Floats
+from nlfk.hulls.curves import Curve
+from nlfk.hulls.outline import polyline
+
+
+class Surface(NamedTuple):
+    """A quadrature rule on part of a hull."""
+
+    points: Floats  # (n, 3), m
+    areas: Floats  # (n, 3), the outward normal times the area of each point, m2
+
+
+class Hull(ABC):
+    """A closed body in its rest position, with the origin on the still water level."""
+
+    mirror_symmetric: bool  # in the plane y = 0
+    fore_aft_symmetric: bool  # in the plane x = 0
+
+    @abstractmethod
+    def surface(self, level: float = math.inf, wavenumber: float = 0.0) -> Surface:
+        """A rule on the surface under z = level, fine enough for the wavenumber (rad/m)."""
+
+    @property
+    @abstractmethod
+    def bounds(self) -> Floats:
+        """The least and the greatest (x, y, z), shape (2, 3)."""
+
+    @cached_property
+    def volume(self) -> float:
+        """The volume of the whole hull, m3."""
+        points, areas = self.surface()
+        return float((points[:, 2] - self.top) @ areas[:, 2])
+
+    @property
+    def bottom(self) -> float:
+        return float(self.bounds[0, 2])
+
+    @property
+    def top(self) -> float:
+        return float(self.bounds[1, 2])
+
+    @property
+    def size(self) -> float:
+        """The largest extent along an axis, m."""
+        return float(np.ptp(self.bounds, axis=0).max())
+
+    @property
+    def reach(self) -> float:
+        """A bound on the horizontal distance from the origin, m."""
+        return float(np.hypot(*np.abs(self.bounds[:, :2]).max(axis=0)))
+
+
+class OutlinedHull(Hull):
+    """A hull swept from a closed, counter-clockwise outline."""
+
+    mirror_symmetric = True
+
+    def __init__(self, curves: Sequence[Curve]) -> None:
+        self.curves = tuple(curves)
+
+    def outline(self, spacing: float | None = None) -> Floats:
+        """Points (n, 2) around the outline, with every corner, at most `spacing` (m) apart."""
+        return polyline(self.curves, spacing)
+
+    def _spacing(self, wavenumber: float) -> float:
+        """The length that one Gauss rule of `outline.quadrature` integrates to round-off."""
+        return 4 / wavenumber if wavenumber else math.inf

@@ -1,0 +1,58 @@
+"""Hydrostatics and the linear Froude-Krylov force of a hull at rest, by plain quadrature."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nlfk.conventions import Complexes, Floats
+from nlfk.hulls.base import Hull
+from nlfk.waves.dispersion import depth_decay, wavenumber
+
+
+@dataclass(frozen=True)
+class Hydrostatics:
+    """The part of a hull under the still water level."""
+
+    volume: float  # m3
+    waterplane_area: float  # m2
+    center_of_buoyancy: Floats  # (3,), m
+    stiffness_per_weight: Floats  # (6, 6): times rho g it is the stiffness about the given point
+
+
+def hydrostatics(hull: Hull, about: ArrayLike = (0, 0, 0), heave: float = 0.0) -> Hydrostatics:
+    """Hydrostatics of the hull raised by `heave`, in its own coordinates.
+
+    The stiffness is about the point where the weight acts.
+    """
+    about = np.asarray(about, dtype=float)
+    points, areas = hull.surface(level=-heave)
+    x, y, _ = (points - about).T
+    # Each point is the foot of a water column, whose top is part of the waterplane.
+    footprint = -areas[:, 2]
+    column_height = -heave - points[:, 2]
+    column = footprint * column_height
+    volume = float(column.sum())
+    center = np.zeros(3)
+    if volume > 0:
+        center = column @ (points + np.outer(column_height / 2, [0, 0, 1])) / volume
+    rise = np.stack([np.ones_like(x), y, -x])  # of the waterplane, per unit heave, roll and pitch
+    stiffness = np.zeros((6, 6))
+    stiffness[2:5, 2:5] = (rise * footprint) @ rise.T
+    stiffness[[3, 4], [3, 4]] += volume * (center[2] - about[2])
+    return Hydrostatics(volume, float(footprint.sum()), center, stiffness)
+
+
+def linear_froude_krylov(
+    hull: Hull, omega: ArrayLike, depth: float, about: ArrayLike, rho: float, g: float
+) -> Complexes:
+    """Force and moment (n, 6) per metre of wave amplitude, with time as exp(-i omega t)."""
+    wavenumbers = wavenumber(np.atleast_1d(omega), depth, g)
+    # Waves far shorter than the hull load it too little to be worth resolving.
+    resolved = min(float(wavenumbers.max(initial=0)), 200 / hull.size)
+    points, areas = hull.surface(level=0.0, wavenumber=resolved)
+    loads = -rho * g * np.hstack([areas, np.cross(points - np.asarray(about), areas)])
+    heads = (
+        np.exp(1j * k * points[:, 0]) * depth_decay(k, points[:, 2], depth) for k in wavenumbers
+    )
+    return np.array([head.real @ loads + 1j * (head.imag @ loads) for head in heads]).reshape(-1, 6)

@@ -1,0 +1,88 @@
+"""Hulls of constant section across the waves."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from nlfk.checks import positive
+from nlfk.conventions import Floats
+from nlfk.errors import InputError
+from nlfk.hulls import outline
+from nlfk.hulls.base import OutlinedHull, Surface
+from nlfk.hulls.curves import Arc, Curve, fit_bezier
+
+
+class PrismaticHull(OutlinedHull):
+    """A section in (x, z), drawn out over `width` (m) and centred on y = 0."""
+
+    def __init__(self, curves: Sequence[Curve], width: float) -> None:
+        super().__init__(curves)
+        self.width = positive("width", width)
+
+    @classmethod
+    def from_section(cls, points: Iterable[Any], width: float) -> Self:
+        """A hull from (x, z) points, `Arc` and `Bezier` pieces, joined and closed by lines."""
+        curves = outline.close(outline.join(points, "section"))
+        outline.require_simple(curves, "section")
+        return cls(curves, width)
+
+    @classmethod
+    def three_arcs(
+        cls,
+        length: float,
+        height: float,
+        draft: float,
+        bow_radius: float,
+        width: float,
+        bezier_degree: int | None = None,
+    ) -> Self:
+        """The ISWEC-like shape: bow and stern arcs centred at deck level, tangent to a keel arc.
+
+        With `bezier_degree`, one Bezier curve fitted to the three arcs takes their place.
+        """
+        deck = positive("height", height) - positive("draft", draft)
+        offset = positive("length", length) / 2 - positive("bow_radius", bow_radius)
+        rise = height - bow_radius
+        if not 0 < rise < offset:
+            raise InputError(
+                f"Three arcs need bow_radius < height < length / 2, but these are {bow_radius:g}, "
+                f"{height:g} and {length / 2:g} m."
+            )
+        separation = (offset**2 + rise**2) / (2 * rise)  # between the centres of tangent arcs
+        joint = math.asin(offset / separation)
+        down = 1.5 * math.pi
+        keel_radius = separation + bow_radius
+        arcs: list[Curve] = [
+            Arc((-offset, deck), bow_radius, math.pi, down - joint),
+            Arc((0, keel_radius - draft), keel_radius, down - joint, down + joint),
+            Arc((offset, deck), bow_radius, down + joint, 2 * math.pi),
+        ]
+        return cls.from_section([fit_bezier(arcs, bezier_degree)] if bezier_degree else arcs, width)
+
+    @cached_property
+    def bounds(self) -> Floats:
+        points = self.outline()
+        section = np.stack([points.min(axis=0), points.max(axis=0)])
+        return np.insert(section, 1, [-self.width / 2, self.width / 2], axis=1)
+
+    @cached_property
+    def fore_aft_symmetric(self) -> bool:  # type: ignore[override]
+        points, normals = outline.quadrature(self.curves, self.size / 4)
+        x, z = points.T / self.size
+        odd_moments = [
+            (x ** (across + 1) * z**up) @ normals[:, 0] for across in (1, 3, 5) for up in range(4)
+        ]
+        return bool(np.abs(odd_moments).max() < 1e-9 * self.size)
+
+    def surface(self, level: float = math.inf, wavenumber: float = 0.0) -> Surface:
+        """Leaves out the two flat ends, whose loads cancel in long-crested waves."""
+        wet = outline.below(self.curves, level)
+        points, normals = outline.quadrature(wet, self._spacing(wavenumber))
+        sides = self.width * (outline.gauss_rule(2)[0] - 0.5)
+        return Surface(
+            np.concatenate([np.insert(points, 1, y, axis=1) for y in sides]),
+            np.tile(np.insert(normals, 1, 0, axis=1), (2, 1)) * self.width / 2,
+        )

@@ -1,0 +1,38 @@
+"""The three-parameter family of heaving buoys of Yassin et al. (2025)."""
+
+import math
+
+from nlfk.checks import finite, positive
+from nlfk.errors import InputError
+
+
+class Quadric:
+    """The shape r^2 = radius^2 + alpha z^2 (m), from z = -draft to z = draft.
+
+    alpha < -1 is an oblate spheroid, -1 a sphere, between -1 and 0 a prolate spheroid, 0 a
+    cylinder, and above 0 an hourglass, or two cones if the radius is 0. A spheroid is whole unless
+    a smaller draft gives it a flat bottom.
+    """
+
+    def __init__(self, alpha: float, radius: float, draft: float | None = None) -> None:
+        self.alpha = finite("alpha", alpha)
+        self.radius = positive("radius", radius, or_zero=self.alpha > 0)
+        deepest = self.radius / math.sqrt(-self.alpha) if self.alpha < 0 else math.inf
+        if draft is None and self.alpha >= 0:
+            raise InputError(f"A quadric with alpha = {alpha:g} is endless. Give its draft.")
+        self.draft = deepest if draft is None else positive("draft", draft)
+        if self.draft > deepest * (1 + 1e-6):
+            raise InputError(
+                f"draft is {draft:g} m, but a spheroid with alpha = {alpha:g} and radius "
+                f"{radius:g} m ends at {deepest:.7g} m. Give at most that, or leave it out."
+            )
+        self.draft = min(self.draft, deepest)
+
+    @property
+    def keel_radius(self) -> float:
+        """The radius of the flat bottom, m."""
+        square = self.radius**2 + self.alpha * self.draft**2
+        return math.sqrt(square) if square > 1e-14 * self.radius**2 else 0.0
+
+    def __repr__(self) -> str:
+        return f"Quadric(alpha={self.alpha:g}, radius={self.radius:g}, draft={self.draft:g})"

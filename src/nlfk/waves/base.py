@@ -1,0 +1,75 @@
+"""A long-crested wave, as a sum of components travelling along x."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nlfk.checks import finite_array, water_depth
+from nlfk.conventions import GRAVITY, Complexes, Floats
+from nlfk.errors import InputError
+from nlfk.waves.dispersion import wavenumber
+
+MAX_COMPONENTS = 200_000
+
+
+class Wave:
+    """The elevation sum of amplitude * cos(k x - omega t + phase), in m, s and rad."""
+
+    # The times (s) that a measured record covers; outside them it repeats.
+    span: tuple[float, float] = (-math.inf, math.inf)
+
+    def __init__(
+        self, amplitudes: ArrayLike, periods: ArrayLike, phases: ArrayLike, depth: float = math.inf
+    ) -> None:
+        self.amplitudes = finite_array("amplitudes", amplitudes, (None,))
+        count = len(self.amplitudes)
+        if not 1 <= count <= MAX_COMPONENTS:
+            raise InputError(
+                f"The wave has {count:,} components, but takes from 1 to the limit of "
+                f"{MAX_COMPONENTS:,}."
+            )
+        self.periods = finite_array("periods", periods, (count,))
+        self.phases = finite_array("phases", phases, (count,))
+        self.depth = water_depth(depth)
+        if self.amplitudes.min() < 0:
+            raise InputError(
+                f"An amplitude is {self.amplitudes.min():g}, but none may be negative."
+            )
+        if self.periods.min() <= 0:
+            raise InputError(f"A period is {self.periods.min():g}, but all must be positive.")
+        if (amplitude := math.sqrt(self.amplitudes @ self.amplitudes)) >= self.depth:
+            raise InputError(
+                f"A wave of amplitude {amplitude:.4g} m would bare the bed at a depth of "
+                f"{self.depth:g} m. Lower the wave or deepen the water."
+            )
+
+    @property
+    def omegas(self) -> Floats:
+        """Angular frequencies, rad/s."""
+        return 2 * math.pi / self.periods
+
+    @property
+    def phasors(self) -> Complexes:
+        """Complex amplitudes (m) at x = 0 and t = 0."""
+        return self.amplitudes * np.exp(1j * self.phases)
+
+    def wavenumbers(self, g: float = GRAVITY) -> Floats:
+        """Wavenumbers, rad/m."""
+        return wavenumber(self.omegas, self.depth, g)
+
+    def elevation(self, t: ArrayLike, x: ArrayLike = 0.0, g: float = GRAVITY) -> Floats:
+        """The surface height (m) at times t (s) and places x (m), which broadcast together."""
+        return self.response(1.0, t, x, g)
+
+    def response(
+        self, transfer: ArrayLike, t: ArrayLike, x: ArrayLike = 0.0, g: float = GRAVITY
+    ) -> Floats:
+        """A linear quantity whose complex value per metre of each component is `transfer`."""
+        t, x = np.broadcast_arrays(np.asarray(t, dtype=float), np.asarray(x, dtype=float))
+        total = np.zeros(t.shape)
+        for phasor, k, omega in zip(
+            self.phasors * np.asarray(transfer), self.wavenumbers(g), self.omegas, strict=True
+        ):
+            total += abs(phasor) * np.cos(k * x - omega * t + np.angle(phasor))
+        return total

@@ -1,0 +1,169 @@
+"""Irregular waves, from a spectrum or from a measured record."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nlfk.checks import finite, finite_array, positive, water_depth
+from nlfk.conventions import GRAVITY
+from nlfk.errors import InputError
+from nlfk.waves.base import MAX_COMPONENTS, Wave
+from nlfk.waves.dispersion import wavenumber
+from nlfk.waves.spectra import jonswap_density
+
+DEFAULT_COMPONENTS = 500
+# In multiples of the peak frequency. Less than 1% of a spectrum's variance lies outside.
+DEFAULT_BAND = (0.5, 3.5)
+
+
+class IrregularWave(Wave):
+    """Components of given `amplitudes` (m), `periods` (s) and `phases` (rad)."""
+
+    @property
+    def significant_height(self) -> float:
+        """Hm0, m."""
+        return 4 * math.sqrt(self.amplitudes @ self.amplitudes / 2)
+
+    @property
+    def energy_period(self) -> float:
+        """Te, s."""
+        return float(np.average(self.periods, weights=self.amplitudes**2))
+
+    @classmethod
+    def jonswap(
+        cls,
+        significant_height: float,
+        peak_period: float,
+        gamma: float = 3.3,
+        *,
+        band: tuple[float, float] | None = None,
+        **options: Any,
+    ) -> Self:
+        """A JONSWAP sea over `band` (Hz), scaled to the height. See `from_spectrum` for options."""
+        height = positive("significant_height", significant_height)
+        period = positive("peak_period", peak_period)
+        limits = np.divide(DEFAULT_BAND, period) if band is None else _band(band)
+        frequencies = np.linspace(limits[0], limits[1], 4001)
+        density = jonswap_density(frequencies, height, period, positive("gamma", gamma))
+        share = np.trapezoid(density, frequencies) / (height**2 / 16)
+        if share < 0.5:
+            raise InputError(
+                f"The band {band} Hz holds only {share:.0%} of a sea of peak period {period:g} s. "
+                "Widen it."
+            )
+        return cls.from_spectrum(frequencies, density / share, **options)
+
+    @classmethod
+    def pierson_moskowitz(
+        cls, significant_height: float, peak_period: float, **options: Any
+    ) -> Self:
+        """A fully developed sea: `jonswap` with gamma = 1."""
+        return cls.jonswap(significant_height, peak_period, 1.0, **options)
+
+    @classmethod
+    def from_spectrum(
+        cls,
+        frequencies: ArrayLike,
+        density: ArrayLike,
+        *,
+        seed: int = 0,
+        components: int | None = None,
+        duration: float | None = None,
+        depth: float = math.inf,
+        band: tuple[float, float] | None = None,
+    ) -> Self:
+        """A sea with the tabulated density (m2/Hz), linear between the frequencies (Hz).
+
+        Each component has the variance of its bin and a random frequency inside it, so the sea
+        never repeats. With `duration` (s), bins are no wider than a run of that length resolves.
+        """
+        frequencies = finite_array("frequencies", frequencies, (None,))
+        density = finite_array("density", density, (len(frequencies),))
+        order = np.argsort(frequencies)
+        frequencies, density = frequencies[order], density[order]
+        if len(order) < 2 or frequencies[0] < 0 or (np.diff(frequencies) == 0).any():
+            raise InputError("A spectrum needs two or more different frequencies, none negative.")
+        if density.min() < 0 or density.max() == 0:
+            raise InputError(
+                f"The spectral density runs from {density.min():g} to {density.max():g}. "
+                "It must be positive somewhere and negative nowhere."
+            )
+        first, last = np.flatnonzero(density)[[0, -1]]
+        low, high = frequencies[[max(first - 1, 0), min(last + 1, len(order) - 1)]]
+        if band is not None:
+            low, high = np.clip(_band(band), low, high)
+        if low == high:
+            raise InputError(f"The band {band} Hz holds none of the spectrum. Widen it.")
+        if components is None:
+            resolved = 0 if duration is None else (high - low) * positive("duration", duration)
+            components = max(DEFAULT_COMPONENTS, math.ceil(resolved))
+        if not 1 <= components <= MAX_COMPONENTS or components % 1:
+            raise InputError(
+                f"components is {components}, but must be a whole number from 1 to the limit of "
+                f"{MAX_COMPONENTS:,}."
+            )
+        edges = np.linspace(low, high, int(components) + 1)
+        knots = np.union1d(edges, frequencies)
+        values = np.interp(knots, frequencies, density)
+        cumulative = np.append(0, np.cumsum(np.diff(knots) * (values[1:] + values[:-1]) / 2))
+        variances = np.diff(cumulative[np.searchsorted(knots, edges)])
+        places, turns = np.random.default_rng(seed).random((2, len(variances)))
+        periods = 1 / (edges[1:] - places * np.diff(edges))
+        return cls(np.sqrt(2 * variances), periods, 2 * math.pi * turns, depth)
+
+    @classmethod
+    def from_record(
+        cls,
+        time: ArrayLike,
+        elevation: ArrayLike,
+        depth: float = math.inf,
+        *,
+        x: float = 0.0,
+        band: tuple[float, float] | None = None,
+        g: float = GRAVITY,
+    ) -> Self:
+        """The wave whose elevation (m) at the place x (m) is the record less its mean.
+
+        It keeps the record's clock (s), and only the frequencies in `band` (Hz) if that is given.
+        """
+        time = finite_array("time", time, (None,))
+        elevation = finite_array("elevation", elevation, (len(time),))
+        count = len(time)
+        step = (time[-1] - time[0]) / (count - 1) if count >= 4 else 0.0
+        if step <= 0:
+            raise InputError("A record needs four or more samples, at rising times.")
+        # Half a step allows for times that were rounded when they were saved.
+        if (uneven := np.abs(np.diff(time) - step)).max() > 0.5 * step:
+            raise InputError(
+                f"The record's step changes at t = {time[uneven.argmax()]:g} s. "
+                "Resample it evenly, or cut it there."
+            )
+        even = time[0] + step * np.arange(count)
+        if np.abs(time - even).max() > 0.5 * step:
+            elevation = np.interp(even, time, elevation)
+        frequencies = np.fft.rfftfreq(count, step)[1:]
+        spectrum = np.fft.rfft(elevation)[1:] * 2 / count
+        if count % 2 == 0:
+            spectrum[-1] /= 2
+        low, high = (0, math.inf) if band is None else _band(band)
+        kept = (frequencies >= low) & (frequencies <= high)
+        if not 1 <= kept.sum() <= MAX_COMPONENTS:
+            raise InputError(
+                f"The record has {kept.sum():,} frequencies in use, but takes from 1 to the limit "
+                f"of {MAX_COMPONENTS:,}. Give a band (Hz) around the waves."
+            )
+        omega = 2 * math.pi * frequencies[kept]
+        travel = wavenumber(omega, water_depth(depth), g) * finite("x", x)
+        phases = omega * time[0] - np.angle(spectrum[kept]) - travel
+        wave = cls(np.abs(spectrum[kept]), 1 / frequencies[kept], phases % (2 * math.pi), depth)
+        wave.span = (float(time[0]), float(time[-1] + step))
+        return wave
+
+
+def _band(band: tuple[float, float]) -> tuple[float, float]:
+    low, high = finite_array("band", band, (2,))
+    if not 0 <= low < high:
+        raise InputError(f"band is {band}, but must be two rising frequencies in Hz.")
+    return low, high
