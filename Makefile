@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+# Further arguments of snakemake or pytest, as in: make study ARGS="--configfile config/quick.yaml"
+ARGS ?=
+
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+INSTALLED := $(VENV)/installed
+
+.PHONY: study quick validate data install test check bench test-cluster schema
+
+study: $(INSTALLED)
+	$(VENV)/bin/snakemake --cores all $(ARGS)
+
+quick: $(INSTALLED)
+	$(VENV)/bin/snakemake --cores all --configfile config/quick.yaml $(ARGS)
+
+validate: $(INSTALLED)
+	$(VENV)/bin/snakemake validate --cores all $(ARGS)
+
+test: check
+	$(VENV)/bin/python -c "from nlfk.dynamics.warm import compile_kernels; compile_kernels()"
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+		$(VENV)/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+check: $(INSTALLED)
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/snakefmt --check Snakefile workflow
+	$(VENV)/bin/mypy
+	$(VENV)/bin/snakemake --lint
+
+bench: $(INSTALLED)
+	$(VENV)/bin/python -m benchmarks $(ARGS)
+
+test-cluster: $(INSTALLED)
+	tests/cluster/with_slurm.sh $(VENV)/bin/pytest tests/cluster -m slurm $(ARGS)
+
+install: $(INSTALLED)
+
+$(INSTALLED): envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("nlfk needs Python 3.11 or later. Name one, as in: make study PYTHON=python3.12")'
+	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --no-deps --requirement envs/requirements.txt
+	$(VENV)/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@

@@ -1,0 +1,22 @@
+"""From BEM files to results/report/index.html. The study is described in config/config.yaml."""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+report: "workflow/report/study.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/devices.smk"
+include: "workflow/rules/sweeps.smk"
+# Last, because it renders the pages that the stages above have added.
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        TARGETS,
+        "results/report/index.html",

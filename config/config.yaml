@@ -1,0 +1,20 @@
+# The study. Every key is described in docs/config.md.
+title: Nonlinear Froude-Krylov models of wave energy converters
+
+sweeps:
+  iswec_like:
+    device: iswec_like
+    periods: {start: 3, stop: 12, step: 0.25}
+    heights: {start: 0.25, stop: 4, step: 0.25}
+    max_steepness: 0.06
+  corpower_like:
+    device: corpower_like
+    periods: {start: 4, stop: 15, step: 0.5}
+    heights: {start: 0.5, stop: 4, step: 0.5}
+    dof_sets:
+      1dof: [Heave]
+      3dof: [Surge, Heave, Pitch]
+      6dof: [Surge, Sway, Heave, Roll, Pitch, Yaw]
+    initial_deg: {Roll: 0.1}
+    # The paper's 2% is amplitude over wavelength.
+    max_steepness: 0.04

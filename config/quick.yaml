@@ -1,0 +1,12 @@
+# Every rule on small grids: snakemake --configfile config/quick.yaml
+# These keys replace those of config.yaml. The grids are too coarse to judge the claims by.
+title: Nonlinear Froude-Krylov models (quick run on coarse grids)
+
+sweeps:
+  iswec_like:
+    periods: [4, 5, 5.5, 6, 7, 9]
+    heights: [0.5, 1, 2, 3]
+    runs_per_job: 24
+  corpower_like:
+    periods: [5, 7, 7.5, 8, 11.5]
+    heights: [0.5, 2, 3.5]

@@ -1,0 +1,188 @@
+# The pins of requirements.txt, for conda. UNTESTED: the tested route is `make install`.
+# conda env create --file envs/conda.yaml && conda activate nlfk && pip install --no-deps -e .
+name: nlfk
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - aiohappyeyeballs==2.7.1 ; python_full_version == '3.12.*'
+      - aiohttp==3.14.5 ; python_full_version == '3.12.*'
+      - aiosignal==1.4.0 ; python_full_version == '3.12.*'
+      - annotated-doc==0.0.7
+      - annotated-types==0.8.0
+      - appnope==1.0.0 ; sys_platform == 'darwin'
+      - argparse-dataclass==2.0.0
+      - ast-serialize==0.13.1
+      - asttokens==3.0.2
+      - attrs==26.1.0
+      - beautifulsoup4==4.15.0
+      - black==26.12.0
+      - capytaine==3.0.0
+      - certifi==2026.10.19.post1
+      - cffi==2.1.1 ; implementation_name == 'pypy'
+      - cftime==1.6.7
+      - charset-normalizer==3.5.3
+      - click==8.5.1
+      - cloudpickle==3.1.3
+      - colorama==0.4.6 ; sys_platform == 'win32'
+      - comm==0.2.3
+      - conda-inject==1.3.2
+      - configargparse==1.10.2
+      - connection-pool==0.0.3
+      - contourpy==1.3.3 ; python_full_version < '3.12'
+      - contourpy==1.4.0 ; python_full_version >= '3.12'
+      - cycler==0.12.1
+      - dask==2026.11.0
+      - dask-jobqueue==0.9.0
+      - debugpy==1.8.23
+      - defusedxml==0.7.1
+      - distributed==2026.11.0
+      - docutils==0.22.4
+      - dpath==2.2.0
+      - editables==0.6
+      - entrypoints==0.4.2
+      - et-xmlfile==2.0.0
+      - execnet==2.1.2
+      - executing==2.3.0
+      - fastjsonschema==2.22.3
+      - filelock==4.6.2
+      - flexcache==0.3
+      - flexparser==0.4
+      - fonttools==4.69.1
+      - frozenlist==1.8.0 ; python_full_version == '3.12.*'
+      - fsspec==2026.9.0
+      - gitdb==4.0.12
+      - gitpython==3.2.1
+      - greenlet==3.5.6 ; platform_machine == 'AMD64' or platform_machine == 'WIN32' or platform_machine == 'aarch64' or platform_machine == 'amd64' or platform_machine == 'ppc64le' or platform_machine == 'win32' or platform_machine == 'x86_64'
+      - h5py==3.16.0
+      - hatchling==1.33.0
+      - humanfriendly==10.1
+      - hypothesis==6.177.1
+      - idna==3.22
+      - immutables==0.21
+      - importlib-metadata==10.2.0 ; python_full_version < '3.12'
+      - iniconfig==2.3.1
+      - ipykernel==7.4.0
+      - ipython==9.19.1
+      - ipython-pygments-lexers==1.2.0
+      - jedi==0.20.2
+      - jinja2==3.1.6
+      - jsonschema==4.26.0
+      - jsonschema-specifications==2025.9.1
+      - jupyter-client==8.10.0
+      - jupyter-core==5.9.1
+      - jupyterlab-pygments==0.3.0
+      - kiwisolver==1.5.1
+      - lazy-importer==0.1.0 ; python_full_version < '3.12'
+      - librt==0.17.0 ; platform_python_implementation != 'PyPy'
+      - llvmlite==0.50.0
+      - locket==1.0.0
+      - markdown-it-py==4.4.0
+      - markupsafe==3.0.4
+      - matplotlib==3.11.2
+      - matplotlib-inline==0.2.2
+      - mdurl==0.1.2
+      - meshio==5.3.5
+      - mistune==3.4.0
+      - msgpack==1.2.4
+      - multidict==7.2.1 ; python_full_version == '3.12.*'
+      - mypy==2.5.0
+      - mypy-extensions==1.2.0
+      - nbclient==0.11.0
+      - nbconvert==7.18.0
+      - nbformat==5.11.1
+      - nest-asyncio2==1.7.4
+      - netcdf4==1.7.6
+      - numba==0.68.1
+      - numpy==2.4.6 ; python_full_version < '3.12'
+      - numpy==2.5.5 ; python_full_version >= '3.12'
+      - openpyxl==3.1.5
+      - packaging==25.0
+      - pandas==2.3.3
+      - pandocfilters==1.5.1
+      - papermill==2.7.0
+      - parso==0.8.8
+      - partd==1.4.2
+      - pathspec==1.1.1
+      - pexpect==4.9.0 ; sys_platform != 'emscripten' and sys_platform != 'win32'
+      - pillow==13.0.0
+      - pint==0.25.3 ; python_full_version < '3.12'
+      - pint==0.26.2 ; python_full_version >= '3.12'
+      - platformdirs==4.16.0
+      - pluggy==1.7.0
+      - pooch==1.9.0
+      - prompt-toolkit==3.0.53
+      - propcache==0.5.4 ; python_full_version == '3.12.*'
+      - psutil==7.2.2
+      - ptyprocess==0.7.0 ; sys_platform != 'emscripten' and sys_platform != 'win32'
+      - pulp==3.3.2
+      - pure-eval==0.2.4
+      - pycparser==3.12 ; implementation_name == 'pypy'
+      - pydantic==2.14.4
+      - pydantic-core==2.50.5
+      - pygments==2.21.0
+      - pyparsing==3.3.4
+      - pyreadline3==3.5.6 ; sys_platform == 'win32'
+      - pytest==9.2.0
+      - pytest-xdist==3.9.0
+      - python-dateutil==4.0.0
+      - pytokens==0.4.1
+      - pytz==2026.6
+      - pyyaml==6.0.5
+      - pyzmq==27.3.0
+      - referencing==0.37.0
+      - requests==2.34.2
+      - rich==15.0.0
+      - rpds-py==2026.9.1
+      - ruff==0.17.8
+      - scipy==1.17.1 ; python_full_version < '3.12'
+      - scipy==1.18.1 ; python_full_version >= '3.12'
+      - shellingham==1.5.4
+      - shfmt-py==4.2.0
+      - smart-open==7.7.1
+      - smmap==5.0.3
+      - snakefmt==2.1.0
+      - snakemake==9.27.2
+      - snakemake-executor-plugin-slurm==2.8.0
+      - snakemake-executor-plugin-slurm-jobstep==0.6.1
+      - snakemake-interface-common==1.23.0
+      - snakemake-interface-executor-plugins==9.4.0
+      - snakemake-interface-logger-plugins==2.1.0
+      - snakemake-interface-report-plugins==1.3.0
+      - snakemake-interface-scheduler-plugins==2.0.2
+      - snakemake-interface-storage-plugins==4.4.1
+      - sortedcontainers==2.4.0
+      - soupsieve==2.10 ; python_full_version < '3.11.5'
+      - soupsieve==4.1.5 ; python_full_version >= '3.11.5'
+      - sqlalchemy==2.0.59
+      - sqlmodel==0.0.37
+      - stack-data==0.6.3
+      - tabulate==0.10.0
+      - tblib==3.2.2
+      - tenacity==9.2.1
+      - threadpoolctl==3.8.0
+      - throttler==1.2.3
+      - tomlkit==0.15.3
+      - toolz==1.2.0
+      - tornado==6.6.2
+      - tqdm==4.70.2
+      - traitlets==5.16.1
+      - trove-classifiers==2026.9.21.13
+      - turbohtml==1.16.5
+      - typer==0.29.5
+      - types-pyyaml==6.0.12.20261217
+      - typing-extensions==4.16.0
+      - typing-inspection==0.4.5
+      - tzdata==2026.6
+      - urllib3==2.8.1
+      - wcwidth==0.9.6
+      - wrapt==2.5.2
+      - xarray==2026.9.0 ; python_full_version < '3.12'
+      - xarray==2026.12.0 ; python_full_version >= '3.12'
+      - yarl==1.25.1 ; python_full_version == '3.12.*'
+      - yte==1.9.4
+      - zict==3.0.0
+      - zipp==4.1.2 ; python_full_version < '3.12'

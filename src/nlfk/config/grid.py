@@ -1,0 +1,83 @@
+"""Grid axes and names, as the stages of a study write them."""
+
+import math
+import re
+from itertools import pairwise
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Discriminator, Tag, model_validator
+
+from nlfk.config.base import Positive, Section
+
+MAX_AXIS_POINTS = 10_000
+NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}"
+
+
+def _plain_name(name: str) -> str:
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise ValueError("should hold only letters, digits, _ and -, as it names result files")
+    return name
+
+
+def _device_name(name: str) -> str:
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise ValueError(
+            "should be a name of letters, digits, _ and -, which stands for "
+            "config/devices/<name>.yaml. Give any other file a name under device_files"
+        )
+    return name
+
+
+Name = Annotated[str, AfterValidator(_plain_name)]
+DeviceName = Annotated[str, AfterValidator(_device_name)]
+
+
+class Range(Section):
+    """Evenly spaced values."""
+
+    start: Positive
+    """First value."""
+    stop: Positive
+    """Last value, included if a whole number of steps reaches it."""
+    step: Positive
+    """Spacing."""
+
+    @model_validator(mode="after")
+    def _check(self) -> "Range":
+        if self.stop < self.start:
+            raise ValueError(f"stop ({self.stop:g}) is below start ({self.start:g}). Swap them")
+        if (self.stop - self.start) / self.step >= MAX_AXIS_POINTS:
+            raise ValueError(
+                f"a step of {self.step:g} passes the limit of {MAX_AXIS_POINTS:,} values on an "
+                "axis. Use a larger step"
+            )
+        return self
+
+
+def _ascending(values: list[float]) -> list[float]:
+    if not 1 <= len(values) <= MAX_AXIS_POINTS:
+        raise ValueError(f"should hold from 1 to the limit of {MAX_AXIS_POINTS:,} values")
+    ordered = sorted(values)
+    for first, second in pairwise(ordered):
+        if first == second:
+            raise ValueError(f"should hold {first:g} only once")
+    return ordered
+
+
+def _form(value: Any) -> str:
+    return "range" if isinstance(value, dict | Range) else "list"
+
+
+Axis = Annotated[
+    Annotated[Range, Tag("range")]
+    | Annotated[list[Positive], AfterValidator(_ascending), Tag("list")],
+    Discriminator(_form),
+]
+
+
+def axis_values(axis: Range | list[float]) -> list[float]:
+    """The ascending values of an axis, rounded so that `sel(period=3.3)` finds them."""
+    if not isinstance(axis, Range):
+        return list(axis)
+    count = math.floor((axis.stop - axis.start) / axis.step + 1e-9) + 1
+    return [float(f"{axis.start + index * axis.step:.12g}") for index in range(count)]

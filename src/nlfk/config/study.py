@@ -1,0 +1,87 @@
+"""The study file: which stages run, on which devices and grids."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import Field
+
+from nlfk.config.base import Section, read_yaml, validate
+from nlfk.config.cluster import Cluster
+from nlfk.config.grid import Name
+from nlfk.config.sweep import Sweep
+from nlfk.errors import InputError
+
+if TYPE_CHECKING:
+    from nlfk.config.device import DeviceConfig
+
+
+class Study(Section):
+    """A study. A stage that is left out, or set to null, does not run."""
+
+    title: str = "Nonlinear Froude-Krylov study"
+    """Heading of the report."""
+    device_files: dict[Name, str] = Field(default_factory=dict)
+    """Paths of the device files that are not config/devices/<name>.yaml, by name."""
+    cluster: Cluster = Cluster()
+    """Where grids are computed."""
+
+    sweeps: dict[Name, Sweep | None] = Field(default_factory=dict)
+    """Sweeps over regular waves, by name. Each gives results/sweeps/<name>.nc."""
+
+    def device_file(self, name: str) -> Path:
+        """The file of a device, relative to the study's folder."""
+        return Path(self.device_files.get(name, f"config/devices/{name}.yaml")).expanduser()
+
+    def device_names(self) -> dict[str, str]:
+        """Each device that a `device` or `devices` key names, and the first key to name it."""
+        found: dict[str, str] = {}
+        for key, section in _sections(self):
+            for field in ("device", "devices"):
+                names = getattr(section, field, None) or ()
+                for name in [names] if isinstance(names, str) else names:
+                    found.setdefault(name, f"{key}.{field}".lstrip("."))
+        return found
+
+    def check_stages(self, devices: Mapping[str, "DeviceConfig"], source: object) -> None:
+        """Let each stage that has a `check` method hold its settings against the devices."""
+        for key, section in _sections(self):
+            try:
+                if check := getattr(section, "check", None):
+                    check(devices)
+            except InputError:
+                raise
+            except ValueError as error:
+                raise InputError(f"{source}: {key}: {str(error).rstrip('.')}.") from None
+
+
+def _sections(value: Any, key: str = "") -> Iterator[tuple[str, Section]]:
+    if isinstance(value, Section):
+        yield key, value
+        value = dict(value)
+    if isinstance(value, list | tuple):
+        value = dict(enumerate(value))
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _sections(item, f"{key}.{name}".lstrip("."))
+
+
+def _merged(base: Any, change: Any) -> Any:
+    if not (isinstance(base, Mapping) and isinstance(change, Mapping)):
+        return change
+    return {**base, **{key: _merged(base.get(key), value) for key, value in change.items()}}
+
+
+def read_study(files: Sequence[str | Path], overrides: Mapping[str, Any] | None = None) -> Study:
+    """The study in the first file, as changed key by key by later files and then `overrides`.
+
+    Each layer is checked as it is added, so that an error names the file that holds it.
+    """
+    layers: list[tuple[object, Mapping[str, Any]]] = [(Path(f), read_yaml(f)) for f in files]
+    if overrides:
+        layers.append(("--config", overrides))
+    study, content = Study(), {}
+    for source, layer in layers:
+        content = _merged(content, layer)
+        study = validate(Study, {k: v for k, v in content.items() if v is not None}, source)
+    return study

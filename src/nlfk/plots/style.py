@@ -1,0 +1,65 @@
+"""One look for every figure."""
+
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+
+from nlfk.conventions import ANGULAR_DOFS
+
+# The Okabe-Ito colours, which readers with any colour vision can tell apart.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MODEL_LABELS = {
+    "linear": "Linear",
+    "nlfk": "NLFK",
+    "closed_form": "Closed form",
+    "buoyancy": "Buoyancy",
+}
+MODEL_COLORS = dict(zip(MODEL_LABELS, COLORS, strict=False))
+MODEL_DASHES = {"linear": "--", "nlfk": "-", "closed_form": "-.", "buoyancy": ":"}
+WIDTH = 8.0  # inches, of a figure that fills the page
+
+
+def use_style() -> None:
+    """Apply the style to the figures made from now on."""
+    mpl.rcParams.update(
+        {
+            "figure.figsize": (WIDTH, 3.4),
+            "figure.constrained_layout.use": True,
+            "font.size": 9.5,
+            "axes.titlesize": 10,
+            "axes.prop_cycle": cycler(color=COLORS),
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.grid": True,
+            "axes.axisbelow": True,
+            "grid.color": "#e4e7eb",
+            "legend.frameon": False,
+            "lines.linewidth": 1.5,
+            "pdf.fonttype": 42,
+        }
+    )
+
+
+def model_line(model: str) -> dict[str, Any]:
+    """Colour, dashes and label of a model's curve, as arguments of `plot`."""
+    return {
+        "color": MODEL_COLORS[model],
+        "linestyle": MODEL_DASHES[model],
+        "label": MODEL_LABELS[model],
+    }
+
+
+def shown_unit(dof: str) -> tuple[float, str]:
+    """The factor from SI to the unit in which a DoF is plotted, and that unit."""
+    return (57.29577951308232, "deg") if dof in ANGULAR_DOFS else (1.0, "m")
+
+
+def power_unit(largest: float) -> tuple[float, str]:
+    """The factor from watts to a unit that suits powers up to `largest`, and that unit."""
+    return (1e-3, "kW") if largest >= 2e3 else (1.0, "W")
+
+
+def plain(text: str) -> str:
+    """Users' text for a title or label, where a dollar sign would start a formula."""
+    return text.replace("$", r"\$")

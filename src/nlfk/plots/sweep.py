@@ -1,0 +1,65 @@
+"""Maps and counts of a sweep."""
+
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from nlfk.conventions import Status
+from nlfk.plots.maps import plot_maps
+from nlfk.plots.style import MODEL_LABELS, power_unit, shown_unit
+
+
+def _cases(sweep: xr.Dataset) -> dict[str, xr.Dataset]:
+    several = sweep.sizes["dof_set"] > 1
+    return {
+        MODEL_LABELS[model] + (f", {name}" if several else ""): sweep.sel(model=model, dof_set=name)
+        for name in sweep["dof_set"].values
+        for model in sweep["model"].values
+    }
+
+
+def plot_power(sweep: xr.Dataset) -> Figure:
+    """Mean power of every model and DoF set."""
+    factor, unit = power_unit(float(sweep["mean_power"].fillna(0).max()))
+    panels = {t: (case["mean_power"] * factor, case["status"]) for t, case in _cases(sweep).items()}
+    return plot_maps(panels, f"Mean power ({unit})", columns=sweep.sizes["model"])
+
+
+def plot_motion(sweep: xr.Dataset, dof: str, statistic: str = "amplitude") -> Figure:
+    """The amplitude, mean or peak of one DoF, for every model and each set in which it is free."""
+    factor, unit = shown_unit(dof)
+    moving = sweep.sel(dof=dof)
+    panels = {
+        title: (case[statistic] * factor, case["status"])
+        for title, case in _cases(moving).items()
+        if case["free"]
+    }
+    center = 0.0 if statistic == "mean" else None
+    label = f"{dof} {statistic} ({unit})"
+    return plot_maps(panels, label, center=center, columns=sweep.sizes["model"])
+
+
+def sweep_summary(sweep: xr.Dataset) -> pd.DataFrame:
+    """For every model and DoF set, the cells of each status and the cell of most power."""
+    met = [flag for flag in Status if (sweep["status"] == flag).any()]
+    factor, unit = power_unit(float(sweep["mean_power"].fillna(0).max()))
+    rows = []
+    for title, case in _cases(sweep).items():
+        row: dict[str, object] = {"case": title}
+        row |= {f"cells {flag.label}": int((case["status"] == flag).sum()) for flag in met}
+        power = case["mean_power"]
+        if (power > 0).any():
+            best = power.isel(power.argmax(...))
+            row[f"most power ({unit})"] = float(best) * factor
+            row |= {"at period (s)": float(best["period"]), "at height (m)": float(best["height"])}
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def power_ratio(sweep: xr.Dataset) -> pd.Series:
+    """NLFK over linear power, in the last DoF set's cells where both have a value."""
+    if not {"linear", "nlfk"} <= set(sweep["model"].values):
+        return pd.Series(dtype=float)
+    power = sweep["mean_power"].isel(dof_set=-1)
+    linear = power.sel(model="linear", drop=True)
+    return (power.sel(model="nlfk", drop=True) / linear.where(linear > 0)).to_series().dropna()

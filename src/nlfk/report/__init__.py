@@ -1,0 +1,1 @@
+"""Report pages: what notebooks show, and how they become offline HTML."""

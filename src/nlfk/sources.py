@@ -1,0 +1,56 @@
+"""Where the shipped workflow lies, and which of the package's code a script depends on."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+import nlfk
+
+PACKAGE = Path(__file__).parent
+
+_IMPORT = re.compile(
+    r"^\s*(?:from (nlfk[\w.]*) import (\([^)]*\)|.*)|import (nlfk[\w.]*))", re.MULTILINE
+)
+
+
+def shipped_folder() -> Path:
+    """The folder of the Snakefile and notebooks: inside an installed wheel, or the checkout."""
+    packaged = PACKAGE / "shipped"
+    return packaged if packaged.is_dir() else PACKAGE.parent.parent
+
+
+def code_hash(source: str) -> str:
+    """A hash of every module of nlfk that this Python source imports, directly or not."""
+    found: set[Path] = set()
+    pending = list(_imported(source))
+    while pending:
+        if (file := pending.pop()) not in found:
+            found.add(file)
+            pending.extend(_imported(_text(file)))
+    if PACKAGE / "report" / "render.py" in found:
+        found.update((PACKAGE / "report" / "templates").iterdir())
+    digest = hashlib.sha256()
+    for file in sorted(found):
+        digest.update(_text(file).encode())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _text(file: Path) -> str:
+    return file.read_text(encoding="utf-8")
+
+
+@cache
+def _imported(source: str) -> frozenset[Path]:
+    """Found by pattern, since importing or parsing the modules would slow every dry run."""
+    modules = set()
+    for parent, names, plain in _IMPORT.findall(source):
+        members = re.findall(r"\w+", names)
+        modules |= {parent or plain, *(f"{parent}.{member}" for member in members)}
+        if "nlfk" in (parent, plain):
+            used = re.findall(r"\bnlfk\.(\w+)", source) if plain else members
+            modules |= {f"nlfk.{nlfk._MODULES[name]}" for name in used if name in nlfk._MODULES}
+    stems = [PACKAGE.joinpath(*module.split(".")[1:]) for module in modules]
+    files = [file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py")]
+    return frozenset(file for file in files if file.is_file())

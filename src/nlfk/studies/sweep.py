@@ -1,0 +1,136 @@
+"""Steady responses on a grid of regular waves, with a status in every cell."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from nlfk.config.cluster import Cluster
+from nlfk.config.grid import axis_values
+from nlfk.config.sweep import Sweep
+from nlfk.conventions import DOFS, Floats, Status, described, status_attributes
+from nlfk.dynamics.device import Device
+from nlfk.dynamics.steady import settle
+from nlfk.studies.cluster import map_cells
+from nlfk.studies.pieces import GRID, join_pieces
+from nlfk.waves.dispersion import wavenumber
+from nlfk.waves.regular import RegularWave
+
+MOTIONS = {
+    "amplitude": "half the range of the displacement",
+    "mean": "mean displacement",
+    "peak": "largest absolute displacement",
+}
+
+
+def steepness(periods: Floats, heights: Floats, depth: float, g: float) -> Floats:
+    """Wave height over wavelength, (period, height)."""
+    wavenumbers = wavenumber(2 * np.pi / np.asarray(periods, dtype=float), depth, g)
+    return np.outer(wavenumbers / (2 * np.pi), heights)
+
+
+def grid_coordinates(periods: Sequence[float], heights: Sequence[float]) -> dict[str, tuple]:
+    """The `period` and `height` coordinates of a grid of regular waves."""
+    return {
+        "period": ("period", np.array(periods), described("wave period", "s")),
+        "height": ("height", np.array(heights), described("wave height", "m")),
+    }
+
+
+@dataclass(frozen=True)
+class _Runs:
+    """The runs of a sweep, numbered along `GRID`. Called with a number, it does that run."""
+
+    device: Device
+    sweep: Sweep
+    periods: list[float]
+    heights: list[float]
+    sets: dict[str, list[str]]
+    dofs: list[str]
+    shape: tuple[int, int, int, int]
+
+    @classmethod
+    def of(cls, device: Device, sweep: Sweep) -> "_Runs":
+        chosen = sweep.sets or {"all": device.dofs}
+        sets = {name: [dof for dof in DOFS if dof in dofs] for name, dofs in chosen.items()}
+        dofs = [dof for dof in DOFS if any(dof in free for free in sets.values())]
+        periods, heights = axis_values(sweep.periods), axis_values(sweep.heights)
+        return cls(device, sweep, periods, heights, sets, dofs, sweep.shape)
+
+    def steepness(self) -> Floats:
+        periods, heights = np.array(self.periods), np.array(self.heights)
+        return steepness(periods, heights, self.device.depth, self.device.g)
+
+    def __call__(self, number: int) -> bytes:
+        """Status, mean power, then each of `MOTIONS` for each DoF, as packed floats."""
+        model, dof_set, period, height = np.unravel_index(number, self.shape)
+        free = list(self.sets.values())[dof_set]
+        response = settle(
+            self.device,
+            RegularWave(self.heights[height], self.periods[period], depth=self.device.depth),
+            model=self.sweep.models[model],
+            dofs=free,
+            initial={dof: value for dof, value in self.sweep.displacement.items() if dof in free},
+            solver=self.sweep.solver,
+        )
+        motions = np.zeros((len(MOTIONS), len(self.dofs)))
+        columns = [self.dofs.index(dof) for dof in free]
+        motions[:, columns] = response.amplitude, response.mean, response.peak
+        row = np.concatenate([[response.status, response.mean_power], motions.ravel()])
+        if response.status != Status.OK:
+            row[1:] = np.nan
+        return row.tobytes()
+
+
+def sweep_piece(
+    device: Device,
+    sweep: Sweep,
+    piece: int = 0,
+    pieces: int = 1,
+    *,
+    cluster: Cluster | None = None,
+    workers: int | None = None,
+    label: str = "sweep",
+) -> xr.Dataset:
+    """Every `pieces`-th run from number `piece` on, along a flat `run` dimension."""
+    runs = _Runs.of(device, sweep)
+    numbers = np.arange(piece, sweep.runs, pieces)
+    slopes = runs.steepness()
+    gentle = slopes.ravel()[numbers % slopes.size] <= (sweep.max_steepness or np.inf)
+    rows = np.full((len(numbers), 2 + len(MOTIONS) * len(runs.dofs)), np.nan)
+    rows[:, 0] = Status.TOO_STEEP
+    cells = numbers[gentle].tolist()
+    done = map_cells(runs, cells, cluster=cluster, workers=workers, label=label)
+    rows[gentle] = np.frombuffer(b"".join(done)).reshape(-1, rows.shape[1])
+
+    motions = rows[:, 2:].reshape(len(rows), len(MOTIONS), len(runs.dofs))
+    variables = {
+        name: (("run", "dof"), motions[:, index], described(meaning, "m or rad"))
+        for index, (name, meaning) in enumerate(MOTIONS.items())
+    }
+    members = [[dof in free for dof in runs.dofs] for free in runs.sets.values()]
+    return xr.Dataset(
+        {
+            **variables,
+            "mean_power": ("run", rows[:, 1], described("mean absorbed power", "W")),
+            "status": ("run", rows[:, 0].astype(np.int8), status_attributes()),
+            "steepness": (GRID[2:], slopes, described("wave height over wavelength", "1")),
+            "free": (("dof_set", "dof"), members, described("whether the DoF is free", "1")),
+        },
+        coords={
+            "run": ("run", numbers, described("number of the run", "1")),
+            "model": ("model", sweep.models, described("model", "1")),
+            "dof_set": ("dof_set", list(runs.sets), described("set of free DoFs", "1")),
+            "dof": ("dof", runs.dofs, described("degree of freedom", "1")),
+            **grid_coordinates(runs.periods, runs.heights),
+        },
+        attrs={"device": device.name},
+    )
+
+
+def run_sweep(
+    device: Device, sweep: Sweep, *, cluster: Cluster | None = None, workers: int | None = None
+) -> xr.Dataset:
+    """A whole sweep in one call. A DoF that a set holds fixed has zero motion."""
+    return join_pieces([sweep_piece(device, sweep, cluster=cluster, workers=workers)])

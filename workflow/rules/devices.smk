@@ -1,0 +1,65 @@
+"""Compile the kernels, and take each device from its BEM files to a radiation model."""
+
+
+rule compile_kernels:
+    output:
+        KERNELS,
+    log:
+        "results/logs/compile_kernels.log",
+    benchmark:
+        "results/timings/compile_kernels/all.tsv"
+    conda:
+        ENVIRONMENT
+    priority: 100
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=20,
+    params:
+        code=code("compile_kernels.py"),
+    script:
+        "../scripts/compile_kernels.py"
+
+
+rule ingest_hydrodynamics:
+    input:
+        device=lambda wildcards: str(STUDY.device_file(wildcards.device)),
+        files=lambda wildcards: files_in(DEVICES[wildcards.device].input_files()),
+    output:
+        "results/devices/{device}/hydrodynamics.nc",
+    log:
+        "results/logs/ingest_hydrodynamics/{device}.log",
+    benchmark:
+        "results/timings/ingest_hydrodynamics/{device}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=4000,
+        runtime=60,
+    params:
+        code=code("ingest_hydrodynamics.py"),
+    script:
+        "../scripts/ingest_hydrodynamics.py"
+
+
+rule fit_radiation:
+    input:
+        device=lambda wildcards: str(STUDY.device_file(wildcards.device)),
+        hydrodynamics=rules.ingest_hydrodynamics.output[0],
+    output:
+        "results/devices/{device}/radiation.nc",
+    log:
+        "results/logs/fit_radiation/{device}.log",
+    benchmark:
+        "results/timings/fit_radiation/{device}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        code=code("fit_radiation.py"),
+    script:
+        "../scripts/fit_radiation.py"

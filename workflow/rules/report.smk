@@ -1,0 +1,52 @@
+"""Render each page from its notebook, and the front page from them all."""
+
+PAGE_NAMES = sorted(PAGES, key=lambda name: PAGES[name]["order"])
+
+
+rule render_page:
+    input:
+        notebook=lambda wildcards: str(PAGES[wildcards.page]["notebook"]),
+        files=lambda wildcards: paths_in(PAGES[wildcards.page]["inputs"]),
+    output:
+        page=report("results/report/{page}.html", category="Pages", labels={"page": "{page}"}),
+        folder=directory("results/report/{page}"),
+    log:
+        "results/logs/render_page/{page}.log",
+    benchmark:
+        "results/timings/render_page/{page}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        title=lambda wildcards: PAGES[wildcards.page]["title"],
+        inputs=lambda wildcards: PAGES[wildcards.page]["inputs"],
+        parameters=lambda wildcards: PAGES[wildcards.page]["parameters"],
+        code=notebook_code,
+    script:
+        "../scripts/render_page.py"
+
+
+rule write_index:
+    input:
+        **FRONT,
+        pages=expand(rules.render_page.output.page, page=PAGE_NAMES),
+        results=TARGETS,
+    output:
+        index=report("results/report/index.html", category="Front page"),
+        timings="results/timings.csv",
+    log:
+        "results/logs/write_index.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        title=STUDY.title,
+        code=code("write_index.py"),
+    script:
+        "../scripts/write_index.py"

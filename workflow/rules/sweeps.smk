@@ -1,0 +1,61 @@
+"""Sweeps over regular waves. A large grid is split into pieces, each a job."""
+
+SWEEPS = chosen(STUDY.sweeps)
+
+for name, sweep in SWEEPS.items():
+    TARGETS.append(f"results/sweeps/{name}.nc")
+    if sweep.page:
+        add_page(
+            f"sweep_{name}",
+            title=f"Sweep: {name}",
+            notebook="sweep",
+            inputs={"sweep": f"results/sweeps/{name}.nc"},
+            order=70,
+        )
+
+
+rule sweep_piece:
+    input:
+        unpack(lambda wildcards: device_inputs(SWEEPS[wildcards.name].device)),
+    output:
+        "results/sweeps/pieces/{name}/{piece}.nc",
+    log:
+        "results/logs/sweep_piece/{name}.{piece}.log",
+    benchmark:
+        "results/timings/sweep_piece/{name}.{piece}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: WORKERS
+    resources:
+        mem_mb=lambda wildcards, threads: 1500 + 400 * threads,
+        runtime=120,
+    params:
+        sweep=lambda wildcards: settings(SWEEPS[wildcards.name]),
+        code=code("sweep_piece.py"),
+    script:
+        "../scripts/sweep_piece.py"
+
+
+rule join_sweep:
+    input:
+        lambda wildcards: expand(
+            rules.sweep_piece.output[0],
+            name=wildcards.name,
+            piece=range(SWEEPS[wildcards.name].jobs),
+        ),
+    output:
+        "results/sweeps/{name}.nc",
+    log:
+        "results/logs/join_sweep/{name}.log",
+    benchmark:
+        "results/timings/join_sweep/{name}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        code=code("join_sweep.py"),
+    script:
+        "../scripts/join_sweep.py"

@@ -1,0 +1,13 @@
+"""Join the pieces of a sweep into one grid."""
+
+import json
+
+from job import running
+
+from nlfk.storage import read_result, write_result
+from nlfk.studies.pieces import join_pieces
+
+with running(snakemake):
+    whole = join_pieces([read_result(file) for file in snakemake.input])
+    config = json.loads(whole.attrs["config"])
+    write_result(whole, snakemake.output[0], config=config, inputs=snakemake.input)
