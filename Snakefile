@@ -1,4 +1,4 @@
-"""From BEM files to results/report/index.html. The study is described in config/config.yaml."""
+# From BEM files to results/report/index.html. The study is described in config/config.yaml.
 
 from snakemake.utils import min_version
 

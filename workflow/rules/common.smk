@@ -1,4 +1,4 @@
-"""Read and check the study before any job, and define what the stages share."""
+# Read and check the study before any job, and define what the stages share.
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""Compile the kernels, and take each device from its BEM files to a radiation model."""
+# Compile the kernels, and take each device from its BEM files to a radiation model.
 
 
 rule compile_kernels:
@@ -8,9 +8,9 @@ rule compile_kernels:
         "results/logs/compile_kernels.log",
     benchmark:
         "results/timings/compile_kernels/all.tsv"
+    priority: 100
     conda:
         ENVIRONMENT
-    priority: 100
     threads: 1
     resources:
         mem_mb=2000,

@@ -1,4 +1,4 @@
-"""Render each page from its notebook, and the front page from them all."""
+# Render each page from its notebook, and the front page from them all.
 
 PAGE_NAMES = sorted(PAGES, key=lambda name: PAGES[name]["order"])
 

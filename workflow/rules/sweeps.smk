@@ -1,4 +1,4 @@
-"""Sweeps over regular waves. A large grid is split into pieces, each a job."""
+# Sweeps over regular waves. A large grid is split into pieces, each a job.
 
 SWEEPS = chosen(STUDY.sweeps)
 

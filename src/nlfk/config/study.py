@@ -80,7 +80,8 @@ def read_study(files: Sequence[str | Path], overrides: Mapping[str, Any] | None 
     layers: list[tuple[object, Mapping[str, Any]]] = [(Path(f), read_yaml(f)) for f in files]
     if overrides:
         layers.append(("--config", overrides))
-    study, content = Study(), {}
+    study = Study()
+    content: dict[str, Any] = {}
     for source, layer in layers:
         content = _merged(content, layer)
         study = validate(Study, {k: v for k, v in content.items() if v is not None}, source)

@@ -1,6 +1,7 @@
 """Maps over period and height, on one colour scale, with masked and failed cells marked."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -76,7 +77,7 @@ def plot_maps(
     return figure
 
 
-def draw_map(axis: Axes, values: xr.DataArray, **style: object) -> plt.cm.ScalarMappable:
+def draw_map(axis: Axes, values: xr.DataArray, **style: Any) -> plt.cm.ScalarMappable:
     """Colour the cells of one map, and label its axes."""
     values = values.transpose("height", ...)
     up, across = (values[name] for name in values.dims)
@@ -89,7 +90,7 @@ def draw_map(axis: Axes, values: xr.DataArray, **style: object) -> plt.cm.Scalar
         values.values,
         rasterized=values.size > 5000,
         **style,
-    )  # type: ignore[arg-type]
+    )
 
 
 def mark_cells(axis: Axes, status: xr.DataArray) -> set[Status]:
@@ -121,11 +122,12 @@ def mark_cells(axis: Axes, status: xr.DataArray) -> set[Status]:
 
 
 def cell_edges(centers: Floats) -> Floats:
-    """Edges halfway between ascending centres, and as far again beyond the first and last."""
+    """Edges halfway between positive, ascending centres, and as far again beyond the first and last."""
     if len(centers) == 1:
         return centers[0] * np.array([0.9, 1.1])
     middles = (centers[1:] + centers[:-1]) / 2
-    return np.concatenate([[2 * centers[0] - middles[0]], middles, [2 * centers[-1] - middles[-1]]])
+    first = max(2 * centers[0] - middles[0], 0.0)
+    return np.concatenate([[first], middles, [2 * centers[-1] - middles[-1]]])
 
 
 def _axis_label(coordinate: xr.DataArray) -> str:

@@ -50,5 +50,7 @@ def _cell_text(cell: Any, digits: int) -> str:
     if cell is None or (isinstance(cell, Real) and np.isnan(float(cell))):
         return "\N{EN DASH}"
     if isinstance(cell, float | np.floating):
-        return f"{cell:,.0f}" if 10**digits - 0.5 <= abs(cell) < 1e9 else f"{cell:.{digits}g}"
+        return (
+            f"{cell:,.0f}" if 10**digits - 0.5 <= abs(float(cell)) < 1e9 else f"{cell:.{digits}g}"
+        )
     return str(cell)

@@ -1,7 +1,6 @@
 """Map a function over the cells of a grid on dask.distributed."""
 
 import logging
-import math
 import os
 import pickle
 import sys
@@ -9,6 +8,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import cloudpickle
@@ -95,7 +95,6 @@ def _await(
     client: "Client", futures: list["Future"], cells: int, label: str, patience: float
 ) -> None:
     """Show progress until all batches are done; raise the first error that one of them meets."""
-    from distributed import as_completed
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import MofNCompleteColumn, Progress
@@ -111,24 +110,26 @@ def _await(
         redirect_stderr=False,
     ) as progress:
         bar = progress.add_task(escape(label), total=cells)
-        waiting, done, alive = as_completed(futures), 0, time.monotonic()
+        finished: SimpleQueue[Future] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(finished.put)
+        done, alive = 0, time.monotonic()
         while done < len(futures):
-            with waiting.thread_condition:
-                if not waiting.has_ready():
-                    waiting.thread_condition.wait(timeout=1.0)
-            finished = waiting.next_batch(block=False)
-            for future in finished:
-                if future.status != "finished":
-                    future.result()
-            done += len(finished)
-            progress.update(bar, completed=math.floor(cells * done / len(futures)))
-            if finished or client.nthreads():
-                alive = time.monotonic()
-            elif time.monotonic() - alive > patience:
-                raise InputError(
-                    f"The Dask cluster has had no worker for {patience:g} s. Start workers or "
-                    "look at the batch queue, or raise cluster.wait."
-                )
+            try:
+                future = finished.get(timeout=1.0)
+            except Empty:
+                if client.nthreads():
+                    alive = time.monotonic()
+                elif time.monotonic() - alive > patience:
+                    raise InputError(
+                        f"The Dask cluster has had no worker for {patience:g} s. Start workers or "
+                        "look at the batch queue, or raise cluster.wait."
+                    ) from None
+                continue
+            if future.status in ("error", "cancelled"):
+                future.result()
+            done, alive = done + 1, time.monotonic()
+            progress.update(bar, completed=cells * done // len(futures))
 
 
 @contextmanager
@@ -172,7 +173,6 @@ def _local_cluster(workers: int, processes: bool, dashboard_port: int | None) ->
         dashboard_address=f"{LOOPBACK}:{dashboard_port or 0}",
         worker_dashboard_address=f"{LOOPBACK}:0",
         scheduler_kwargs={"dashboard": dashboard_port is not None},
-        dashboard=False,
         memory_limit=0,
         silence_logs=logging.ERROR,
     )

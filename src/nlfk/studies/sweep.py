@@ -53,7 +53,9 @@ class _Runs:
     @classmethod
     def of(cls, device: Device, sweep: Sweep) -> "_Runs":
         chosen = sweep.sets or {"all": device.dofs}
-        sets = {name: [dof for dof in DOFS if dof in dofs] for name, dofs in chosen.items()}
+        sets: dict[str, list[str]] = {
+            name: [dof for dof in DOFS if dof in dofs] for name, dofs in chosen.items()
+        }
         dofs = [dof for dof in DOFS if any(dof in free for free in sets.values())]
         periods, heights = axis_values(sweep.periods), axis_values(sweep.heights)
         return cls(device, sweep, periods, heights, sets, dofs, sweep.shape)
