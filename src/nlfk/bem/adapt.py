@@ -1,0 +1,255 @@
+"""Make a BEM run fit a device: one body and heading, about its centre of gravity."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from nlfk.bem.checks import usable_frequencies
+from nlfk.bem.comparison import HullReference, compare_froude_krylov, compare_hydrostatics
+from nlfk.bem.dataset import (
+    DIFFRACTION,
+    EXCITATION,
+    FROUDE_KRYLOV,
+    MATRIX_DIMS,
+    body_names,
+    complete_dofs,
+    labels,
+    split_label,
+    with_attributes,
+)
+from nlfk.bem.symmetry import without_symmetry_noise
+from nlfk.bem.transform import combined, force_transform
+from nlfk.conventions import RIGID_DOFS, Complexes, Floats
+from nlfk.errors import InputError
+from nlfk.waves.dispersion import wavenumber
+
+__all__ = ["HullReference", "adapt_bem", "force_interpolator", "interpolate_force"]
+
+
+def adapt_bem(
+    bem: xr.Dataset,
+    hull: HullReference,
+    *,
+    center_of_gravity: ArrayLike,
+    dofs: Iterable[str],
+    body: str | int | None = None,
+    heading: float = 0.0,
+    rotation_center: ArrayLike | None = None,
+    depth: float | None = None,
+    source: object = "",
+) -> xr.Dataset:
+    """The coefficients of one body in the device's axes, checked against its hull.
+
+    `body` is a name or a number from 1; other bodies are held still. The device's x axis lies
+    along `heading` (rad). `rotation_center` is the solver's point in the device's axes, for files
+    that lack it or that place the body elsewhere. `depth` (m) is used if the files give none.
+    The result has every rigid DoF that can be had, and no stiffness, which the hull gives.
+    """
+    source = source or "The BEM data"
+    wanted = [dof for dof in dofs if dof in RIGID_DOFS]
+    center = np.asarray(center_of_gravity, dtype=float)
+    name = choose_body(bem, body, source)
+    compare_hydrostatics(bem, name, hull, source)
+    bem = _one_heading(
+        bem.sel(body=name, drop=True) if "body" in bem.dims else bem, heading, source
+    )
+    point, position = _solver_point(bem, rotation_center, heading, source)
+    if point is not None and np.hypot(*(point - center)[:2]) > 2 * hull.length:
+        raise InputError(
+            f"{source} has the body at {_point(point)}, far from the hull's centre of gravity, "
+            f"{_point(center)}. Give rotation_center: where the solver's point lies on the hull."
+        )
+    transform = force_transform(np.zeros(3) if point is None else point - center, heading)
+    transform[np.abs(transform) < 1e-6 * min(1, hull.length)] = 0
+    forces, to_forces = _rows(bem, "influenced_dof", name, transform)
+    motions, to_motions = _rows(bem, "radiating_dof", name, transform)
+    kept = [
+        dof for dof in forces if dof in motions and (point is not None or dof in RIGID_DOFS[:3])
+    ]
+    yaw_is_free = hull.axisymmetric and not center[:2].any()
+    if missing := [dof for dof in wanted if dof not in kept and not (dof == "Yaw" and yaw_is_free)]:
+        raise _lacking(missing, bem, name, point, center, source)
+    to_forces = to_forces[[forces.index(dof) for dof in kept]]
+    to_motions = to_motions[[motions.index(dof) for dof in kept]]
+
+    omega = bem.omega.values
+    waves = (omega > 0) & np.isfinite(omega)
+    water_depth = float(bem.water_depth)
+    if np.isnan(water_depth):
+        water_depth = np.inf if depth is None else depth
+    phase = np.ones((len(omega), 1), dtype=complex)
+    phase[waves, 0] = np.exp(-1j * wavenumber(omega[waves], water_depth, float(bem.g)) * position)
+    variables: dict[str, tuple[Sequence[str], np.ndarray]] = {}
+    for quantity in ("added_mass", "radiation_damping"):
+        values = bem[quantity].transpose(*MATRIX_DIMS).values
+        variables[quantity] = (MATRIX_DIMS, combined(to_forces, combined(to_motions, values, 2), 1))
+
+    def force(quantity: str) -> Complexes:
+        return combined(to_forces, bem[quantity].transpose("omega", ...).values, 1) * phase
+
+    from_hull = np.full((len(omega), len(kept)), np.nan, dtype=complex)
+    columns = [RIGID_DOFS.index(dof) for dof in kept]
+    from_hull[waves] = hull.froude_krylov(omega[waves], water_depth)[:, columns]
+    has_split = FROUDE_KRYLOV in bem
+    froude_krylov, excitation = force(FROUDE_KRYLOV) if has_split else from_hull, force(EXCITATION)
+    if has_split:
+        compare_froude_krylov(omega, kept, froude_krylov, from_hull, hull, float(bem.g), source)
+    variables[EXCITATION] = (MATRIX_DIMS[:2], excitation)
+    variables[FROUDE_KRYLOV] = (MATRIX_DIMS[:2], froude_krylov)
+    variables[DIFFRACTION] = (MATRIX_DIMS[:2], excitation - froude_krylov)
+
+    adapted = xr.Dataset(
+        variables,
+        {
+            "omega": omega,
+            "influenced_dof": kept,
+            "radiating_dof": kept,
+            "rho": float(bem.rho),
+            "g": float(bem.g),
+            "water_depth": water_depth,
+            "space_coordinate": ["x", "y", "z"],
+            "rotation_center": ("space_coordinate", center),
+        },
+        bem.attrs | {"froude_krylov_origin": "solver" if has_split else "hull"},
+    )
+    if "Yaw" in wanted and "Yaw" not in kept:
+        with_yaw = [*kept, "Yaw"]
+        adapted = adapted.reindex(influenced_dof=with_yaw, radiating_dof=with_yaw, fill_value=0)
+    adapted = without_symmetry_noise(adapted, hull, center, source)
+    adapted["usable"] = ("omega", usable_frequencies(adapted, wanted or None))
+    return with_attributes(adapted)
+
+
+def choose_body(bem: xr.Dataset, body: str | int | None, source: object) -> str:
+    """The body's name in the DoF labels: "" in a run of one."""
+    names = body_names(labels(bem, "radiating_dof"))
+    if len(names) == 1 and (body is None or not str(body).isdigit()):
+        return names[0]
+    if body in names:
+        return str(body)
+    if str(body).isdigit() and 1 <= int(str(body)) <= len(names):
+        return names[int(str(body)) - 1]
+    listed = ", ".join(f"{n} ({name or 'the only one'})" for n, name in enumerate(names, 1))
+    problem = "several bodies" if body is None else f"no body {body!r}"
+    raise InputError(f"{source} has {problem}. Set body to one of {listed}.")
+
+
+def _one_heading(bem: xr.Dataset, heading: float, source: object) -> xr.Dataset:
+    if EXCITATION not in bem:
+        raise InputError(
+            f"{source} has no excitation force. Add the run's force files, or solve the "
+            "diffraction problem too."
+        )
+    directions = np.atleast_1d(bem.wave_direction.values)
+    apart = np.abs(np.angle(np.exp(1j * (directions - heading))))
+    if apart.min() > np.radians(0.05):
+        listed = ", ".join(f"{value:g}" for value in np.degrees(directions).round(2))
+        raise InputError(
+            f"{source} has no heading of {np.degrees(heading):g} degrees. Choose one of {listed}."
+        )
+    return bem.isel(wave_direction=apart.argmin(), missing_dims="ignore")
+
+
+def _solver_point(
+    bem: xr.Dataset, given: ArrayLike | None, heading: float, source: object
+) -> tuple[Floats | None, float]:
+    """The solver's point in the device's axes, and how far down the waves the device stands."""
+    stored = None
+    if "rotation_center" in bem.variables and np.isfinite(bem.rotation_center).all():
+        stored = force_transform(np.zeros(3), heading)[:3, :3] @ bem.rotation_center.values
+    if given is None:
+        return stored, 0.0
+    point = np.asarray(given, dtype=float)
+    if stored is None:
+        return point, 0.0
+    if not np.isclose(stored[2], point[2], rtol=1e-3, atol=1e-3):
+        raise InputError(
+            f"{source} has its rotations about z = {stored[2]:g} m, but rotation_center gives "
+            f"z = {point[2]:g} m. Leave rotation_center out, or correct it."
+        )
+    return point, float(stored[0] - point[0])
+
+
+def _rows(
+    bem: xr.Dataset, dimension: str, body: str, transform: Floats
+) -> tuple[list[str], Floats]:
+    """The device's DoFs that follow from those along a dimension, and the matrix to them."""
+    pick = np.array(
+        [
+            [split_label(label) == (body, dof) for label in labels(bem, dimension)]
+            for dof in RIGID_DOFS
+        ]
+    )
+    complete = ~(transform[:, ~pick.any(axis=1)] != 0).any(axis=1)
+    return [RIGID_DOFS[index] for index in np.flatnonzero(complete)], (transform @ pick)[complete]
+
+
+def _point(point: Floats) -> str:
+    return "(" + ", ".join(f"{value + 0:.4g}" for value in point) + ") m"
+
+
+def _lacking(
+    missing: list[str],
+    bem: xr.Dataset,
+    body: str,
+    point: Floats | None,
+    center: Floats,
+    source: object,
+) -> InputError:
+    present = [dof for name, dof in map(split_label, complete_dofs(bem)) if name == body]
+    needs = f"the device needs {', '.join(missing)}"
+    if point is None and set(missing) <= set(present):
+        return InputError(
+            f"{source} does not say which point its rotations are about, and {needs}. "
+            "Give rotation_center."
+        )
+    moved = point is not None and not np.allclose(point, center)
+    about = f" about {_point(point)}" if point is not None and moved else ""
+    return InputError(
+        f"{source} has {', '.join(present) or 'no complete DoF'}{about}, but {needs}"
+        f"{f' about {_point(center)}' if moved else ''}. Run the BEM with all six DoFs, or free "
+        "fewer in the device."
+    )
+
+
+@dataclass(frozen=True)
+class _Interpolator:
+    spline: CubicSpline
+
+    def __call__(self, omega: ArrayLike) -> Complexes:
+        wanted = np.atleast_1d(np.asarray(omega, dtype=float))
+        low, high = self.spline.x[[0, -1]]
+        # Frequencies recovered from printed periods are inexact.
+        outside = ~((wanted >= low * (1 - 1e-4)) & (wanted <= high * (1 + 1e-4)))
+        if outside.any():
+            worst = wanted[outside][0]
+            raise InputError(
+                f"A wave of {worst:.4g} rad/s ({2 * np.pi / worst:.4g} s) is outside the BEM data, "
+                f"which covers {low:.4g} to {high:.4g} rad/s ({2 * np.pi / high:.4g} to "
+                f"{2 * np.pi / low:.4g} s). Change the wave, or extend the BEM run."
+            )
+        return self.spline(wanted)
+
+
+def force_interpolator(bem: xr.Dataset, name: str) -> Callable[[ArrayLike], Complexes]:
+    """A picklable function from frequencies (n,) to a force of adapted data (n, dof)."""
+    values = bem[name].transpose("omega", ...).values
+    omega = bem.omega.values
+    known = np.flatnonzero(np.isfinite(values).all(axis=1) & (omega > 0) & np.isfinite(omega))
+    if len(known) < 2:
+        raise InputError(f"The BEM data has {name} at fewer than two frequencies. Add more.")
+    usable = bem["usable"].values.astype(bool) if "usable" in bem else usable_frequencies(bem)
+    # Slightly negative damping at either end is no reason to refuse a wave there.
+    sound = np.flatnonzero(usable)
+    ends = (known < sound.min(initial=len(omega))) | (known > sound.max(initial=-1))
+    rows = known[usable[known] | ends]
+    return _Interpolator(CubicSpline(omega[rows], values[rows]))
+
+
+def interpolate_force(bem: xr.Dataset, name: str, omega: ArrayLike) -> Complexes:
+    """A force of adapted data at these frequencies (n, dof), bridging the points left out."""
+    return force_interpolator(bem, name)(omega)

@@ -1,0 +1,100 @@
+"""Check that a BEM run is of the device's hull."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from nlfk.bem.dataset import complete_dofs
+from nlfk.bem.hydrostatics import hydrostatic_conflicts, long_wave_area, stiffness_area
+from nlfk.conventions import ANGULAR_DOFS, Complexes, Floats
+from nlfk.errors import InputError, warn
+
+# A coarse panel mesh loses a few percent of a round hull.
+DOUBTFUL, MISMATCH = 0.04, 0.10
+
+
+@dataclass(frozen=True)
+class HullReference:
+    """What a hull says about itself, at rest.
+
+    `length` is its size in m. `froude_krylov(omega, depth)` gives the linear force per wave
+    amplitude (n, 6), about the centre of gravity, for waves along x.
+    """
+
+    volume: float
+    waterplane_area: float
+    length: float
+    froude_krylov: Callable[[Floats, float], Complexes]
+    mirror_symmetric: bool = False
+    fore_aft_symmetric: bool = False
+    axisymmetric: bool = False
+
+    def arms(self, dofs: Sequence[str]) -> Floats:
+        """The length that makes each DoF's load a force."""
+        return np.array([self.length if dof in ANGULAR_DOFS else 1.0 for dof in dofs])
+
+
+def compare_hydrostatics(bem: xr.Dataset, body: str, hull: HullReference, source: object) -> None:
+    """Refuse a run whose volume or waterplane is clearly not the hull's."""
+    trusted = body not in hydrostatic_conflicts(bem)
+    if trusted and "displaced_volume" in bem:
+        volumes = bem.displaced_volume
+        volume = float(volumes.sel(body=body) if "body" in volumes.dims else volumes)
+        _judge(
+            abs(volume / hull.volume - 1),
+            f"{source} displaces {volume:.4g} m3, but the hull {hull.volume:.4g} m3",
+        )
+    heave = f"{body}__Heave" if body else "Heave"
+    if heave in complete_dofs(bem):
+        area = stiffness_area(bem, heave) if trusted else np.nan
+        area = long_wave_area(bem, heave) if np.isnan(area) else area
+        # A submerged or slender hull's waterplane is judged beside its bulk.
+        scale = max(hull.waterplane_area, 0.02 * hull.volume ** (2 / 3))
+        _judge(
+            abs(area - hull.waterplane_area) / scale,
+            f"{source} has a waterplane of {area:.4g} m2, but the hull "
+            f"{hull.waterplane_area:.4g} m2",
+        )
+
+
+def compare_froude_krylov(
+    omega: Floats,
+    dofs: Sequence[str],
+    from_solver: Complexes,
+    from_hull: Complexes,
+    hull: HullReference,
+    g: float,
+    source: object,
+) -> None:
+    """Refuse a run whose Froude-Krylov force (omega, dof) is clearly not the hull's."""
+    # Shorter waves test the solver's mesh more than its shape.
+    rows = np.isfinite(from_solver + from_hull).all(axis=1) & (omega**2 / g * hull.length < 6)
+    if not rows.any():
+        return
+    solver, own, arms = from_solver[rows], from_hull[rows], hull.arms(dofs)
+    peaks = np.abs(own).max(axis=0) / arms
+    whole = max(peaks.max(), 1e-3 * np.abs(solver / arms).max())
+    misfit = np.abs(solver - own) / (np.maximum(peaks, 0.15 * whole) * arms)
+    row, column = np.unravel_index(misfit.argmax(), misfit.shape)
+    unit = "N m/m" if dofs[column] in ANGULAR_DOFS else "N/m"
+
+    def in_words(force: complex) -> str:
+        return f"{abs(force):.4g} {unit} at {np.degrees(np.angle(force)):.0f} degrees"
+
+    _judge(
+        misfit[row, column],
+        f"{source} has a Froude-Krylov force in {dofs[column]} of {in_words(solver[row, column])} "
+        f"at {omega[rows][row]:.3g} rad/s, but the hull {in_words(own[row, column])}",
+    )
+
+
+def _judge(difference: float, figures: str) -> None:
+    if difference > MISMATCH:
+        raise InputError(
+            f"{figures}. Check that the run is of this hull at this draft, and its body, heading, "
+            "rotation_center, density and length scale."
+        )
+    if difference > DOUBTFUL:
+        warn(f"{figures}. The BEM mesh may be coarse, or its draft slightly different.")

@@ -1,0 +1,190 @@
+"""The one layout that every reader returns: SI, exp(-i omega t), Capytaine's names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from nlfk.conventions import RIGID_DOFS, Complexes, Floats, described
+from nlfk.errors import InputError, warn
+
+EXCITATION, FROUDE_KRYLOV, DIFFRACTION = FORCES = (
+    "excitation_force",
+    "Froude_Krylov_force",
+    "diffraction_force",
+)
+MATRIX_DIMS = ("omega", "influenced_dof", "radiating_dof")
+FORCE_DIMS = ("omega", "wave_direction", "influenced_dof")
+
+ATTRIBUTES = {
+    "added_mass": described("added mass", "kg, kg m or kg m2"),
+    "radiation_damping": described("radiation damping", "N s/m, N s or N m s"),
+    "hydrostatic_stiffness": described("hydrostatic stiffness", "N/m, N or N m"),
+    EXCITATION: described("excitation force per wave amplitude", "N/m or N m/m"),
+    FROUDE_KRYLOV: described("Froude-Krylov force per wave amplitude", "N/m or N m/m"),
+    DIFFRACTION: described("diffraction force per wave amplitude", "N/m or N m/m"),
+    "displaced_volume": described("displaced volume", "m3"),
+    "rotation_center": described("point that rotations and moments refer to", "m"),
+    "usable": described("whether the frequency passed the data checks", "1"),
+    "omega": described("angular frequency", "rad/s"),
+    "wave_direction": described("direction in which the waves travel", "rad"),
+    "influenced_dof": described("component of the force", "1"),
+    "radiating_dof": described("component of the motion", "1"),
+    "body": described("body", "1"),
+    "space_coordinate": described("axis", "1"),
+    "rho": described("water density", "kg/m3"),
+    "g": described("acceleration of gravity", "m/s2"),
+    "water_depth": described("water depth", "m"),
+}
+
+
+@dataclass(frozen=True)
+class Given:
+    """What the caller says about a run. None leaves it to the files."""
+
+    rho: float | None = None
+    g: float | None = None
+    length: float | None = None
+    depth: float | None = None
+
+
+def dof_label(body: str, dof: str, bodies: int) -> str:
+    """`Heave`, or `<body>__Heave` in a run of several bodies."""
+    return f"{body}__{dof}" if bodies > 1 else dof
+
+
+def split_label(label: str) -> tuple[str, str]:
+    """The body ("" if the run has one) and the DoF in a label."""
+    body, _, dof = label.rpartition("__")
+    return body, dof
+
+
+def mode_name(number: int) -> str:
+    """The name of a body's mode, counted from 1."""
+    return RIGID_DOFS[number - 1] if number <= 6 else f"Mode{number}"
+
+
+def labels(bem: xr.Dataset, dimension: str) -> list[str]:
+    """The labels along a DoF dimension."""
+    return [str(label) for label in bem[dimension].values]
+
+
+def complete_dofs(bem: xr.Dataset) -> list[str]:
+    """The DoFs that the data holds both as a motion and as a force."""
+    forces = labels(bem, "influenced_dof")
+    return [label for label in labels(bem, "radiating_dof") if label in forces]
+
+
+def body_names(dofs: Sequence[str]) -> list[str]:
+    """The bodies that these labels name, in order; [""] for a run of one body."""
+    return list(dict.fromkeys(split_label(label)[0] for label in dofs))
+
+
+def with_attributes(bem: xr.Dataset) -> xr.Dataset:
+    """The dataset with units and long names."""
+    for name in bem.variables:
+        bem[name].attrs = dict(ATTRIBUTES[str(name)])
+    return bem
+
+
+def build_dataset(
+    *,
+    solver: str,
+    omega: Floats,
+    influenced: Sequence[str],
+    radiating: Sequence[str],
+    added_mass: Floats,
+    damping: Floats,
+    rho: float,
+    g: float,
+    depth: float,
+    headings: ArrayLike = (),
+    forces: Mapping[str, Complexes] | None = None,
+    stiffness: Floats | None = None,
+    centers: Mapping[str, ArrayLike] | None = None,
+    volumes: Mapping[str, float] | None = None,
+) -> xr.Dataset:
+    """Label and sort arrays that are already in SI and in this package's sign convention.
+
+    Matrices are (omega, influenced, radiating) and forces (omega, heading, influenced). Two of
+    the three forces give the third. `centers` and `volumes` are keyed by the body in the labels.
+    """
+    is_limit = (omega == 0) | np.isinf(omega)
+    variables: dict[str, Any] = {
+        "added_mass": (MATRIX_DIMS, added_mass),
+        "radiation_damping": (MATRIX_DIMS, np.where(is_limit[:, None, None], 0.0, damping)),
+    }
+    coords: dict[str, Any] = {
+        "omega": omega,
+        "influenced_dof": list(influenced),
+        "radiating_dof": list(radiating),
+        "rho": float(rho),
+        "g": float(g),
+        "water_depth": float(depth),
+    }
+    for name, force in _completed(forces or {}).items():
+        variables[name] = (FORCE_DIMS, np.where(is_limit[:, None, None], np.nan, force))
+        coords["wave_direction"] = np.asarray(headings, dtype=float)
+    if stiffness is not None:
+        variables["hydrostatic_stiffness"] = (MATRIX_DIMS[1:], stiffness)
+    bodies = body_names([*radiating, *influenced])
+    if centers:
+        points = np.array([centers.get(body, [np.nan] * 3) for body in bodies], dtype=float)
+        coords["rotation_center"] = (("body", "space_coordinate"), points)
+        coords["space_coordinate"] = ["x", "y", "z"]
+    if volumes:
+        variables["displaced_volume"] = ("body", [volumes.get(body, np.nan) for body in bodies])
+    bem = xr.Dataset(variables, coords, {"solver": solver})
+    if "body" in bem.dims:
+        bem = bem.assign_coords(body=bodies) if len(bodies) > 1 else bem.isel(body=0)
+    axes = [axis for axis in ("omega", "wave_direction") if axis in bem.dims]
+    return with_attributes(bem.drop_duplicates(axes).sortby(axes))
+
+
+def _completed(forces: Mapping[str, Complexes]) -> dict[str, Complexes]:
+    known = {name: force for name, force in forces.items() if np.isfinite(force).any()}
+    if EXCITATION in known:
+        for part, other in ((FROUDE_KRYLOV, DIFFRACTION), (DIFFRACTION, FROUDE_KRYLOV)):
+            if part in known and other not in known:
+                known[other] = known[EXCITATION] - known[part]
+        # Some converters write zeros for a split that the solver did not give.
+        if FROUDE_KRYLOV in known and not np.nan_to_num(known[FROUDE_KRYLOV]).any():
+            return {EXCITATION: known[EXCITATION]}
+    elif len(known) == 2:
+        known[EXCITATION] = known[FROUDE_KRYLOV] + known[DIFFRACTION]
+    return {name: known[name].astype(complex) for name in FORCES if name in known}
+
+
+def agreed(name: str, in_files: float | None, given: float | None, source: object) -> float | None:
+    """The files' value, else the caller's. The two may differ by rounding only."""
+    if in_files is None or given is None:
+        return given if in_files is None else in_files
+    if not np.isclose(in_files, given, rtol=2e-3):
+        raise InputError(
+            f"{source} was run with {name} = {in_files:g}, but {given:g} was given. "
+            f"Leave {name} out, or give the run's value."
+        )
+    return in_files
+
+
+def at_density(bem: xr.Dataset, rho: float | None, source: object) -> xr.Dataset:
+    """The data in water of another density, to which every coefficient is proportional."""
+    if rho is None or rho == float(bem.rho):
+        return bem
+    warn(f"{source} was run with rho = {float(bem.rho):g} kg/m3, and is scaled to {rho:g} kg/m3.")
+    scaled = {
+        name: variable * (rho / float(bem.rho))
+        for name, variable in bem.data_vars.items()
+        if name != "displaced_volume"
+    }
+    return with_attributes(bem.assign(scaled).assign_coords(rho=float(rho)))
+
+
+def nearest_rows(omega: Floats, wanted: Floats) -> np.ndarray:
+    """Where each wanted frequency is in `omega`, or -1. Files of a run differ in their digits."""
+    # The arctangent keeps the order and makes the infinite frequency a number like any other.
+    rows = np.abs(np.arctan(wanted)[:, None] - np.arctan(omega)).argmin(axis=1)
+    return np.where(np.isclose(omega[rows], wanted, rtol=2e-4, atol=0), rows, -1)

@@ -1,0 +1,65 @@
+"""Read the output of any supported BEM solver."""
+
+from numbers import Real
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from nlfk.bem.bemio import read_bemio
+from nlfk.bem.capytaine import read_capytaine
+from nlfk.bem.dataset import Given
+from nlfk.bem.hams import read_hams
+from nlfk.bem.hydrostatics import hydrostatic_conflicts
+from nlfk.bem.nemoh import read_nemoh
+from nlfk.bem.runs import find_run
+from nlfk.bem.wamit import read_wamit
+from nlfk.errors import InputError, warn
+from nlfk.text import require_file
+
+READERS = {
+    "bemio": read_bemio,
+    "capytaine": read_capytaine,
+    "hams": read_hams,
+    "nemoh": read_nemoh,
+    "wamit": read_wamit,
+}
+
+
+def read_bem(
+    path: str | Path,
+    rho: float | None = None,
+    g: float | None = None,
+    length: float | None = None,
+    *,
+    depth: float | None = None,
+) -> xr.Dataset:
+    """Read a Nemoh, WAMIT, HAMS, Capytaine or BEMIO run, in SI and with exp(-i omega t).
+
+    Parameters
+    ----------
+    path
+        The run's folder, or any of its result files. The format is detected.
+    rho, g, length, depth
+        Density (kg/m3), gravity (m/s2), WAMIT's length scale ULEN (m) and water depth (m), for
+        files that do not say. Data of another density is scaled to `rho`; the other three must
+        agree with the files.
+
+    Returns
+    -------
+    `added_mass` and `radiation_damping` (omega, influenced_dof, radiating_dof) and, where the
+    files have them, `hydrostatic_stiffness` and the complex `excitation_force`,
+    `Froude_Krylov_force` and `diffraction_force` (omega, wave_direction, influenced_dof).
+    `omega` ascends, and includes 0 and inf where the run has these limits.
+    """
+    given = Given(rho, g, length, depth)
+    for name, value in vars(given).items():
+        valid = isinstance(value, Real) and float(value) > 0
+        if value is not None and not (valid and (name == "depth" or np.isfinite(value))):
+            raise InputError(f"{name} is {value!r}. Give a positive number, or leave it out.")
+    run = find_run(Path(path).expanduser())
+    require_file(run.path)
+    bem = READERS[run.format](run.path, given)
+    for message in hydrostatic_conflicts(bem).values():
+        warn(f"{path}: {message}")
+    return bem
