@@ -123,7 +123,7 @@ def _numbers(item: h5py.Dataset) -> Floats:
 
 
 def _text(item: h5py.Dataset | None) -> str:
-    parts = [] if item is None else np.ravel(item[()])
+    parts = np.ravel([] if item is None else item[()])
     words = (part.decode(errors="replace") if isinstance(part, bytes) else part for part in parts)
     return "".join(word for word in words if isinstance(word, str)).strip("\0 ")
 

@@ -11,6 +11,7 @@ from scipy.ndimage import label as label_runs
 from nlfk.bem.dataset import FORCES, complete_dofs, split_label
 from nlfk.bem.spikes import find_spikes
 from nlfk.conventions import ANGULAR_DOFS, Floats
+from nlfk.errors import warn
 
 Mask = NDArray[np.bool_]
 
@@ -71,6 +72,12 @@ def find_problems(bem: xr.Dataset, dofs: Iterable[str] | None = None) -> list[Pr
             )
             problems.append(Problem(kind, affected, ranges, message))
     return problems
+
+
+def report_problems(bem: xr.Dataset, dofs: Iterable[str] | None = None) -> None:
+    """Warn once of each kind of fault."""
+    for problem in find_problems(bem, dofs):
+        warn(f"BEM data: {problem.message}")
 
 
 def usable_frequencies(bem: xr.Dataset, dofs: Iterable[str] | None = None) -> Mask:

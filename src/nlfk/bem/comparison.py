@@ -80,13 +80,14 @@ def compare_froude_krylov(
     row, column = np.unravel_index(misfit.argmax(), misfit.shape)
     unit = "N m/m" if dofs[column] in ANGULAR_DOFS else "N/m"
 
-    def in_words(force: complex) -> str:
+    def in_words(forces: Complexes) -> str:
+        force = complex(forces[row, column])
         return f"{abs(force):.4g} {unit} at {np.degrees(np.angle(force)):.0f} degrees"
 
     _judge(
         misfit[row, column],
-        f"{source} has a Froude-Krylov force in {dofs[column]} of {in_words(solver[row, column])} "
-        f"at {omega[rows][row]:.3g} rad/s, but the hull {in_words(own[row, column])}",
+        f"{source} has a Froude-Krylov force in {dofs[column]} of {in_words(solver)} "
+        f"at {omega[rows][row]:.3g} rad/s, but the hull {in_words(own)}",
     )
 
 

@@ -67,7 +67,8 @@ def _listed(runs: list[Run], folder: Path) -> str:
 
 
 def _runs_below(folder: Path) -> list[Run]:
-    runs, folders, seen = [], [folder], 0
+    runs: list[Run] = []
+    folders, seen = [folder], 0
     for _ in range(MAX_DEPTH):
         found = [entry for parent in folders for entry in entries(parent)]
         if (seen := seen + len(found)) > MAX_ENTRIES:

@@ -20,7 +20,7 @@ def find_spikes(
     spike, resonance = np.zeros((2, len(omega)), dtype=bool)
     if len(omega) < 9:
         return spike, resonance
-    impedance = damping + 1j * omega * (added_mass - np.median(added_mass))
+    impedance = (damping + 1j * omega * (added_mass - np.median(added_mass))).astype(complex)
     rough = _median(impedance.real) + 1j * _median(impedance.imag)
     # Where damping is tiny beside inertia, the last digits of the added mass are no spike.
     scale = np.maximum(np.abs(rough.real).max(), 0.02 * omega * np.abs(np.median(added_mass)))
