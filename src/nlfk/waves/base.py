@@ -73,3 +73,9 @@ class Wave:
         ):
             total += abs(phasor) * np.cos(k * x - omega * t + np.angle(phasor))
         return total
+
+
+def require_wave(wave: object) -> None:
+    """Refuse anything that is not a wave."""
+    if not isinstance(wave, Wave):
+        raise InputError(f"wave is {wave!r}, but must be a RegularWave or an IrregularWave.")

@@ -1,0 +1,83 @@
+"""The decorators that compile kernels, and a cache that follows their source."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# In annotations: a NumPy structured array, and one element of it.
+Records = NDArray[Any]
+Record = Any
+
+OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    # Fused multiply-add only. The other fast-math flags would hide the NaN of a diverged run.
+    "fastmath": {"contract"},
+    # Without Numba's runtime there is no reference counting, and allocating fails to compile.
+    "_nrt": False,
+}
+
+
+def cache_folder() -> Path:
+    """Where compiled kernels and fitted devices are kept."""
+    return Path(os.environ.get("NLFK_CACHE_DIR") or user_cache_path("nlfk"))
+
+
+@cache
+def _kernel_folder() -> str:
+    """A folder named after all kernel source, since Numba misses a change in a callee's file."""
+    digest = hashlib.sha256()
+    for layer in ("compiled", "pressure", "dynamics"):
+        for path in sorted((Path(__file__).parents[1] / layer).glob("*.py")):
+            if layer == "compiled" or b"nlfk.compiled" in path.read_bytes():
+                digest.update(path.read_bytes())
+    return str(cache_folder() / "kernels" / digest.hexdigest()[:16])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk."""
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _kernel_folder()
+    try:
+        return cast(Function, numba.njit(cache=True, **OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def inlined(function: Function) -> Function:
+    """Compile a function into the kernels that call it."""
+    options = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def record_type(**fields: Any) -> np.dtype[Any]:
+    """A structured type whose size is a whole number of cache lines. List its lanes first."""
+    packed = np.dtype(list(fields.items()))
+    layout = dict(zip(fields, (packed.fields or {}).values(), strict=True))
+    return np.dtype(
+        {
+            "names": list(layout),
+            "formats": [entry[0] for entry in layout.values()],
+            "offsets": [entry[1] for entry in layout.values()],
+            "itemsize": -(-packed.itemsize // 64) * 64,
+        },
+        align=True,
+    )
+
+
+def new_records(count: int, dtype: np.dtype[Any]) -> Records:
+    """Zeroed records that start on a cache line, so that no vector load straddles two."""
+    size = count * dtype.itemsize
+    memory = np.zeros(size + 64, dtype=np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(dtype)

@@ -1,0 +1,81 @@
+"""Vectors and rotations in kernels. A load or a motion keeps its six parts in lanes 0 to 5."""
+
+import numpy as np
+
+from nlfk.compiled.elementary import sin_cos
+from nlfk.compiled.jit import inlined
+from nlfk.compiled.lanes import WIDTH, Lanes, lane, load, pack
+
+Vector = tuple[float, float, float]
+Rotation = tuple[Vector, Vector, Vector]  # its rows
+
+SURGE, SWAY, HEAVE, ROLL, PITCH, YAW, PRECESSION = range(7)
+IDENTITY = np.eye(WIDTH)
+
+
+@inlined
+def unit(index: int) -> Lanes:
+    return load(IDENTITY[index])
+
+
+@inlined
+def linear_part(six: Lanes) -> Vector:
+    return lane(six, SURGE), lane(six, SWAY), lane(six, HEAVE)
+
+
+@inlined
+def angular_part(six: Lanes) -> Vector:
+    return lane(six, ROLL), lane(six, PITCH), lane(six, YAW)
+
+
+@inlined
+def join(linear: Vector, angular: Vector) -> Lanes:
+    return pack(linear + angular)
+
+
+@inlined
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inlined
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inlined
+def scaled(a: Vector, factor: float) -> Vector:
+    return a[0] * factor, a[1] * factor, a[2] * factor
+
+
+@inlined
+def added(a: Vector, b: Vector, factor: float) -> Vector:
+    """a + factor * b."""
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@inlined
+def to_world(rotation: Rotation, a: Vector) -> Vector:
+    return dot(rotation[0], a), dot(rotation[1], a), dot(rotation[2], a)
+
+
+@inlined
+def to_body(rotation: Rotation, a: Vector) -> Vector:
+    return added(added(scaled(rotation[0], a[0]), rotation[1], a[1]), rotation[2], a[2])
+
+
+@inlined
+def orientation(pose: Lanes) -> tuple[Rotation, Rotation]:
+    """Rz(yaw) Ry(pitch) Rx(roll), and the world axes about which roll, pitch and yaw turn."""
+    sines, cosines = sin_cos(pose)
+    sin_roll, sin_pitch, sin_yaw = angular_part(sines)
+    cos_roll, cos_pitch, cos_yaw = angular_part(cosines)
+    level = (cos_pitch, sin_pitch * sin_roll, sin_pitch * cos_roll)
+    across = (0.0, cos_roll, -sin_roll)
+    rotation = (
+        added(scaled(level, cos_yaw), across, -sin_yaw),
+        added(scaled(level, sin_yaw), across, cos_yaw),
+        (-sin_pitch, cos_pitch * sin_roll, cos_pitch * cos_roll),
+    )
+    roll_axis = (rotation[0][0], rotation[1][0], rotation[2][0])
+    return rotation, (roll_axis, (-sin_yaw, cos_yaw, 0.0), (0.0, 0.0, 1.0))

@@ -1,0 +1,150 @@
+"""The load on a triangle mesh, clipped at the wave.
+
+The pressure is taken as linear over each triangle. A wet triangle's load is then linear in its
+corners' pressures, so the whole wet hull is one weighted sum over vertices. Only the triangles
+that the waterline cuts need a correction, and only those near the surface are looked at.
+"""
+
+import math
+
+import numpy as np
+
+from nlfk.compiled.jit import Record, Records, inlined, new_records, record_type
+from nlfk.compiled.lanes import (
+    LANES,
+    WIDTH,
+    Lanes,
+    load,
+    maximum,
+    pack,
+    spread,
+    store,
+    total,
+    where_positive,
+)
+from nlfk.compiled.spatial import Rotation, Vector, added, cross, join, scaled
+from nlfk.conventions import Floats
+from nlfk.hulls.mesh import MeshHull, subdivide
+from nlfk.hulls.mesh_repair import vector_areas
+from nlfk.pressure.field import elevation, highest_crest, pressure_head
+from nlfk.pressure.waterline import all_above
+
+VERTEX_BLOCK = record_type(
+    x=LANES,
+    y=LANES,
+    z=LANES,
+    weights=("f8", (6, WIDTH)),  # the load per unit head at each vertex
+    margin="f8",  # no edge that meets these vertices can span more submergence than this
+    # The triangles whose first corner is among these vertices
+    first_facet="i8",
+    end_facet="i8",
+)
+FACET = np.dtype([("vertices", "i8", (3,)), ("corners", "f8", (3, 3))], align=True)
+
+# Wavenumber times edge length, for an interpolation error near 1e-3 of the wave's pressure
+PHASE_PER_EDGE = 0.15
+
+
+def mesh_tables(
+    hull: MeshHull, wavenumber: float, deck: bool, planar: bool
+) -> tuple[Records, Records]:
+    """Vertex blocks and facets, with long edges halved to resolve the wavenumber (rad/m)."""
+    corners = hull.vertices[hull.triangles]
+    if not deck:
+        corners = corners[corners[..., 2].min(axis=1) < hull.top - 1e-6 * hull.size]
+    metric = np.array([1, 0 if planar else 1, 1])  # in planar motion nothing varies along y
+    corners = subdivide(corners, PHASE_PER_EDGE / wavenumber if wavenumber else math.inf, metric)
+    # Sorted by height, the vertices of a block tend to be wet or dry together.
+    flipped, index = np.unique(corners.reshape(-1, 3)[:, ::-1], axis=0, return_inverse=True)
+    triangles = index.reshape(-1, 3)
+    count = -(-len(flipped) // WIDTH)
+    vertices = np.pad(flipped[:, ::-1], ((0, count * WIDTH - len(flipped)), (0, 0)), mode="edge")
+
+    thirds = np.repeat(vector_areas(corners)[:, None] / 3, 3, axis=1)
+    centroids = (corners + corners.sum(axis=1, keepdims=True)) / 4
+    weights = np.zeros((len(vertices), 6))
+    np.add.at(weights, triangles, -np.concatenate([thirds, np.cross(centroids, thirds)], axis=2))
+    longest = np.linalg.norm((np.roll(corners, 1, axis=1) - corners) * metric, axis=2).max(axis=1)
+    margin = np.zeros(count)
+    np.maximum.at(margin, triangles // WIDTH, 1.5 * longest[:, None])  # 1.5 allows for wave slope
+
+    order = np.argsort(triangles[:, 0], kind="stable")
+    starts = np.searchsorted(triangles[order, 0], WIDTH * np.arange(count + 1))
+    blocks, facets = new_records(count, VERTEX_BLOCK), new_records(len(order), FACET)
+    blocks["x"], blocks["y"], blocks["z"] = vertices.T.reshape(3, count, WIDTH)
+    blocks["weights"] = weights.reshape(count, WIDTH, 6).transpose(0, 2, 1)
+    blocks["margin"], blocks["first_facet"], blocks["end_facet"] = margin, starts[:-1], starts[1:]
+    facets["vertices"], facets["corners"] = triangles[order], corners[order]
+    return blocks, facets
+
+
+@inlined
+def mesh_load(
+    blocks: Records,
+    facets: Records,
+    heads: Floats,
+    field: Records,
+    origin: Vector,
+    rotation: Rotation,
+    dynamic: bool,
+) -> Lanes:
+    """Load / (rho g) in body axes, about the body's origin. `heads` is scratch, one a vertex."""
+    to_x, _, to_z = rotation
+    crest = highest_crest(field)
+    surge = sway = heave = roll = pitch = yaw = spread(0.0)
+    for index in range(len(blocks)):
+        block = blocks[index]
+        x, y, z = load(block.x), load(block.y), load(block.z)
+        height = origin[2] + to_z[0] * x + to_z[1] * y + to_z[2] * z
+        head = crest - height
+        if not all_above(-head, block.margin):
+            surface = elevation(field, origin[0] + to_x[0] * x + to_x[1] * y + to_x[2] * z)
+            # Far above the surface the continued pressure could turn positive again.
+            head = where_positive(
+                surface - height + block.margin,
+                pressure_head(field, height, surface, dynamic),
+                surface - height,
+            )
+            wet = maximum(head, 0.0)
+            surge += wet * load(block.weights[0])
+            sway += wet * load(block.weights[1])
+            heave += wet * load(block.weights[2])
+            roll += wet * load(block.weights[3])
+            pitch += wet * load(block.weights[4])
+            yaw += wet * load(block.weights[5])
+        store(heads[WIDTH * index :], head)
+
+    result = pack((total(surge), total(sway), total(heave), total(roll), total(pitch), total(yaw)))
+    for index in range(len(blocks)):
+        block, head = blocks[index], load(heads[WIDTH * index :])
+        if not all_above(maximum(head, -head), block.margin):
+            for number in range(block.first_facet, block.end_facet):
+                facet = facets[number]
+                first, second = heads[facet.vertices[0]] > 0, heads[facet.vertices[1]] > 0
+                third = heads[facet.vertices[2]] > 0
+                if (first != second) | (first != third):
+                    lone = 2 if first == second else 1 if first == third else 0
+                    result += _clipping_correction(facet, lone, heads)
+    return result
+
+
+@inlined
+def _corner(facet: Record, index: int) -> Vector:
+    return facet.corners[index, 0], facet.corners[index, 1], facet.corners[index, 2]
+
+
+@inlined
+def _clipping_correction(facet: Record, lone: int, heads: Floats) -> Lanes:
+    """The lone corner's share of the load, over the tip that the waterline cuts off, less its
+    share over the whole triangle. The sign works out the same for a wet and a dry tip."""
+    left, right = (lone + 1) % 3, (lone + 2) % 3
+    tip, head = _corner(facet, lone), heads[facet.vertices[lone]]
+    left_edge = added(_corner(facet, left), tip, -1.0)
+    right_edge = added(_corner(facet, right), tip, -1.0)
+    left_cut = head / (head - heads[facet.vertices[left]])
+    right_cut = head / (head - heads[facet.vertices[right]])
+    share = left_cut * right_cut
+    arm = added(scaled(tip, share - 1), left_edge, 0.25 * (share * left_cut - 1))
+    arm = added(arm, right_edge, 0.25 * (share * right_cut - 1))
+    force = scaled(cross(left_edge, right_edge), -abs(head) / 6)
+    return join(scaled(force, share - 1), cross(arm, force))

@@ -1,0 +1,167 @@
+"""The heave forces of Yassin et al. (2025), for a buoy that is small beside the wavelength.
+
+Equation numbers are the paper's. The surface is level across the buoy, at its height at x = 0.
+"""
+
+import math
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nlfk.checks import finite_array, positive
+from nlfk.compiled.elementary import exp
+from nlfk.compiled.jit import Records, inlined, kernel
+from nlfk.compiled.lanes import load, spread, total
+from nlfk.conventions import DENSITY, GRAVITY, Floats
+from nlfk.errors import InputError, warn
+from nlfk.hulls.axisymmetric import AxisymmetricHull
+from nlfk.hulls.quadric import Quadric
+from nlfk.pressure.field import new_field
+from nlfk.pressure.tables import hull_tables, resolved_wavenumber
+from nlfk.pressure.waterline import all_above, wet_weights
+from nlfk.waves.base import Wave, require_wave
+
+Shape = tuple[float, float, float]  # alpha, radius, draft; a draft of 0 stands for any other hull
+
+
+def shape_of(hull: AxisymmetricHull) -> Shape:
+    quadric = hull.quadric
+    return (quadric.alpha, quadric.radius, quadric.draft) if quadric else (0.0, 0.0, 0.0)
+
+
+@inlined
+def _exponential_moments(exponent: float) -> tuple[float, float]:
+    """The integrals of exp(-exponent u) and u exp(-exponent u) over u from 0 to 1."""
+    if exponent > 0.5:
+        decay = math.exp(-exponent)
+        plain = (1 - decay) / exponent
+        return plain, (plain - decay) / exponent
+    # Eq. 17 loses all its digits as the wavenumber goes to zero; the series does not.
+    plain, weighted, term = 0.0, 0.0, 1.0
+    for order in range(14):
+        plain += term / (order + 1)
+        weighted += term / (order + 2)
+        term *= -exponent / (order + 1)
+    return plain, weighted
+
+
+@inlined
+def heaving_load(shape: Shape, patches: Records, field: Records, heave: float) -> float:
+    """The pressure force / (rho g) up to the still water level: Eq. 19, or Eq. 12 by quadrature.
+
+    With an empty field and the heave taken relative to the surface, this is Eq. 23.
+    """
+    alpha, radius, draft = shape
+    if draft == 0:
+        force = spread(0.0)
+        for index in range(len(patches)):
+            patch = patches[index]
+            z = load(patch.z) + heave
+            if not all_above(z, patch.margin):
+                head = -z
+                for number in range(len(field)):
+                    head += field[number].real * exp(field[number].wavenumber * z)
+                force -= head * wet_weights(-z, patch.margin) * load(patch.normal_z)
+        return total(force)
+
+    if heave >= draft:
+        return 0.0
+    held = max(heave, -draft)
+    sunk = draft - held
+    volume = radius**2 * sunk + alpha * (draft**3 - held**3) / 3
+    for number in range(len(field)):
+        exponent = field[number].wavenumber * sunk
+        plain, weighted = _exponential_moments(exponent)
+        bottom = (radius**2 + alpha * draft**2) * math.exp(-exponent)
+        side = -2 * alpha * sunk * (held * plain + sunk * weighted)
+        volume += field[number].real * (bottom + side)
+    return math.pi * volume
+
+
+@kernel
+def _heaving_loads(
+    shape: Shape, patches: Records, field: Records, heaves: Floats, parts: Floats, loads: Floats
+) -> None:
+    at_rest = heaving_load(shape, patches, field[:0], 0.0)
+    for row in range(len(heaves)):
+        for number in range(len(field)):
+            field[number].real = parts[row, number]
+        loads[row] = heaving_load(shape, patches, field, heaves[row]) - at_rest
+
+
+def _net_force(
+    buoy: Quadric | AxisymmetricHull, wave: Wave | None, heave: Floats, t: Floats, g: float
+) -> Floats:
+    """The pressure force less its value at rest, over rho g."""
+    hull = AxisymmetricHull.from_quadric(buoy) if isinstance(buoy, Quadric) else buoy
+    if not isinstance(hull, AxisymmetricHull):
+        raise InputError(f"buoy is {buoy!r}, but must be a Quadric or an AxisymmetricHull.")
+    heaves = finite_array("heave", heave.ravel(), (None,))
+    if (outside := (heaves <= -hull.top) | (heaves >= -hull.bottom)).any():
+        warn(
+            f"The buoy is wholly under or clear of the water at {outside.sum()} of {outside.size} "
+            f"points. The model holds for heave from {-hull.top:g} to {-hull.bottom:g} m."
+        )
+    amplitudes = wavenumbers = omegas = phases = np.zeros(0)
+    if wave is not None:
+        amplitudes, wavenumbers = wave.amplitudes, wave.wavenumbers(g)
+        omegas, phases = wave.omegas, wave.phases
+    resolved = 0.0 if hull.quadric else resolved_wavenumber(amplitudes, wavenumbers)
+    patches = hull_tables(hull, resolved, refinement=1 if hull.quadric else 4).patches
+    field, loads, times = new_field(wavenumbers, math.inf), np.zeros(heave.size), t.ravel()
+    batch = 1 + 1_000_000 // (1 + len(field))
+    for start in range(0, heave.size, batch):
+        rows = slice(start, start + batch)
+        parts = amplitudes * np.cos(phases - np.outer(times[rows], omegas))
+        _heaving_loads(shape_of(hull), patches, field, heaves[rows], parts, loads[rows])
+    return loads.reshape(heave.shape)
+
+
+def froude_krylov_force(
+    buoy: Quadric | AxisymmetricHull,
+    wave: Wave | None,
+    heave: ArrayLike,
+    t: ArrayLike,
+    rho: float = DENSITY,
+    g: float = GRAVITY,
+) -> Floats:
+    """F_fk (N), weight included, at heaves (m) and times (s) that broadcast together.
+
+    A quadric takes Eq. 19, and any other profile Eq. 12. Leaving the range of validity warns.
+    """
+    if wave is not None:
+        require_wave(wave)
+    heave, t = np.broadcast_arrays(np.asarray(heave, dtype=float), np.asarray(t, dtype=float))
+    return positive("rho", rho) * positive("g", g) * _net_force(buoy, wave, heave, t, g)
+
+
+def buoyancy_force(
+    buoy: Quadric | AxisymmetricHull,
+    elevation: ArrayLike,
+    heave: ArrayLike,
+    rho: float = DENSITY,
+    g: float = GRAVITY,
+) -> Floats:
+    """F_b (N) of Eq. 23, weight included, at elevations and heaves (m) that broadcast together."""
+    relative = np.asarray(np.subtract(heave, elevation), dtype=float)
+    return froude_krylov_force(buoy, None, relative, 0.0, rho, g)
+
+
+def scattering_force(
+    coefficients: ArrayLike, wave: Wave, t: ArrayLike, part: Literal["complex", "real"] = "complex"
+) -> Floats:
+    """F_S (N) at times (s), from one complex coefficient (N/m) for each wave component.
+
+    `part="real"` is Eqs. 27 and 28, which drop the part in quadrature with the wave.
+    """
+    require_wave(wave)
+    transfer = np.atleast_1d(np.asarray(coefficients, dtype=complex))
+    if part not in ("complex", "real"):
+        raise InputError(f"part is {part!r}, but must be 'complex' or 'real'.")
+    if transfer.shape != wave.amplitudes.shape:
+        raise InputError(
+            f"There are {transfer.size} coefficients for {wave.amplitudes.size} wave components. "
+            "Give one for each."
+        )
+    return wave.response(transfer.real if part == "real" else transfer, t)

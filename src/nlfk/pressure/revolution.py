@@ -1,0 +1,134 @@
+"""The load on a hull of revolution: patches along evenly spaced meridians.
+
+Around a wet patch the integrand is smooth and periodic, so a few meridians are exact. Where the
+waterline passes a corner or a lid it has kinks, so the patches near the surface are summed
+together, and their meridians are doubled until the sum stops changing.
+"""
+
+import math
+
+import numpy as np
+
+from nlfk.compiled.jit import Record, Records, inlined
+from nlfk.compiled.lanes import WIDTH, Lanes, largest, load, maximum, pack, smallest, spread, total
+from nlfk.compiled.spatial import Rotation, Vector
+from nlfk.pressure.field import elevation, pressure_head
+from nlfk.pressure.patches import MAX_MERIDIANS
+from nlfk.pressure.waterline import all_above, wet_weights
+
+HALF_TURN = MAX_MERIDIANS // 2
+COSINES = np.cos(np.linspace(0, math.pi, HALF_TURN + 1))
+SINES = np.sin(np.linspace(0, math.pi, HALF_TURN + 1)).round(15)  # exactly 0 at both ends
+ACROSS = np.linspace(-1, 1, WIDTH)
+# With fewer, a corner could dip into the water between two meridians and go unseen.
+FIRST_MERIDIANS = 8
+
+
+@inlined
+def revolution_load(
+    hull: Record,
+    patches: Records,
+    field: Records,
+    origin: Vector,
+    rotation: Rotation,
+    dynamic: bool,
+) -> Lanes:
+    """Load / (rho g) in body axes, about the body's origin, which is at `origin` in the world."""
+    trough, crest = _surface_range(hull, field, origin, rotation)
+    tilt = math.sqrt(rotation[2][0] ** 2 + rotation[2][1] ** 2)
+    meridians = max(FIRST_MERIDIANS, hull.meridians)
+    sunk, estimate = spread(0.0), spread(0.0)
+    # Each pass after the first takes the meridians halfway between all the earlier ones.
+    first = 0
+    while True:
+        stride = MAX_MERIDIANS // meridians
+        near, any_near = spread(0.0), False
+        for index in range(len(patches)):
+            patch = patches[index]
+            ends = rotation[2][2] * patch.lowest, rotation[2][2] * patch.highest
+            wholly_wet = origin[2] + max(ends) + tilt * patch.widest < trough
+            if origin[2] + min(ends) - tilt * patch.widest > crest or (wholly_wet and first):
+                continue
+            spacing = MAX_MERIDIANS // patch.meridians if wholly_wet else stride
+            ring = _ring_load(patch, first, spacing, field, origin, rotation, dynamic)
+            if wholly_wet:
+                sunk += ring
+            else:
+                near, any_near = near + ring, True
+        if not any_near:
+            return sunk
+        if first == 0:
+            estimate = near
+        else:
+            change = 0.5 * (near - estimate)
+            estimate += change
+            excess = largest(maximum(change, -change) - load(hull.tolerance))
+            if first == 1 or not excess > 0:
+                return sunk + estimate
+            meridians *= 2
+        first = MAX_MERIDIANS // (2 * meridians)
+
+
+@inlined
+def _surface_range(
+    hull: Record, field: Records, origin: Vector, rotation: Rotation
+) -> tuple[float, float]:
+    """Bounds on the elevation over the hull."""
+    lean = rotation[0][2]
+    half_length = hull.widest + abs(lean) * 0.5 * (hull.highest - hull.lowest)
+    middle = origin[0] + lean * 0.5 * (hull.highest + hull.lowest)
+    surface = elevation(field, middle + half_length * load(ACROSS))
+    curvature = 0.0
+    for index in range(len(field)):
+        curvature += (abs(field[index].real) + abs(field[index].imag)) * field[
+            index
+        ].wavenumber ** 2
+    between_samples = 0.5 * curvature * (half_length / (WIDTH - 1)) ** 2
+    return smallest(surface) - between_samples, largest(surface) + between_samples
+
+
+@inlined
+def _ring_load(
+    patch: Record,
+    first: int,
+    stride: int,
+    field: Records,
+    origin: Vector,
+    rotation: Rotation,
+    dynamic: bool,
+) -> Lanes:
+    """One patch, by the trapezoidal rule on every `stride`-th meridian from `first`."""
+    to_x, _, to_z = rotation
+    radius = load(patch.x)
+    axis_x, axis_z = origin[0] + to_x[2] * load(patch.z), origin[2] + to_z[2] * load(patch.z)
+    # In a planar pose one side stands for both. That halves the work, and leaves sway and roll
+    # loads of exactly zero, so round-off cannot seed parametric roll.
+    planar = to_x[1] == 0 and to_z[1] == 0
+    mean, cosine_part, sine_part = spread(0.0), spread(0.0), spread(0.0)
+    meridian = first
+    while meridian < (HALF_TURN + 1 if planar else MAX_MERIDIANS):
+        mirrored = meridian > HALF_TURN
+        row = MAX_MERIDIANS - meridian if mirrored else meridian
+        cosine, sine = COSINES[row], -SINES[row] if mirrored else SINES[row]
+        meridian += stride
+        z = axis_z + radius * (to_z[0] * cosine + to_z[1] * sine)
+        surface = elevation(field, axis_x + radius * (to_x[0] * cosine + to_x[1] * sine))
+        if all_above(z - surface, patch.margin):
+            continue
+        head = pressure_head(field, z, surface, dynamic) * wet_weights(surface - z, patch.margin)
+        if not planar:
+            sine_part += head * sine
+        elif sine != 0:
+            head += head
+        mean += head
+        cosine_part += head * cosine
+    normal, lever = load(patch.normal_x), load(patch.lever)
+    return (-stride / MAX_MERIDIANS) * pack(
+        (
+            total(cosine_part * normal),
+            total(sine_part * normal),
+            total(mean * load(patch.normal_z)),
+            -total(sine_part * lever),
+            total(cosine_part * lever),
+        )
+    )

@@ -1,0 +1,136 @@
+"""Any hull as the arrays that the kernels read, and the one entry to its load."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from nlfk.compiled.jit import Records, inlined, new_records, record_type
+from nlfk.compiled.lanes import LANES, WIDTH, Lanes
+from nlfk.compiled.spatial import (
+    Rotation,
+    Vector,
+    added,
+    angular_part,
+    cross,
+    join,
+    linear_part,
+    to_world,
+)
+from nlfk.conventions import Floats
+from nlfk.errors import InputError
+from nlfk.hulls.base import Hull, OutlinedHull
+from nlfk.hulls.mesh import MeshHull
+from nlfk.hulls.prismatic import PrismaticHull
+from nlfk.pressure.facets import FACET, VERTEX_BLOCK, mesh_load, mesh_tables
+from nlfk.pressure.patches import PATCH, PHASE_PER_PATCH, outline_patches
+from nlfk.pressure.revolution import revolution_load
+from nlfk.pressure.section import section_load
+
+SECTION, REVOLUTION, MESH = range(3)
+
+HULL = record_type(
+    tolerance=LANES,  # of the sum over meridians, for each part of the load / (rho g)
+    kind="i8",
+    meridians="i8",
+    widest="f8",
+    lowest="f8",
+    highest="f8",
+)
+
+# The change at the last doubling of the meridians, over the buoyancy of the whole hull
+MERIDIAN_TOLERANCE = 3e-5
+# Hull size over wavelength
+MAX_WAVES_ALONG_HULL = 100
+
+
+class HullTables(NamedTuple):
+    """Each kind of hull leaves the other kinds' arrays empty, so one stepper serves all."""
+
+    summary: Records
+    patches: Records
+    blocks: Records
+    facets: Records
+    heads: Floats
+
+
+def resolved_wavenumber(amplitudes: Floats, wavenumbers: Floats) -> float:
+    """The wavenumber of the regular wave that needs the same patches as these components."""
+    if not amplitudes.any():
+        return 0.0
+    shares = amplitudes**2 / (amplitudes @ amplitudes)
+
+    def error(half_phase: Floats) -> Floats:
+        """Of interpolating exp(k z) at eight nodes, but for a constant."""
+        return half_phase**WIDTH * np.exp(np.minimum(half_phase, 100))
+
+    resolved = float(wavenumbers[amplitudes > 0].max())
+    allowed = error(np.array(PHASE_PER_PATCH / 2)) ** 2
+    while shares @ error(wavenumbers / (0.9 * resolved) * PHASE_PER_PATCH / 2) ** 2 < allowed:
+        resolved *= 0.9
+    return resolved
+
+
+def hull_tables(
+    hull: Hull, wavenumber: float, *, deck: bool = True, planar: bool = False, refinement: int = 1
+) -> HullTables:
+    """Tables for waves up to the wavenumber (rad/m). Each call has scratch space of its own.
+
+    `planar` promises no roll or yaw. A `refinement` above 1 serves convergence checks.
+    """
+    if not isinstance(hull, OutlinedHull | MeshHull):
+        raise InputError(f"hull is {hull!r}, but must be a prismatic, axisymmetric or mesh hull.")
+    if wavenumber * hull.size > 2 * math.pi * MAX_WAVES_ALONG_HULL:
+        raise InputError(
+            f"Waves {2 * math.pi / wavenumber:.3g} m long are too short for a hull of "
+            f"{hull.size:.4g} m: the limit is {MAX_WAVES_ALONG_HULL} waves along it. Check the "
+            "period and the hull's units, or give a record a band."
+        )
+    # Rounded up to a few steps an octave, so that the cells of a sweep share their tables
+    rounded = 2 ** (math.ceil(4 * math.log2(wavenumber)) / 4) if wavenumber else 0.0
+    shared = _shared_tables(hull, rounded, deck, planar, refinement)
+    return shared._replace(heads=np.zeros(WIDTH * len(shared.blocks)))
+
+
+@lru_cache(maxsize=32)
+def _shared_tables(
+    hull: OutlinedHull | MeshHull, wavenumber: float, deck: bool, planar: bool, refinement: int
+) -> HullTables:
+    summary, patches = new_records(1, HULL), new_records(0, PATCH)
+    blocks, facets = new_records(0, VERTEX_BLOCK), new_records(0, FACET)
+    if isinstance(hull, MeshHull):
+        summary["kind"] = MESH
+        blocks, facets = mesh_tables(hull, refinement * wavenumber, deck, planar)
+    else:
+        patches = outline_patches(hull, wavenumber, deck, refinement)
+        summary["kind"] = SECTION if isinstance(hull, PrismaticHull) else REVOLUTION
+        summary["meridians"] = patches["meridians"].max()
+        summary["widest"], summary["lowest"], summary["highest"] = hull.reach, hull.bottom, hull.top
+        scale = hull.volume * np.repeat([1, hull.size / 2, 1], [3, 3, 2])
+        summary["tolerance"] = MERIDIAN_TOLERANCE * scale / refinement**4
+    return HullTables(summary, patches, blocks, facets, np.zeros(0))
+
+
+@inlined
+def hull_load(
+    tables: HullTables,
+    field: Records,
+    about: Vector,
+    displacement: Vector,
+    rotation: Rotation,
+    dynamic: bool,
+) -> Lanes:
+    """Load / (rho g) in world axes, about the displaced point `about`."""
+    arm = to_world(rotation, about)
+    origin = added(added(about, displacement, 1.0), arm, -1.0)
+    hull = tables.summary[0]
+    if hull.kind == SECTION:
+        in_body = section_load(tables.patches, field, origin, rotation, dynamic)
+    elif hull.kind == REVOLUTION:
+        in_body = revolution_load(hull, tables.patches, field, origin, rotation, dynamic)
+    else:
+        blocks, facets = tables.blocks, tables.facets
+        in_body = mesh_load(blocks, facets, tables.heads, field, origin, rotation, dynamic)
+    force = to_world(rotation, linear_part(in_body))
+    return join(force, added(to_world(rotation, angular_part(in_body)), cross(arm, force), -1.0))

@@ -1,0 +1,68 @@
+"""Quadrature over the wet part of a patch, from values at its eight fixed Gauss nodes.
+
+The pressure continues smoothly above the surface, so the polynomial through the nodes can be
+integrated between any two crossings. The waterline then changes only the weights: no node moves,
+and the wave is never evaluated twice.
+"""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.polynomial import polynomial as power_series
+
+from nlfk.compiled.jit import inlined
+from nlfk.compiled.lanes import ALL_LANES, WIDTH, Lanes, lane, load, positive_bits, spread, total
+from nlfk.hulls.outline import gauss_rule
+
+NODES, WEIGHTS = gauss_rule(WIDTH)
+
+# Crossings are bracketed between this many even samples, then placed by linear interpolation. The
+# pressure is zero at a crossing, so the error of that enters the load only squared.
+SAMPLES = 4 * WIDTH
+
+_LAGRANGE = np.linalg.inv(power_series.polyvander(2 * NODES - 1, WIDTH - 1))
+
+
+def interpolation(parameter: np.ndarray) -> np.ndarray:
+    """The matrix (n, 8) from values at the nodes to values at parameters in [0, 1]."""
+    return power_series.polyvander(2 * parameter - 1, WIDTH - 1) @ _LAGRANGE
+
+
+TO_SAMPLE = interpolation(np.linspace(0, 1, SAMPLES))
+FROM_NODE = np.ascontiguousarray(TO_SAMPLE.reshape(-1, WIDTH, WIDTH).transpose(0, 2, 1))
+# The weights of the integral from the patch's start to u in [-1, 1], in powers of u.
+PARTIAL_WEIGHTS = np.ascontiguousarray(power_series.polyint(_LAGRANGE, lbnd=-1) / 2)
+
+
+@inlined
+def all_above(value: Lanes, threshold: float) -> bool:
+    return positive_bits(value - threshold) == ALL_LANES
+
+
+@inlined
+def wet_weights(submergence: Lanes, margin: float) -> Lanes:
+    """Weights for the part where the submergence (m) is positive, in any number of intervals.
+
+    Between nodes the submergence strays from their range by less than `margin`.
+    """
+    if all_above(submergence, margin):
+        return load(WEIGHTS)
+    wet = 0
+    for block in range(SAMPLES // WIDTH):
+        samples = spread(0.0)
+        for node in range(WIDTH):
+            samples += lane(submergence, node) * load(FROM_NODE[block, node])
+        wet |= positive_bits(samples) << (WIDTH * block)
+
+    weights = load(WEIGHTS) * (wet >> (SAMPLES - 1))
+    crossings = (wet ^ (wet >> 1)) & (2 ** (SAMPLES - 1) - 1)
+    while crossings:
+        gap = trailing_zeros(crossings)
+        crossings &= crossings - 1
+        before = abs(total(submergence * load(TO_SAMPLE[gap])))
+        after = abs(total(submergence * load(TO_SAMPLE[gap + 1])))
+        crossing = (gap + before / (before + after + 1e-300)) * (2 / (SAMPLES - 1)) - 1
+        partial = load(PARTIAL_WEIGHTS[WIDTH])
+        for power in range(WIDTH - 1, -1, -1):
+            partial = partial * crossing + load(PARTIAL_WEIGHTS[power])
+        weights += partial if (wet >> gap) & 1 else -partial
+    return weights
