@@ -2,12 +2,15 @@
 
 import math
 import re
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import AfterValidator, Discriminator, Tag, model_validator
 
-from nlfk.config.base import Positive, Section
+from nlfk.config.base import Dof, Positive, Section
+from nlfk.conventions import ANGULAR_DOFS, Floats
 
 MAX_AXIS_POINTS = 10_000
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}"
@@ -81,3 +84,35 @@ def axis_values(axis: Range | list[float]) -> list[float]:
         return list(axis)
     count = math.floor((axis.stop - axis.start) / axis.step + 1e-9) + 1
     return [float(f"{axis.start + index * axis.step:.12g}") for index in range(count)]
+
+
+def cell_edges(centers: Floats) -> Floats:
+    """Edges halfway between positive, rising centres, and as far again beyond the outer ones."""
+    if len(centers) == 1:
+        return centers[0] * np.array([0.9, 1.1])
+    middles = (centers[1:] + centers[:-1]) / 2
+    first = max(2 * centers[0] - middles[0], 0.0)
+    return np.concatenate([[first], middles, [2 * centers[-1] - middles[-1]]])
+
+
+def in_radians(
+    values: Mapping[Dof, float], degrees: Mapping[Dof, float], key: str
+) -> dict[str, float]:
+    """The entries of `key` and `key_deg` together, in m and rad."""
+    for dof in degrees:
+        if dof not in ANGULAR_DOFS:
+            raise ValueError(f"{dof} is not an angle. Move it from {key}_deg to {key}")
+        if dof in values:
+            raise ValueError(f"{dof} is in both {key} and {key}_deg. Keep one")
+    turned = {dof: math.radians(angle) for dof, angle in degrees.items()}
+    return {str(dof): value for dof, value in {**values, **turned}.items()}
+
+
+def require_dofs(key: str, wanted: Iterable[str], own: Sequence[str], owner: str) -> None:
+    """Refuse a DoF under `key` that is not among the owner's."""
+    for dof in wanted:
+        if dof not in own:
+            raise ValueError(
+                f"{key} has {dof}, but {owner} has only {', '.join(own)}. "
+                "Remove it, or add it to the dofs"
+            )

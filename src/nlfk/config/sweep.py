@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field, model_validator
 
 from nlfk.config.base import Dof, ModelName, Number, Positive, Section
-from nlfk.config.grid import Axis, DeviceName, Name, axis_values
+from nlfk.config.grid import Axis, DeviceName, Name, axis_values, in_radians, require_dofs
 from nlfk.config.solver import Solver
 
 if TYPE_CHECKING:
@@ -50,11 +50,7 @@ class Sweep(Section):
         for label, names in {"models": self.models, **self.dof_sets}.items():
             if names and len(set(names)) < len(names):
                 raise ValueError(f"{label} is {names}, with a repeat. List each once")
-        for dof in self.initial_deg:
-            if dof in ("Surge", "Sway", "Heave"):
-                raise ValueError(f"{dof} is not an angle. Move it from initial_deg to initial")
-            if dof in self.initial:
-                raise ValueError(f"{dof} is in both initial and initial_deg. Keep one")
+        in_radians(self.initial, self.initial_deg, "initial")
         if self.runs > MAX_RUNS:
             raise ValueError(
                 f"{self.runs:,} runs are past the limit of {MAX_RUNS:,} in a sweep. "
@@ -89,21 +85,11 @@ class Sweep(Section):
     @property
     def displacement(self) -> dict[str, float]:
         """The displacement at the start, in m and rad."""
-        turned = {dof: math.radians(angle) for dof, angle in self.initial_deg.items()}
-        return {str(dof): value for dof, value in (self.initial | turned).items()}
+        return in_radians(self.initial, self.initial_deg, "initial")
 
     def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
-        """Refuse DoFs that the device lacks, and a start that no run would use."""
-        own = list(devices[self.device].dofs)
+        """Refuse DoFs that the device lacks."""
+        own = devices[self.device].dofs
         for name, dofs in self.sets.items():
-            if missing := [dof for dof in dofs if dof not in own]:
-                raise ValueError(
-                    f"dof_sets.{name} has {missing[0]}, but {self.device} has only "
-                    f"{', '.join(own)}. Remove it, or add it to the device's dofs"
-                )
-        for moved in self.displacement:
-            if moved not in own:
-                raise ValueError(
-                    f"the start displaces {moved}, but {self.device} has only {', '.join(own)}. "
-                    "Remove it, or add it to the device's dofs"
-                )
+            require_dofs(f"dof_sets.{name}", dofs, own, self.device)
+        require_dofs("initial", self.displacement, own, self.device)

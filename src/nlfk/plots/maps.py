@@ -12,7 +12,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
-from nlfk.conventions import Floats, Status
+from nlfk.config.grid import cell_edges
+from nlfk.conventions import Status
 from nlfk.plots.style import WIDTH, plain
 
 # Fill and hatching of the cells that have no value.
@@ -119,15 +120,6 @@ def mark_cells(axis: Axes, status: xr.DataArray) -> set[Status]:
             )
         )
     return met
-
-
-def cell_edges(centers: Floats) -> Floats:
-    """Edges halfway between positive, ascending centres, and as far again beyond the first and last."""
-    if len(centers) == 1:
-        return centers[0] * np.array([0.9, 1.1])
-    middles = (centers[1:] + centers[:-1]) / 2
-    first = max(2 * centers[0] - middles[0], 0.0)
-    return np.concatenate([[first], middles, [2 * centers[-1] - middles[-1]]])
 
 
 def _axis_label(coordinate: xr.DataArray) -> str:

@@ -1,0 +1,121 @@
+"""Settings of a power matrix in irregular seas, and of the sites that it is applied to."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from nlfk.config.base import Depth, Dof, ModelName, Positive, Section
+from nlfk.config.grid import Axis, DeviceName, Name, axis_values, in_radians, require_dofs
+
+if TYPE_CHECKING:
+    from nlfk.config.device import DeviceConfig
+
+MAX_SEA_RUNS = 200_000
+MAX_SEA_SECONDS = 86_400
+MIN_WAVES = 10
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+class Site(Section):
+    """The wave climate of a site."""
+
+    files: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+    """One scatter table, or NDBC spectral or standard meteorological files."""
+    period: Literal["Te", "Tp", "Tz"] | None = None
+    """The period of a scatter table that does not name it."""
+    depth: Depth | None = None
+    """Water depth (m) for the site's energy flux. Left out, the device's."""
+    illustrative: bool = False
+    """Whether the climate is made up, which every table and figure of it then says."""
+
+
+class Seas(Section):
+    """Mean power of one device on a grid of JONSWAP sea states."""
+
+    device: DeviceName
+    """The device."""
+    period: Literal["Te", "Tp"] = "Te"
+    """Whether `periods` are energy periods or peak periods."""
+    periods: Axis
+    """Periods (s): a list, or start, stop and step."""
+    heights: Axis
+    """Significant heights Hm0 (m): a list, or start, stop and step."""
+    gamma: float = Field(3.3, ge=1, le=20)
+    """Peak enhancement of the spectrum; 1 is Pierson-Moskowitz."""
+    models: list[ModelName] = Field(["linear", "nlfk"], min_length=1)
+    """Models to run in every sea state, all on the same waves."""
+    dofs: Annotated[list[Dof], Field(min_length=1)] | None = None
+    """Free DoFs. Left out, the device's own."""
+    duration: Positive = 1200.0
+    """Length of each run (s)."""
+    seeds: int = Field(3, ge=2, le=1000)
+    """Runs in each sea state, on different waves. Their spread gives the standard error."""
+    first_seed: int = Field(0, ge=0)
+    """Seed of the first run; the others count up from it."""
+    gains: Literal["fixed", "optimized"] = "fixed"
+    """The device's own PTO, or the stiffness and damping of most power in each sea state."""
+    limits: dict[Dof, Positive] = Field(default_factory=dict)
+    """Most that `percentile` of a DoF's peaks may reach (m or rad), averaged over the seeds."""
+    limits_deg: dict[Dof, Positive] = Field(default_factory=dict)
+    """Limits on rotations, in degrees."""
+    percentile: float = Field(95.0, gt=0, le=100)
+    """The percentile of the peaks that is stored, and that the limits apply to."""
+    max_steepness: Positive | None = 0.06
+    """Hm0 over the wavelength at the peak period, above which a sea is not run; null runs all."""
+    runs_per_job: int = Field(2000, ge=1)
+    """A matrix of more runs (sea states times models times seeds) is split into several jobs."""
+    sites: dict[Name, Site | None] = Field(default_factory=dict)
+    """Sites for which annual energy is wanted, by name."""
+
+    @model_validator(mode="after")
+    def _check(self) -> "Seas":
+        if len(set(self.models)) < len(self.models):
+            raise ValueError(f"models is {self.models}, with a repeat. List each once")
+        in_radians(self.limits, self.limits_deg, "limits")
+        if (runs := math.prod(self.shape) * self.seeds) > MAX_SEA_RUNS:
+            raise ValueError(
+                f"{runs:,} runs are past the limit of {MAX_SEA_RUNS:,} in a power matrix. "
+                "Use a coarser grid or fewer seeds"
+            )
+        if self.duration > MAX_SEA_SECONDS:
+            raise ValueError(
+                f"duration is {self.duration:g} s, past the limit of {MAX_SEA_SECONDS:,} s. "
+                "Use more seeds instead"
+            )
+        if self.duration < (least := MIN_WAVES * axis_values(self.periods)[-1]):
+            raise ValueError(
+                f"duration is {self.duration:g} s, under {MIN_WAVES} of the longest waves. "
+                f"Use at least {least:g} s"
+            )
+        return self
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Counts of models, periods and heights."""
+        return len(self.models), len(axis_values(self.periods)), len(axis_values(self.heights))
+
+    @property
+    def jobs(self) -> int:
+        cells = math.prod(self.shape)
+        return min(math.ceil(cells * self.seeds / self.runs_per_job), cells, 1000)
+
+    @property
+    def peak_limits(self) -> dict[str, float]:
+        """The limits, in m and rad."""
+        return in_radians(self.limits, self.limits_deg, "limits")
+
+    def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
+        """Refuse DoFs that the device lacks, and site files that are missing."""
+        own = devices[self.device].dofs
+        require_dofs("dofs", self.dofs or (), own, self.device)
+        require_dofs("limits", self.peak_limits, self.dofs or own, "this matrix")
+        for name, site in self.sites.items():
+            for file in site.files if site else ():
+                if not Path(file).is_file():
+                    raise ValueError(f"sites.{name}.files: {file} is not a file. Check the path")
