@@ -24,6 +24,7 @@ TABLES = {
     "aligned, no corner": "Energy period\n      6   8  10\n0.5  40  10   0\n1.5  20   0  30\n",
     "side label": ",,Te (s),,\n,,6,8,10\nHs (m),0.5,40,10,0\n,1.5,20,0,30\n",
     "edge columns": "Hs from,Hs to,6,8,10\n0,1,40,10,0\n1,2,20,0,30\n",
+    "thousands": 'Hs\\Te,6,8,10\n0.5,"4,000","1,000.0",0\n1.5,"2,000",0,"3,000"\n',
     "list": "Te [s],Hs [m],hours\n6,0.5,40\n8,0.5,10\n6,1.5,20\n10,1.5,30\n",
 }
 
@@ -70,6 +71,7 @@ def test_periods_convert_by_the_pierson_moskowitz_ratios():
         ("Hs\\Te;6;8\n1;1,234;300\n", None, "may be in thousands"),
         ("Hs (ft)\\Te,6,8\n1,2,3\n", None, "in ft. Convert"),
         ("Hs\\Te,6,8\n1,0,0\n", None, "no occurrence above zero"),
+        ("Hs\\Te,x,8,9\n1,2,3,4\n", None, "line 1: 'x' is not a period"),
         ("hello\nworld\n", None, "neither an NDBC file nor a scatter table"),
         ("YY MM DD hh .1 .2\n96 01 01 00 1 2\n96 01 01 01 1\n", None, "line 3 has 5 values"),
         ("YY MM DD hh .1 .2\n96 13 01 00 1 2\n", None, "line 2: '96 13 01 00' is not a date"),

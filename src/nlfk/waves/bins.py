@@ -10,6 +10,7 @@ from nlfk.errors import InputError
 from nlfk.waves.cells import number
 
 _UNITS = r"\s*[(\[]?(m|s|secs?)?[)\]]?"
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,.]\d{3})+")
 _NOTHING = ("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "*", "na", "n/a", "nan", "null")
 
 
@@ -53,12 +54,15 @@ def bin_centers(cells: list[tuple[int, str]], path: Path) -> Floats:
 def occurrences(cells: list[tuple[int, str]], path: Path) -> Floats:
     """The count or share in each (line, cell); zero where it is empty."""
     texts = [re.sub(r"[ '%\u2030]", "", cell.lower()) for _, cell in cells]
-    texts = [re.sub(r",(?=.*\.)|\.(?=.*,)", "", text) for text in texts]  # as in 2,400.5
     # 1,234 is a count or a decimal. Only the other cells can tell.
-    grouped = [bool(re.fullmatch(r"[1-9]\d{0,2}([,.]\d{3})+", text)) for text in texts]
-    plain = [text for text, maybe in zip(texts, grouped, strict=True) if not maybe]
+    plain = [text for text in texts if not _GROUPED.fullmatch(text)]
+    marks = {match[1] for text in plain if (match := re.search(r"([,.])[^,.]*$", text))}
+    if len(marks) == 1:
+        separator = "." if marks == {","} else ","
+        texts = [re.sub(rf"(?<=\d)[{separator}](?=\d{{3}}(\D|$))", "", text) for text in texts]
+    grouped = [bool(_GROUPED.fullmatch(text)) for text in texts]
     whole = any(text.isdigit() and int(text) > 0 for text in plain)
-    if any(grouped) and whole and not any(re.search(r"\d[,.]\d|^[,.]\d", text) for text in plain):
+    if any(grouped) and whole and not marks:
         line, cell = cells[grouped.index(True)]
         if max(int(text) for text in plain if text.isdigit()) > 100 or "," in cell:
             raise InputError(

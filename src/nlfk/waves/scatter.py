@@ -43,7 +43,7 @@ def parse_scatter(rows: list[Row], spaced: bool, path: Path) -> Scatter:
         )
     for index, (_, cells) in enumerate(rows[:-1]):
         labels = [_labels(cell) for cell in cells]
-        if _heads_list(labels) and any(bin_edges(cell) for cell in _next_data(rows[index + 1 :])):
+        if _heads_list(labels) and _fits(cells, rows[index + 1 : index + 3]):
             return _checked(_list(rows[index:], labels, path), path)
         if _heads_grid(cells):
             return _checked(_grid(rows, index, spaced, path), path)
@@ -70,8 +70,10 @@ def _heads_list(labels: list[list[str]]) -> bool:
     return len(labels) >= 3 and "height" in single and len(set(single)) > 1
 
 
-def _next_data(rows: list[Row]) -> list[str]:
-    return [cell for _, cells in rows[:2] for cell in cells]
+def _fits(header: list[str], rows: list[Row]) -> bool:
+    """Whether numbers follow in these columns, as they do not follow a title that names them."""
+    data = [cells for _, cells in rows if any(map(bin_edges, cells))]
+    return bool(data) and not any(map(bin_edges, header)) and len(data[0]) in (3, len(header))
 
 
 def _heads_grid(cells: list[str]) -> bool:
@@ -181,7 +183,18 @@ def _grid(rows: list[Row], start: int, spaced: bool, path: Path) -> Scatter:
     corner, label = " ".join(header[: columns[0]]), columns[0] - 1
     while label > 0 and not any(bin_edges(cells[label]) for _, cells in padded):
         label -= 1
-    down = bin_centers(_side_bins(padded, label), path)
+    sides = _side_bins(padded, label)
+    single = sides == [(at, cells[label]) for at, cells in padded]
+    if (
+        label
+        and single
+        and "height" in _labels(header[0])
+        and all(bin_edges(cells[0]) for _, cells in padded)
+    ):
+        raise InputError(
+            f"{path}, line {line}: {header[label][:40]!r} is not a period. Correct it."
+        )
+    down = bin_centers(sides, path)
     values = occurrences([(at, cells[i]) for at, cells in padded for i in columns], path)
     over = bin_centers(across, path)
     if not padded:
