@@ -1,0 +1,119 @@
+"""The `hull` block of a device file."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag
+
+from nlfk.config.base import NonNegative, Number, Positive, Section
+
+Point = tuple[Number, Number]
+Position = tuple[Number, Number, Number]
+FilePath = Annotated[
+    Path,
+    BeforeValidator(lambda path: path.replace("\\", "/") if isinstance(path, str) else path),
+]
+
+
+class ArcPiece(Section):
+    """A circular arc in an outline."""
+
+    arc: tuple[Point, Point, Point]
+    """Its start, any point on it, and its end (m)."""
+
+
+class BezierPiece(Section):
+    """A Bezier curve in an outline."""
+
+    bezier: list[Point]
+    """Its control points (m)."""
+
+
+def _kind_of_piece(piece: Any) -> str:
+    if isinstance(piece, dict):
+        return "a Bezier" if "bezier" in piece else "an arc"
+    return {ArcPiece: "an arc", BezierPiece: "a Bezier"}.get(type(piece), "a point")
+
+
+Piece = Annotated[
+    Annotated[Point, Tag("a point")]
+    | Annotated[ArcPiece, Tag("an arc")]
+    | Annotated[BezierPiece, Tag("a Bezier")],
+    Discriminator(_kind_of_piece),
+]
+
+
+class SectionShape(Section):
+    """A prismatic hull of any section."""
+
+    shape: Literal["section"]
+    points: list[Piece]
+    """(x, z) points (m) and pieces around the section, joined and closed by lines."""
+    width: Positive
+    """Width along the wave crests (m)."""
+
+
+class ThreeArcsShape(Section):
+    """A prismatic hull with bow and stern arcs centred at deck level, tangent to a keel arc."""
+
+    shape: Literal["three_arcs"]
+    length: Positive
+    """Deck length (m)."""
+    height: Positive
+    """From keel to deck (m)."""
+    draft: Positive
+    """From keel to waterline (m)."""
+    bow_radius: Positive
+    """Radius of the bow and stern arcs (m)."""
+    width: Positive
+    """Width along the wave crests (m)."""
+    bezier_degree: int | None = Field(None, ge=2, le=15)
+    """Replace the arcs by one fitted Bezier curve of this degree."""
+
+
+class ProfileShape(Section):
+    """An axisymmetric hull of any profile."""
+
+    shape: Literal["profile"]
+    points: list[Piece]
+    """(r, z) points (m) and pieces from keel to deck. End on the first point for a ring."""
+
+
+class SphereShape(Section):
+    """A sphere."""
+
+    shape: Literal["sphere"]
+    radius: Positive
+    """Radius (m)."""
+    center_z: Number = 0.0
+    """Height of the centre above the water (m)."""
+
+
+class QuadricShape(Section):
+    """The buoy r^2 = radius^2 + alpha z^2, which has closed-form heave forces."""
+
+    shape: Literal["quadric"]
+    alpha: Number
+    """Below 0 a spheroid, 0 a cylinder, above 0 an hourglass."""
+    radius: NonNegative
+    """Radius at the waterline (m)."""
+    draft: Positive | None = None
+    """Draft and freeboard (m). Left out, a spheroid is whole."""
+
+
+class MeshShape(Section):
+    """Any hull, as a closed mesh that includes its freeboard and deck."""
+
+    shape: Literal["mesh"]
+    path: FilePath
+    """An STL, OBJ, WAMIT GDF or Nemoh mesh, relative to the device file."""
+    scale: Positive = 1.0
+    """Metres per unit of the file."""
+    offset: Position = (0.0, 0.0, 0.0)
+    """Added after scaling, to bring the origin to the still water level (m)."""
+
+
+HullShape = Annotated[
+    SectionShape | ThreeArcsShape | ProfileShape | SphereShape | QuadricShape | MeshShape,
+    Field(discriminator="shape"),
+]

@@ -1,0 +1,99 @@
+"""Statistics over a window of whole wave periods, and the test of whether they have settled."""
+
+import math
+
+import numpy as np
+
+from nlfk.compiled.jit import kernel
+from nlfk.compiled.lanes import load, maximum, minimum, spread, store, where_positive
+from nlfk.conventions import Floats
+from nlfk.dynamics.records import POSITION_COLUMN, RATE_COLUMN
+
+# Rows of a summary. The spare lane holds the PTO force, or in MEAN_RATE the power.
+MEAN, AMPLITUDE, PEAK, IN_PHASE, QUADRATURE, MEAN_RATE, POSITION_CHANGE, RATE_CHANGE = range(8)
+SUMMARY_ROWS = 8
+
+# A DoF that moves this little beside the liveliest one need not repeat, but must not be growing.
+NEGLIGIBLE = 0.01
+ROUND_OFF = 1e-11
+# The decay of a transient over one window is taken to lie between these, whatever is measured: a
+# slow transient can hide under a fast one, and the ratio of two tiny changes is noise.
+DECAY_BOUNDS = (0.8, 0.98)
+STALL_WINDOWS = 20
+
+
+@kernel
+def summarise(history: Floats, steps_per_period: int, drifting: Floats, summary: Floats) -> None:
+    """Summarise a history whose last row is a whole number of periods after its first.
+
+    `drifting` is 1 on the DoFs that nothing restores; their steady drift is taken out first.
+    """
+    count = len(history) - 1
+    first = load(history[0, POSITION_COLUMN:])
+    change = load(history[count, POSITION_COLUMN:]) - first
+    drift = change * load(drifting) * (1 / count)
+    turn = complex(
+        math.cos(2 * math.pi / steps_per_period), math.sin(2 * math.pi / steps_per_period)
+    )
+    phasor = 1 + 0j
+    mean = mean_rate = in_phase = quadrature = spread(0.0)
+    highest = lowest = before = now = first
+    for row in range(count):
+        after = load(history[row + 1, POSITION_COLUMN:]) - drift * (row + 1)
+        mean += now
+        mean_rate += load(history[row, RATE_COLUMN:])
+        in_phase += now * phasor.real
+        quadrature += now * phasor.imag
+        phasor *= turn
+        # An extreme falls between samples; the parabola through three of them finds it.
+        vertex = now - (after - before) * (after - before) / (8 * (after + before - 2 * now))
+        extreme = where_positive((now - before) * (now - after), vertex, now)
+        highest, lowest = maximum(highest, extreme), minimum(lowest, extreme)
+        before, now = now, after
+    store(summary[MEAN], mean * (1 / count))
+    store(summary[AMPLITUDE], 0.5 * (highest - lowest))
+    store(summary[PEAK], maximum(highest, -lowest))
+    store(summary[IN_PHASE], in_phase * (2 / count))
+    store(summary[QUADRATURE], quadrature * (2 / count))
+    store(summary[MEAN_RATE], mean_rate * (1 / count))
+    store(summary[POSITION_CHANGE], change - drift * count)
+    store(summary[RATE_CHANGE], load(history[count, RATE_COLUMN:]) - load(history[0, RATE_COLUMN:]))
+
+
+class Settling:
+    """Follows the summaries of successive windows. `lengths` (m) turns each free DoF into metres."""
+
+    def __init__(
+        self, indices: list[int], lengths: Floats, essential: np.ndarray, omega: float
+    ) -> None:
+        self.indices, self.lengths, self.essential, self.omega = indices, lengths, essential, omega
+        self.summaries: list[Floats] = []
+        self.amplitudes: list[Floats] = []
+        self.changes: list[Floats] = []
+
+    def remaining(self, summary: Floats) -> float:
+        """Take the next window, and estimate the transient that is left, relative to the motion."""
+        motion = summary[:, self.indices] * self.lengths
+        amplitude = motion[AMPLITUDE]
+        change = np.hypot(motion[POSITION_CHANGE], motion[RATE_CHANGE] / self.omega)
+        self.summaries.append(summary)
+        self.amplitudes.append(amplitude)
+        self.changes.append(change)
+        if len(self.summaries) < 3:
+            return math.inf
+        liveliest = amplitude.max()
+        # Parametric roll starts out negligible, and shows only by growing.
+        steady = amplitude <= self.amplitudes[-2] * (1 + 1e-4) + ROUND_OFF * liveliest
+        judged = self.essential | (amplitude > NEGLIGIBLE * liveliest) | ~steady
+        floor = ROUND_OFF * self.lengths.max() + 1e-7 * liveliest * steady
+        decay = np.clip(change / (self.changes[-2] + 1e-300), *DECAY_BOUNDS)
+        return float((judged * change / ((amplitude + floor) * (1 - decay))).max())
+
+    def stalled(self) -> bool:
+        """Whether the motion has long been neither growing nor getting nearer to repeating."""
+        if len(self.changes) < 2 * STALL_WINDOWS or len(self.changes) % 5:
+            return False
+        earlier, later = np.reshape(self.changes[-2 * STALL_WINDOWS :], (2, STALL_WINDOWS, -1))
+        before, after = np.reshape(self.amplitudes[-2 * STALL_WINDOWS :], (2, STALL_WINDOWS, -1))
+        growing = after.max(axis=0) > 1.02 * before.max(axis=0)
+        return bool(later.mean() > 0.9 * earlier.mean() and not growing.any())
