@@ -1,0 +1,229 @@
+"""The fit of one block of coupled DoFs: scaling, the frequencies to match, and the order."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from nlfk.conventions import Complexes, Floats
+from nlfk.radiation.coefficients import interpolated, norm, spacing
+from nlfk.radiation.passivity import (
+    MARGIN,
+    envelope,
+    passive_residues,
+    symmetric_basis,
+    with_least_damping,
+)
+from nlfk.radiation.poles import PoleLimits, Samples, add_pair, basis, realisation
+
+MAX_PAIRS = 10
+# Below its peak the damping counts in relative terms, down to this share of the peak.
+WEAK_DAMPING = 0.03
+# The order grows until the error is this share of the tolerance. Resonances amplify the error.
+AIM = 0.25
+# Weight of the points that only keep the fit from swinging where there is nothing to fit.
+GUIDE = 0.1
+
+
+@dataclass(frozen=True)
+class BlockFit:
+    """x' = A x + B v with force C x, in SI, and how well it fits."""
+
+    state: Floats
+    inputs: Floats
+    outputs: Floats
+    mass_change: Floats  # to add to the A_inf that the impedance was formed with
+    matched: Floats  # rad/s
+    band: tuple[float, float]  # rad/s
+    error: float
+    reciprocal_error: float  # against the symmetric part of the data
+    noise: float
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    poles: Complexes
+    residues: Floats
+    error: float
+    score: float  # at most 1 once both the plain and the weighted error are small enough
+
+
+def damping_peak(omega: Floats, impedance: Complexes) -> float:
+    """The frequency at which the block's DoFs together are damped most."""
+    damping = _smooth_damping(impedance) / np.diag(norm(omega, impedance))
+    return float(omega[np.argmax(damping.sum(axis=1))])
+
+
+def _smooth_damping(impedance: Complexes) -> Floats:
+    return median_filter(np.einsum("nii->ni", impedance.real), (3, 1), mode="nearest").clip(min=0)
+
+
+def fit_block(
+    omega: Floats,
+    impedance: Complexes,
+    *,
+    top: float,
+    tolerance: float,
+    matched: Floats,
+    free_mass: bool,
+) -> BlockFit | None:
+    """Fit K = B + j omega (A - A_inf), (omega, m, m), up to the frequency `top`.
+
+    Returns None if no passive fit matches the data at the frequencies `matched`.
+    """
+    beyond = omega[omega > top], impedance[omega > top]
+    omega, impedance = omega[omega <= top], impedance[omega <= top]
+    scales = np.sqrt(np.diag(norm(omega, impedance)))
+    measured = impedance / np.outer(scales, scales)
+    directions = _radiating_directions(omega, measured, tolerance)
+    nearest = with_least_damping(measured, np.zeros(len(omega)))
+    reduced = directions.T @ nearest @ directions
+
+    damping = _smooth_damping(nearest)
+    unit = _central_frequency(omega, damping, 0.5).mean()
+    moments = with_least_damping(
+        directions.T @ interpolated(omega, measured, matched) @ directions,
+        5 * MARGIN * envelope(matched / unit),
+    )
+    limits = PoleLimits(
+        slowest=0.05 * _central_frequency(omega, damping, 0.5).min() / unit,
+        fastest=2.5 * _central_frequency(omega, damping, 0.9).max() / unit,
+    )
+    samples = _samples(omega / unit, reduced, damping, free_mass)
+    tail = with_least_damping(beyond[1] / np.outer(scales, scales), np.zeros(len(beyond[0])))
+    samples = _extended(samples, beyond[0] / unit, directions.T @ tail @ directions, GUIDE)
+    size = np.linalg.norm(norm(omega, measured))
+
+    symmetric = (measured + measured.swapaxes(1, 2)) / 2
+
+    def error_of(poles: Complexes, residues: Floats, data: Complexes) -> float:
+        fitted = np.tensordot(basis(poles, omega / unit, free_mass), residues, 1)
+        misfit = norm(omega, directions @ fitted @ directions.T - data)
+        change = directions @ residues[-1] @ directions.T * free_mass
+        refitted = data - 1j * (omega / unit)[:, None, None] * change
+        return float(np.linalg.norm(misfit) / np.linalg.norm(norm(omega, refitted)))
+
+    candidates: list[_Candidate] = []
+    # In the search for poles, heavy weights stand in for the exact conditions.
+    guided = _extended(samples, np.zeros(1), np.zeros_like(reduced[:1]), 100)
+    guided = _extended(guided, matched / unit, moments, 10)
+    units = symmetric_basis(directions.shape[1])
+    poles = np.array([-1.0 + 0j])
+    for pairs in range(1, len(matched) + min(MAX_PAIRS, len(omega) // 2) + 1):
+        poles = add_pair(poles, guided, limits)
+        if pairs <= len(matched):
+            continue
+        residues = passive_residues(poles, samples, matched / unit, moments)
+        if residues is None:
+            continue
+        fitted = basis(poles, samples.omega, free_mass) @ np.einsum("aij,eij->ae", residues, units)
+        fitted[len(omega) :] = samples.values[len(omega) :]
+        weighted = np.linalg.norm(samples.rows(fitted - samples.values)) / size
+        error = error_of(poles, residues, symmetric)
+        score = max(weighted / (AIM * tolerance), error / tolerance)
+        candidates.append(_Candidate(poles, residues, error, float(score)))
+        if score <= 1 or _stalled(candidates, tolerance):
+            break
+    if not candidates:
+        return None
+
+    best = _lowest_order(candidates, tolerance)
+    state, inputs = realisation(best.poles)
+    spread = scales[:, None] * directions
+    order = len(state)
+    error = error_of(best.poles, best.residues, measured)
+    return BlockFit(
+        state=np.kron(np.eye(spread.shape[1]), state * unit),
+        inputs=np.kron(spread.T, inputs[:, None] * unit),
+        outputs=spread @ best.residues[:order].transpose(1, 2, 0).reshape(spread.shape[1], -1),
+        mass_change=spread @ best.residues[-1] @ spread.T / unit * free_mass,
+        matched=matched,
+        band=(omega[0], omega[-1]),
+        error=error,
+        reciprocal_error=best.error,
+        noise=min(data_noise(omega, impedance), error),
+    )
+
+
+def _radiating_directions(omega: Floats, impedance: Complexes, tolerance: float) -> Floats:
+    """Orthonormal motions (m, rank) without those that make no wave at any frequency.
+
+    A sphere that turns about its centre is one: it is a mix of surge and pitch about another point.
+    """
+    symmetric = (impedance + impedance.swapaxes(1, 2)) / 2
+    gram = np.einsum("n,nij,nkj->ik", spacing(omega), symmetric, symmetric.conj()).real
+    energies, directions = np.linalg.eigh(gram)
+    keep = energies > (min(tolerance, 0.02) / 10) ** 2 * energies.sum()
+    return np.eye(len(gram)) if keep.all() else directions[:, keep]
+
+
+def _central_frequency(omega: Floats, damping: Floats, share: float) -> Floats:
+    """For each DoF, the frequency under which this share of the squared damping lies."""
+    running = np.cumsum(spacing(omega)[:, None] * damping**2, axis=0)
+    return omega[np.argmax(running >= share * running[-1], axis=0)]
+
+
+def _samples(omega: Floats, impedance: Complexes, damping: Floats, free_mass: bool) -> Samples:
+    """The data with their weights. Gaps are bridged lightly, so that no pole hides in one."""
+    rising = np.maximum.accumulate(damping, axis=0) / np.maximum(damping.max(axis=0), 1e-300)
+    emphasis = 1 / np.maximum(rising.min(axis=1), WEAK_DAMPING)
+    # Far above the peak inertia rules the motion, and BEM meshes are at their worst.
+    weights = (
+        np.sqrt(spacing(omega)) * (emphasis + 1j * np.sqrt(emphasis)) / (omega / 2).clip(min=1)
+    )
+    values = np.einsum("nij,eij->ne", impedance, symmetric_basis(impedance.shape[1]))
+    even = np.linspace(0, omega[-1], 120)[1:]
+    gaps = even[np.abs(even[:, None] - omega).min(axis=1) > even[0] / 2]
+    bridge = interpolated(omega, impedance, gaps.clip(min=omega[0]), 1)
+    # Under the data, the added mass is taken to stay as it is, and the damping to vanish.
+    fade = (gaps / omega[0]).clip(max=1)[:, None, None]
+    bridge = bridge.real * fade**2 + 1j * bridge.imag * fade
+    samples = Samples(omega, values, weights, free_mass)
+    return _extended(samples, gaps, bridge, 3 * GUIDE * np.sqrt(len(gaps) / len(even)))
+
+
+def _extended(samples: Samples, omega: Floats, impedance: Complexes, weight: float) -> Samples:
+    """The samples with further points, which share the given weight."""
+    values = np.einsum("nij,eij->ne", impedance, symmetric_basis(impedance.shape[1]))
+    each = (1 + 1j) * weight / np.sqrt(max(len(omega), 1))
+    return replace(
+        samples,
+        omega=np.r_[samples.omega, omega],
+        values=np.vstack([samples.values, values]),
+        weights=np.r_[samples.weights, np.full(len(omega), each)],
+    )
+
+
+def _stalled(candidates: list[_Candidate], tolerance: float) -> bool:
+    """Whether the last two orders gained little on the earlier ones."""
+    if len(candidates) < 3:
+        return False
+    earlier = min(candidates[:-2], key=lambda each: each.score)
+    gain = min(each.score for each in candidates[-2:]) / earlier.score
+    return gain > (0.75 if earlier.error <= tolerance else 0.93)
+
+
+def _lowest_order(candidates: list[_Candidate], tolerance: float) -> _Candidate:
+    """The first candidate that is nearly as good as any; further poles would only follow noise."""
+    pool = [each for each in candidates if each.error <= tolerance] or candidates
+    enough = max(1.0, 1.25 * min(each.score for each in pool))
+    return next(each for each in pool if each.score <= enough)
+
+
+def data_noise(omega: Floats, impedance: Complexes) -> float:
+    """Relative L2 size of what no passive, reciprocal and smooth model can follow."""
+    scales = np.sqrt(np.diag(norm(omega, impedance)))
+    measured = impedance / np.outer(scales, scales)
+    nearest = with_least_damping(measured, np.zeros(len(omega)))
+    inner = omega[1:-1]
+    from_neighbours = np.empty_like(nearest[1:-1])
+    for parity in (0, 1):
+        others = slice(parity, None, 2)
+        degree = min(3, len(omega[others]) - 1)
+        from_neighbours[others] = interpolated(
+            omega[others], nearest[others], inner[others], degree
+        )
+    # White noise leaves 1.3 times its own size between a point and its neighbours' spline.
+    scatter = np.linalg.norm(norm(inner, nearest[1:-1] - from_neighbours)) / 1.3
+    unphysical = np.linalg.norm(norm(omega, measured - nearest))
+    return float(np.hypot(unphysical, scatter) / np.linalg.norm(norm(omega, measured)))

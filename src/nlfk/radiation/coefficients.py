@@ -1,0 +1,75 @@
+"""From a BEM dataset to what is fitted: the impedance of each block of coupled DoFs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from scipy.interpolate import make_interp_spline
+from scipy.sparse.csgraph import connected_components
+
+from nlfk.conventions import Complexes, Floats
+
+
+def matrices(bem: xr.Dataset, name: str, dofs: Sequence[str]) -> Floats:
+    """A variable's values for these DoFs, with the force and the motion as the last two axes."""
+    chosen = bem[name].sel(influenced_dof=list(dofs), radiating_dof=list(dofs))
+    return chosen.transpose(..., "influenced_dof", "radiating_dof").values.astype(float)
+
+
+def norm(omega: Floats, values: Complexes | Floats) -> Floats:
+    """L2 norm of each entry over the band. A gap in the frequencies carries no extra weight."""
+    return np.sqrt(np.tensordot(spacing(omega), np.abs(values) ** 2, 1))
+
+
+def spacing(omega: Floats) -> Floats:
+    """The share of the band that each frequency stands for."""
+    steps = np.diff(omega)
+    widths = np.minimum(np.r_[steps[0], steps], np.r_[steps, steps[-1]])
+    return widths / widths.sum()
+
+
+def interpolated(omega: Floats, values: Complexes, at: Floats, degree: int = 3) -> Complexes:
+    """Values (omega, ...) at other frequencies inside the band."""
+    return make_interp_spline(omega, values, k=degree)(at)
+
+
+def ogilvie_added_mass(omega: Floats, added_mass: Floats, damping: Floats) -> Floats:
+    """A_inf (dof, dof) from Ogilvie's relation, as the median of what each frequency implies.
+
+    Above the data, the damping is taken to fall as the cube of the frequency.
+    """
+    edges = np.linspace(0.0, 4 * omega[-1], 2001)
+    nodes = (edges[1:] + edges[:-1]) / 2
+    extended = interpolated(omega, damping + 0j, nodes.clip(omega[0], omega[-1]), 1).real
+    extended *= np.minimum(nodes / omega[0], (omega[-1] / nodes) ** 3).clip(max=1)[:, None, None]
+    # Midway between the nodes, the plain sum is the principal value.
+    at = edges[(edges >= omega[0]) & (edges <= omega[-1])]
+    memory = np.tensordot(2 / np.pi * edges[1] / (nodes**2 - at[:, None] ** 2), extended, 1)
+    return np.median(interpolated(omega, added_mass + 0j, at, 1).real - memory, axis=0)
+
+
+def coupled_blocks(omega: Floats, impedance: Complexes, threshold: float) -> list[list[int]]:
+    """Groups of DoFs, joined where a coupling exceeds `threshold` times its two diagonal terms.
+
+    A coupling must also stand out from the noise of its DoFs, which their asymmetry shows.
+    """
+    own = np.sqrt(np.diag(norm(omega, impedance)))
+    scaled = impedance / np.outer(own, own)
+    strength = norm(omega, scaled + scaled.swapaxes(1, 2)) / 2
+    noise = norm(omega, scaled - scaled.swapaxes(1, 2)).max(axis=1, initial=0) / 2
+    least = np.maximum.outer(noise, noise).clip(threshold, 0.1)
+    count, labels = connected_components(strength > least)
+    return [np.flatnonzero(labels == label).tolist() for label in range(count)]
+
+
+def resonances(bem: xr.Dataset, dofs: Sequence[str], omega: Floats, added_mass: Floats) -> Floats:
+    """Each DoF's uncoupled natural frequency, where the data hold its inertia and stiffness."""
+    if not {"inertia_matrix", "hydrostatic_stiffness"} <= bem.keys():
+        return np.empty(0)
+    inertia = np.diag(matrices(bem, "inertia_matrix", dofs)) + np.einsum("nii->ni", added_mass)
+    excess = omega[:, None] ** 2 * inertia - np.diag(matrices(bem, "hydrostatic_stiffness", dofs))
+    found = []
+    for column in excess.T:
+        for index in np.flatnonzero((column[:-1] < 0) & (column[1:] >= 0))[:1]:
+            found.append(np.interp(0.0, column[index : index + 2], omega[index : index + 2]))
+    return np.array(found)

@@ -1,0 +1,293 @@
+"""A passive state-space model of the radiation force, by moment matching."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
+from threadpoolctl import threadpool_limits
+
+from nlfk.bem.checks import radiating_dofs, usable_frequencies
+from nlfk.conventions import Complexes, Floats, described
+from nlfk.errors import InputError, warn
+from nlfk.radiation.block import BlockFit, damping_peak, data_noise, fit_block
+from nlfk.radiation.coefficients import (
+    coupled_blocks,
+    matrices,
+    ogilvie_added_mass,
+    resonances,
+)
+
+MIN_FREQUENCIES = 5
+MAX_MATCHED = 12
+
+
+def fit_radiation(
+    bem: xr.Dataset,
+    dofs: Sequence[str] | str,
+    *,
+    tolerance: float = 0.02,
+    frequencies: ArrayLike | None = None,
+) -> xr.Dataset:
+    """Fit x' = A x + B v, whose memory force C x opposes the motion, to BEM coefficients.
+
+    The model is stable, passive as a matrix at every frequency, and zero at zero frequency.
+
+    Parameters
+    ----------
+    bem
+        Coefficients, as `read_bem` gives them.
+    dofs
+        Labels of the DoFs to fit. Those that are coupled are fitted together.
+    tolerance
+        Relative L2 error allowed in each coupled block. A fit that misses it warns, with the cause.
+    frequencies
+        Where the fit is exact, in rad/s. By default, the peak of each block's damping, and its
+        resonances if `bem` holds the inertia and the stiffness.
+
+    Returns
+    -------
+    `A`, `B`, `C`, `added_mass_inf`, and `error`, that of the worst block. For each DoF, its
+    `block`, `block_error`, `data_noise`, `band` and `matched_frequency`.
+    """
+    dofs = _checked_dofs(bem, dofs)
+    if not 0 < tolerance < 1:
+        raise InputError(f"The tolerance of the fit is {tolerance}. Give a share between 0 and 1.")
+    if "omega" not in bem.dims:
+        bem = bem.swap_dims({bem.omega.dims[0]: "omega"})
+    bem = bem.sortby("omega")
+    loud = radiating_dofs(bem)
+    active = [dof for dof in dofs if dof in loud]
+
+    omega, added_mass, damping = _usable(bem, dofs, judged=active)
+    mass_inf = ogilvie_added_mass(omega, added_mass, damping)
+    at_infinity = matrices(bem, "added_mass", dofs)[np.isposinf(bem.omega.values)]
+    given = np.zeros(len(dofs), dtype=bool)
+    if len(at_infinity):
+        given = np.isfinite(np.diag(at_infinity[0]))
+        mass_inf = np.where(np.isfinite(at_infinity[0]), at_infinity[0], mass_inf)
+    mass_inf = (mass_inf + mass_inf.T) / 2
+
+    places = np.array([dofs.index(dof) for dof in active], dtype=int)
+    impedance = _impedance(omega, added_mass - mass_inf, damping)[:, places][:, :, places]
+    fits = []
+    # One thread is quicker at these sizes, and gives the same bits on any number of cores.
+    with threadpool_limits(1):
+        for members in coupled_blocks(omega, impedance, min(tolerance, 0.02) / 2):
+            block = places[members]
+            names, square = [dofs[index] for index in block], np.ix_(block, block)
+            fit = _fit_dofs(
+                bem, names, mass_inf[square], bool(given[block].all()), tolerance, frequencies
+            )
+            mass_inf[square] += fit.mass_change
+            given[block] &= not fit.mass_change.any()
+            fits.append((block, fit))
+            if fit.error > tolerance:
+                warn(_explain_miss(names, fit, tolerance))
+    return _dataset(dofs, fits, mass_inf, given, tolerance)
+
+
+def radiation_impedance(fit: xr.Dataset, omega: ArrayLike) -> Complexes:
+    """Memory force per velocity, B - i omega (A - A_inf), as (omega, force, motion).
+
+    The time factor is exp(-i omega t), as everywhere outside the fit itself.
+    """
+    s = -1j * np.atleast_1d(np.asarray(omega, dtype=float))
+    poles, modes = np.linalg.eig(fit["A"].values)
+    outputs, inputs = fit["C"].values @ modes, np.linalg.solve(modes, fit["B"].values)
+    return (outputs / (s[:, None, None] - poles)) @ inputs
+
+
+def fitted_coefficients(fit: xr.Dataset, omega: ArrayLike) -> tuple[Floats, Floats]:
+    """Added mass and damping of the fit, each (omega, force, motion), for omega > 0."""
+    impedance = radiation_impedance(fit, omega)
+    memory = -impedance.imag / np.reshape(omega, (-1, 1, 1))
+    return fit["added_mass_inf"].values + memory, impedance.real
+
+
+def _checked_dofs(bem: xr.Dataset, dofs: Sequence[str] | str) -> list[str]:
+    for name in ("added_mass", "radiation_damping"):
+        if name not in bem:
+            raise InputError(f"The BEM data have no {name}. Run the radiation problems too.")
+    names = [dofs] if isinstance(dofs, str) else [str(dof) for dof in dofs]
+    known = [str(dof) for dof in bem.radiating_dof.values if dof in bem.influenced_dof.values]
+    if not names or len(set(names)) < len(names):
+        raise InputError(f"The DoFs to fit are {names}. Name at least one, and each only once.")
+    for name in names:
+        if name not in known or not np.isfinite(matrices(bem, "radiation_damping", [name])).any():
+            raise InputError(
+                f"The BEM data have no radiation coefficients for {name!r}. "
+                f"Their DoFs are {', '.join(known)}."
+            )
+    return names
+
+
+def _usable(bem: xr.Dataset, dofs: list[str], judged: list[str]) -> tuple[Floats, Floats, Floats]:
+    """Frequencies, added mass and damping, without the points that fail the checks of `judged`."""
+    omega = bem.omega.values.astype(float)
+    added_mass, damping = (
+        matrices(bem, name, dofs) for name in ("added_mass", "radiation_damping")
+    )
+    keep = (omega > 0) & np.isfinite(omega) & np.isfinite(added_mass + damping).all(axis=(1, 2))
+    keep &= np.r_[True, omega[1:] > omega[:-1]]
+    if judged:
+        keep &= np.asarray(usable_frequencies(bem, judged))
+    if keep.sum() < MIN_FREQUENCIES:
+        raise InputError(
+            f"The BEM data of {', '.join(dofs)} have {keep.sum()} usable frequencies, and a fit "
+            f"needs at least {MIN_FREQUENCIES}. Run the BEM solver on more; 50 or so is usual."
+        )
+    return omega[keep], added_mass[keep], damping[keep]
+
+
+def _impedance(omega: Floats, memory_mass: Floats, damping: Floats) -> Complexes:
+    return damping + 1j * omega[:, None, None] * memory_mass
+
+
+def _fit_dofs(
+    bem: xr.Dataset,
+    dofs: list[str],
+    mass_inf: Floats,
+    mass_given: bool,
+    tolerance: float,
+    frequencies: ArrayLike | None,
+) -> BlockFit:
+    """Fit one coupled block on its own usable band."""
+    omega, added_mass, damping = _usable(bem, dofs, judged=dofs)
+    impedance = _impedance(omega, added_mass - mass_inf, damping)
+    peak = damping_peak(omega, impedance)
+    if frequencies is None:
+        matched = np.empty(0)
+        for value in (*resonances(bem, dofs, omega, added_mass), peak):
+            if not np.any(np.abs(matched / value - 1) < 0.1):
+                matched = np.sort(np.r_[matched, value])
+    else:
+        matched = _checked_frequencies(frequencies, omega, dofs)
+
+    def attempt(top: float, free_mass: bool) -> BlockFit | None:
+        return fit_block(
+            omega, impedance, top=top, tolerance=tolerance, matched=matched, free_mass=free_mass
+        )
+
+    def meets(fit: BlockFit | None) -> bool:
+        return fit is not None and fit.reciprocal_error <= tolerance
+
+    # The file's A_inf and the top of the band are where BEM data go wrong first. Each is given up
+    # only if that brings the fit within the tolerance.
+    lowest_top = max(2 * peak, 1.2 * matched.max(initial=0), omega[: 2 * MIN_FREQUENCIES][-1])
+    tops = np.geomspace(omega[-1], lowest_top, 4) if lowest_top < omega[-1] else omega[-1:]
+    symmetric = (impedance + impedance.swapaxes(1, 2)) / 2
+    trials = sorted(
+        (cuts + 1.5 * free, top, free)
+        for cuts, top in enumerate(tops)
+        for free in ([False, True] if mass_given else [True])
+        if not cuts or data_noise(omega[omega <= top], symmetric[omega <= top]) < 1.5 * tolerance
+    )
+    fit = first = attempt(*trials[0][1:])
+    for _, top, free in trials[1:]:
+        if meets(fit):
+            break
+        fit = attempt(top, free)
+    if not meets(fit):
+        fit = first or fit
+    if fit is not None and mass_given and fit.mass_change.any():
+        change = np.abs(np.diag(fit.mass_change) / np.diag(mass_inf + fit.mass_change))
+        warn(
+            f"The infinite-frequency added mass of {', '.join(dofs)} disagrees with the other "
+            f"frequencies. The fit uses its own estimate, which differs by {change.max():.1%}."
+        )
+    if fit is not None and fit.band[1] < omega[-1]:
+        warn(
+            f"From {fit.band[1]:.3g} to {omega[-1]:.3g} rad/s, no smooth passive model follows the "
+            f"BEM data of {', '.join(dofs)}, so the fit leaves that range out. If your waves reach "
+            "it, refine the BEM mesh."
+        )
+    if fit is None:
+        raise InputError(
+            f"No passive model of {', '.join(dofs)} equals the BEM data at "
+            f"{np.round(matched, 4).tolist() or 'the damping peak'} rad/s. Give fewer "
+            "frequencies to match, further apart and away from spikes in the data."
+        )
+    return fit
+
+
+def _checked_frequencies(frequencies: ArrayLike, omega: Floats, dofs: list[str]) -> Floats:
+    matched = np.unique(np.asarray(frequencies, dtype=float))
+    matched = matched[matched != 0]  # always matched
+    if len(matched) > MAX_MATCHED:
+        raise InputError(
+            f"{len(matched)} frequencies are to be matched. Give {MAX_MATCHED} at most."
+        )
+    for value in matched:
+        if not omega[0] * (1 - 1e-5) <= value <= omega[-1] * (1 + 1e-5):
+            raise InputError(
+                f"The frequency {value:g} rad/s cannot be matched: the usable data of "
+                f"{', '.join(dofs)} span {omega[0]:.4g} to {omega[-1]:.4g} rad/s. Choose one inside."
+            )
+    return matched
+
+
+def _explain_miss(dofs: list[str], fit: BlockFit, tolerance: float) -> str:
+    opening = (
+        f"The radiation fit of {', '.join(dofs)} has an error of {fit.error:.1%}, above the "
+        f"tolerance of {100 * tolerance:.3g}%. "
+    )
+    noise = f"data's own noise and asymmetry are {fit.noise:.1%}"
+    if fit.noise > tolerance:
+        return f"{opening}The {noise}, so no passive model can meet it. Refine the BEM mesh."
+    return (
+        f"{opening}The {noise}; the rest is a sharp resonance, or added mass and damping that "
+        "disagree. Look at the plots of `nlfk bem`, and refine the BEM mesh or add a lid."
+    )
+
+
+def _dataset(
+    dofs: list[str],
+    fits: list[tuple[np.ndarray, BlockFit]],
+    mass_inf: Floats,
+    given: np.ndarray,
+    tolerance: float,
+) -> xr.Dataset:
+    state = block_diag(np.empty((0, 0)), *(fit.state for _, fit in fits))
+    inputs, outputs = np.zeros((len(state), len(dofs))), np.zeros((len(dofs), len(state)))
+    number = np.full(len(dofs), -1, dtype=np.int32)
+    error, noise = np.zeros(len(dofs)), np.zeros(len(dofs))
+    matched = np.full((len(dofs), max([1, *(len(fit.matched) for _, fit in fits)])), np.nan)
+    band, first = np.full((len(dofs), 2), np.nan), 0
+    for index, (block, fit) in enumerate(fits):
+        own = slice(first, first + len(fit.state))
+        inputs[own, block], outputs[block, own] = fit.inputs, fit.outputs
+        number[block], error[block], noise[block] = index, fit.error, fit.noise
+        matched[block, : len(fit.matched)] = fit.matched
+        band[block], first = fit.band, own.stop
+    force, motion = "influenced_dof", "radiating_dof"
+    variables = {
+        "A": (("state", "source_state"), state, "state matrix", "1/s"),
+        "B": (("state", motion), inputs, "input matrix, from velocity", "SI"),
+        "C": ((force, "state"), outputs, "output matrix, to memory force", "SI"),
+        "added_mass_inf": (
+            (force, motion),
+            mass_inf,
+            "added mass at infinite frequency",
+            "kg, kg m or kg m2",
+        ),
+        "added_mass_inf_estimated": (force, (~given).astype(np.int8), "1 if A_inf is fitted", "1"),
+        "error": ((), error.max(), "relative L2 error of the worst block", "1"),
+        "block": (force, number, "number of the coupled block, -1 if it makes no waves", "1"),
+        "block_error": (force, error, "relative L2 error of the block", "1"),
+        "data_noise": (force, noise, "noise and asymmetry of the block's data", "1"),
+        "band": ((force, "band_end"), band, "ends of the band that is fitted", "rad/s"),
+        "matched_frequency": ((force, "match"), matched, "frequencies matched exactly", "rad/s"),
+    }
+    return xr.Dataset(
+        {
+            name: (dims, values, described(*words))
+            for name, (dims, values, *words) in variables.items()
+        },
+        coords={
+            force: (force, dofs, described("DoF of the force", "1")),
+            motion: (motion, dofs, described("DoF of the motion", "1")),
+        },
+        attrs={"tolerance": tolerance},
+    )

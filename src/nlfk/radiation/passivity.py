@@ -1,0 +1,171 @@
+"""Residues that match given moments and keep the damping matrix positive at every frequency.
+
+With the poles fixed this is a convex problem: least squares under one matrix inequality for each
+frequency. It is solved on a grid, checked exactly, and solved again with any frequency that failed.
+"""
+
+import numpy as np
+from scipy.linalg import eigvals, null_space, solve_triangular
+
+from nlfk.conventions import Complexes, Floats
+from nlfk.radiation.poles import Samples, basis, realisation
+
+# Least damping on the grid, relative to the peak; it covers the dips between grid points.
+MARGIN = 2e-5
+
+
+def symmetric_basis(size: int) -> Floats:
+    """Orthonormal basis of the symmetric matrices, (entry, size, size)."""
+    rows, columns = np.triu_indices(size)
+    units = np.zeros((len(rows), size, size))
+    entries = np.arange(len(rows))
+    units[entries, rows, columns] = units[entries, columns, rows] = np.where(
+        rows == columns, 1.0, np.sqrt(0.5)
+    )
+    return units
+
+
+def envelope(omega: Floats) -> Floats:
+    """How a rational fit's damping falls off to either side of its peak at omega = 1."""
+    return (2 * omega / (1 + omega**2)) ** 2
+
+
+def with_least_damping(impedance: Complexes, least: Floats) -> Complexes:
+    """The nearest symmetric matrices (n, m, m) whose damping has no eigenvalue under `least`."""
+    symmetric = (impedance + impedance.swapaxes(1, 2)) / 2
+    values, vectors = np.linalg.eigh(symmetric.real)
+    lift = np.maximum(least[:, None] - values, 0.0)
+    return symmetric + (vectors * lift[:, None]) @ vectors.swapaxes(1, 2)
+
+
+def passive_residues(
+    poles: Complexes, samples: Samples, matched: Floats, moments: Complexes
+) -> Floats | None:
+    """Residues (basis function, m, m), or None if these poles allow no passive fit.
+
+    The fit is zero at zero frequency and equals `moments` (n, m, m) at the frequencies `matched`.
+    """
+    units = symmetric_basis(moments.shape[-1])
+    order = 2 * len(poles) - 1
+    at_rest = basis(poles, np.zeros(1), samples.free_mass).real
+    at_matched = basis(poles, matched, samples.free_mass)
+    entries = np.einsum("nij,eij->ne", moments, units)
+    conditions = np.vstack([at_rest, at_matched.real, at_matched.imag])
+    required = np.vstack([np.zeros((1, len(units))), entries.real, entries.imag])
+    best = np.linalg.lstsq(conditions, required)[0]
+    if np.abs(conditions @ best - required).max() > 1e-9:
+        return None
+
+    # In the coordinates of `moves`, the misfit grows as the squared distance from `best`.
+    matrix, target = samples.system(poles)
+    free = null_space(conditions)
+    q, r = np.linalg.qr(matrix @ free)
+    moves = solve_triangular(r, free.T, trans="T").T
+    best = np.tensordot(best + moves @ (q.T @ (target - matrix @ best)), units, 1)
+
+    grid = _starting_grid(poles)
+    for _ in range(8):
+        shapes = (basis(poles, grid, samples.free_mass).real - at_rest) / envelope(grid)[:, None]
+        slack = np.tensordot(shapes, best, 1) - MARGIN * np.eye(units.shape[1])
+        step = _least_step(slack, shapes @ moves, units)
+        if step is None:
+            return None
+        residues = best + np.tensordot(moves, step, 1)
+        failed = _active_frequencies(poles, residues[:order])
+        if not failed.size:
+            return residues
+        grid = np.r_[grid, failed]
+    return None
+
+
+def _starting_grid(poles: Complexes) -> Floats:
+    low, high = np.abs(poles).min(), np.abs(poles).max()
+    near_poles = poles.imag[1:, None] + poles.real[1:, None] * np.linspace(-2.5, 2.5, 9)
+    tails = np.array([1e-2, 0.05, 0.1, 0.15])
+    return np.r_[
+        np.geomspace(low / 5, high * 5, 120),
+        low * tails,
+        high / tails,
+        near_poles[near_poles > low / 5],
+    ]
+
+
+def _active_frequencies(poles: Complexes, residues: Floats) -> Floats:
+    """Frequencies from each band in which the fit would supply energy; none if it is passive.
+
+    The damping is -C A (omega^2 + A^2)^-1 B. An eigenvalue of it changes sign only where that
+    matrix is singular, which is a generalised eigenvalue problem in omega^2.
+    """
+    size = residues.shape[-1]
+    state, inputs = realisation(poles)
+    a, b = np.kron(state, np.eye(size)), np.kron(inputs[:, None], np.eye(size))
+    # The damping over omega^2, which takes out the known zeros at rest.
+    c = np.linalg.solve(a.T, np.hstack(list(residues)).T).T
+    pencil = np.block([[-a @ a, b], [c, np.zeros((size, size))]])
+    squares = eigvals(pencil, np.diag(np.r_[np.ones(len(a)), np.zeros(size)]))
+    squares = squares[np.isfinite(squares) & (squares.real > 0)].real
+    edges = np.unique(np.sqrt(np.r_[1e-8, squares.clip(1e-8, 1e10), 1e10]))
+    between = np.exp(np.linspace(np.log(edges[:-1]), np.log(edges[1:]), 7)[1:-1]).ravel()
+    shapes = (basis(poles, between) - basis(poles, np.zeros(1))).real
+    return between[np.linalg.eigvalsh(np.tensordot(shapes, residues, 1))[:, 0] < 0]
+
+
+def _least_step(slack: Floats, shapes: Floats, units: Floats) -> Floats | None:
+    """The smallest Z (a, m, m) that makes each slack[k] + sum_a shapes[k, a] Z[a] positive.
+
+    A primal-dual interior-point method with the direction of Helmberg, Kojima and Monteiro.
+    SciPy has no semidefinite solver, and this structure makes each step one small linear system.
+    """
+    points, count = shapes.shape
+    entries, size, _ = units.shape
+    step = np.zeros((count, size, size))
+    if np.linalg.eigvalsh(slack).min() >= 0:
+        return step
+    if not count:
+        return None
+    lengths = np.linalg.norm(shapes, axis=1) + 1e-9
+    slack, shapes = slack / lengths[:, None, None], shapes / lengths[:, None]
+    flat = units.reshape(entries, -1)
+    products = (shapes[:, :, None] * shapes[:, None, :]).reshape(points, -1)
+    primal = with_least_damping(slack + 0j, np.full(points, 0.1)).real
+    dual = 1e-3 * np.linalg.inv(primal)
+    centring = 0.3
+    for _ in range(80):
+        mismatch = slack + np.tensordot(shapes, step, 1) - primal
+        gap = np.sum(primal * dual)
+        if np.abs(mismatch).max() < 1e-12 and gap < 1e-3 * np.sum(step**2) + 1e-9:
+            return step
+        if np.sum(step**2) > 1e4:
+            return None
+        try:
+            inverse = np.linalg.inv(primal)
+            curvature = flat @ (dual[:, None] @ units @ inverse[:, None]).reshape(
+                points, entries, -1
+            ).swapaxes(1, 2)
+            hessian = (products.T @ curvature.reshape(points, -1)).reshape(
+                count, count, entries, entries
+            )
+            hessian = hessian.swapaxes(1, 2).reshape(count * entries, -1)
+            aim = centring * gap / (points * size) * inverse
+            pull = np.tensordot(shapes.T, aim - dual @ mismatch @ inverse, 1) - step
+            solution = np.linalg.solve(
+                hessian + np.eye(len(hessian)), (pull.reshape(count, -1) @ flat.T).ravel()
+            )
+            move = np.tensordot(solution.reshape(count, entries), units, 1)
+            primal_move = np.tensordot(shapes, move, 1) + mismatch
+            dual_move = aim - dual - dual @ primal_move @ inverse
+            dual_move = (dual_move + dual_move.swapaxes(1, 2)) / 2
+            length = min(_reach(primal, primal_move), _reach(dual, dual_move))
+        except np.linalg.LinAlgError:
+            return None
+        step, primal = step + length * move, primal + length * primal_move
+        dual = dual + length * dual_move
+        centring = float(np.clip((1 - length) ** 2, 0.1, 0.7))
+    return None
+
+
+def _reach(matrices: Floats, move: Floats) -> float:
+    """The share of a move, at most all of it, that keeps the matrices well positive."""
+    whiten = np.linalg.inv(np.linalg.cholesky(matrices))
+    lowest = np.linalg.eigvalsh(whiten @ move @ whiten.swapaxes(1, 2)).min()
+    return 0.9 / max(-float(lowest), 0.9)
