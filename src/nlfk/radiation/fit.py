@@ -223,7 +223,7 @@ def _checked_frequencies(frequencies: ArrayLike, omega: Floats, dofs: list[str])
         if not omega[0] * (1 - 1e-5) <= value <= omega[-1] * (1 + 1e-5):
             raise InputError(
                 f"The frequency {value:g} rad/s cannot be matched: the usable data of "
-                f"{', '.join(dofs)} span {omega[0]:.4g} to {omega[-1]:.4g} rad/s. Choose one inside."
+                f"{', '.join(dofs)} span {omega[0]:.4g} to {omega[-1]:.4g} rad/s. Keep within."
             )
     return matched
 
