@@ -77,9 +77,11 @@ def advance(
     itemise = history.shape[1] > records.FORCES_COLUMN
     stages, row = len(scheme.weights), 0
     for number in range(len(history)):
-        if (status := _status(model, position, rate)) != OK:
+        status = _status(model, position, rate)
+        if status != OK:
             return number, status
-        trial_position, trial_rate = next_position, next_rate = position, rate
+        trial_position, trial_rate = position, rate
+        next_position, next_rate = position, rate
         for stage in range(stages):
             half_steps = scheme.half_steps[stage]
             sample = row + int(half_steps)
