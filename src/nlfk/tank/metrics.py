@@ -1,0 +1,66 @@
+"""Figures that say how far a model is from a record."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from nlfk.conventions import Floats
+from nlfk.tank.harmonics import fit_harmonics
+from nlfk.tank.signals import Signal
+
+DECAY_EXTREMES = 7  # three periods; later swings are small, and a tank's reflections reach them
+
+
+class Decay(NamedTuple):
+    """Damped period (s) and damping as a share of critical. NaN if the signal does not swing."""
+
+    period: float
+    damping_ratio: float
+
+
+def errors(record: Floats, model: Floats) -> tuple[float, float]:
+    """The largest and the RMS difference."""
+    difference = model - record
+    return float(np.abs(difference).max()), float(np.sqrt(np.mean(difference**2)))
+
+
+def ratio_and_lag(record: Signal, model: Signal, period: float) -> tuple[float, float]:
+    """The model's first harmonic over the record's, and the angle (rad) by which it lags."""
+    measured, modelled = (fit_harmonics(each, period).amplitudes[0] for each in (record, model))
+    if measured == 0:
+        return np.nan, np.nan
+    return float(abs(modelled / measured)), float(np.angle(modelled / measured))
+
+
+def share_inside(model: Floats, lower: Floats, upper: Floats) -> float:
+    """The share of samples at which the model lies between two bounds, in either order."""
+    return float(np.mean((model >= np.minimum(lower, upper)) & (model <= np.maximum(lower, upper))))
+
+
+def decay(signal: Signal) -> Decay:
+    """Period and damping from the first extremes after release.
+
+    Swings are taken from crest to trough, so an offset of the record does not matter.
+    """
+    noise = np.median(np.abs(np.diff(signal.values, 3))) / 3 if len(signal.values) > 3 else 0
+    prominence = max(0.01 * np.ptp(signal.values), 8 * noise)
+    found = [find_peaks(sign * signal.values, prominence=prominence)[0] for sign in (1, -1)]
+    extremes = np.sort(np.concatenate(found))[:DECAY_EXTREMES]
+    if len(extremes) < 3:
+        return Decay(np.nan, np.nan)
+    reach = max(1, round(np.median(np.diff(extremes)) / 6))
+    times, heights = np.transpose([_vertex(signal, index, reach) for index in extremes])
+    count = np.arange(len(times))
+    half_period = np.polyfit(count, times, 1)[0]
+    decrement = -np.polyfit(count[1:], np.log(np.abs(np.diff(heights))), 1)[0]
+    return Decay(float(2 * half_period), float(decrement / np.hypot(np.pi, decrement)))
+
+
+def _vertex(signal: Signal, index: int, reach: int) -> tuple[float, float]:
+    """Time and height of an extreme, from a parabola through the samples around it."""
+    near = slice(max(index - reach, 0), index + reach + 1)
+    offset = signal.time[near] - signal.time[index]
+    parabola = np.polyfit(offset, signal.values[near], 2)
+    vertex = np.clip(-parabola[1] / (2 * parabola[0]), offset[0], offset[-1]) if parabola[0] else 0
+    return signal.time[index] + vertex, float(np.polyval(parabola, vertex))

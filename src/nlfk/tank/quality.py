@@ -1,0 +1,58 @@
+"""Gaps and frozen stretches in a record. They are found and reported, never filled."""
+
+import numpy as np
+
+from nlfk.conventions import Floats
+
+Spans = list[tuple[float, float]]
+
+FROZEN_SAMPLES = 20
+
+
+def missing_spans(time: Floats, values: Floats) -> Spans:
+    """First and last time of each stretch without values."""
+    missing = np.concatenate([[False], np.isnan(values), [False]])
+    edges = np.flatnonzero(missing[1:] != missing[:-1])
+    return list(zip(time[edges[::2]], time[edges[1::2] - 1], strict=True))
+
+
+def time_gaps(time: Floats) -> Spans:
+    """The times on either side of each place where samples were lost."""
+    steps = np.diff(time)
+    if len(steps) < 2:
+        return []
+    # Times rounded on saving alternate between two steps, so the longer usual step is the measure.
+    usual = np.quantile(steps[:100_000], 0.8, method="lower")
+    return [(time[index], time[index + 1]) for index in np.flatnonzero(steps > 1.6 * usual)]
+
+
+def frozen_spans(time: Floats, values: Floats) -> Spans:
+    """Stretches where a channel that was moving repeats one value, or all of one that never moves.
+
+    A coarse sensor at rest also repeats itself, and a slow one holds each value for a while.
+    """
+    same = np.concatenate([[False], values[1:] == values[:-1], [False]])
+    edges = np.flatnonzero(same[1:] != same[:-1])
+    first, last = edges[::2], edges[1::2]
+    if len(values) >= FROZEN_SAMPLES and same.sum() == len(values) - 1:
+        return [(time[0], time[-1])]
+    if not (last - first + 1 >= FROZEN_SAMPLES).any():
+        return []
+    held = np.median(np.diff(np.flatnonzero(~same)))
+    steps = np.abs(np.diff(values))
+    resolution = steps[steps > 0].min(initial=np.inf)
+    long = (last - first + 1 >= FROZEN_SAMPLES * held) & (first > 0)
+    motion = max(12 * resolution, 0.02 * (np.nanmax(values) - np.nanmin(values)))
+    spans = []
+    for start, end in zip(first[long], last[long], strict=True):
+        before = values[max(0, start - (end - start)) : start + 1]
+        # At a crest, a coarse sensor crosses only a few levels in as long as it rests on one.
+        if np.nanmax(before) - np.nanmin(before) > motion:
+            spans.append((time[start], time[end]))
+    return spans
+
+
+def in_words(spans: Spans) -> str:
+    """Such as "2.5-3 s, 7 s and 4 more"."""
+    words = [f"{a:.6g} s" if a == b else f"{a:.6g}-{b:.6g} s" for a, b in spans[:3]]
+    return ", ".join(words) + (f" and {len(spans) - 3:,} more" if len(spans) > 3 else "")

@@ -1,0 +1,240 @@
+"""Read a tank record as the laboratory saved it."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from nlfk.checks import positive
+from nlfk.conventions import Floats, described
+from nlfk.errors import InputError, warn
+from nlfk.tank.cells import DAY
+from nlfk.tank.quality import frozen_spans, in_words, missing_spans, time_gaps
+from nlfk.tank.table import Table, read_table
+from nlfk.tank.units import any_unit, split_header
+
+UNKNOWN = "unknown"
+_TIME = re.compile(
+    r"t|t ?/.*|secs?|seconds|(.*[ _.])?(date)?(time|timestamp|zeit|temps|tid|tiempo|tempo|tijd)"
+    r"([ _.].*|\d)?|(elapsed|rel|relative)(time)?|clock",
+    re.IGNORECASE,
+)
+_INDEX = re.compile(r"|unnamed: ?0|index", re.IGNORECASE)
+
+
+@dataclass
+class _Column:
+    name: str
+    header: str
+    units: str
+    kind: str
+    values: Floats
+
+
+def read_tank(
+    path: str | Path,
+    *,
+    sheet: str | None = None,
+    time: str | None = None,
+    rate: float | None = None,
+    decimal: str | None = None,
+    units: Mapping[str, str] | None = None,
+) -> xr.Dataset:
+    """A CSV, TSV, aligned text or xlsx record: one variable for each column, on `time`, in SI.
+
+    Variables are named after their headers, less the unit. Gaps stay NaN, and they and frozen
+    channels are reported as warnings. The options settle what a file leaves open: the `sheet` of a
+    workbook, the name of the `time` column or else the sampling `rate` (Hz), the `decimal` mark,
+    and the `units` of columns by name.
+    """
+    if decimal not in (None, ".", ","):
+        raise InputError(f'decimal is {decimal!r}. Use "." or ",".')
+    table = read_table(Path(path).expanduser(), sheet, decimal)
+    columns = _columns(table, units or {})
+    attributes: dict[str, object] = {"title": table.layout.title}
+    if rate is None:
+        clock = _time_column(columns, time, table.source)
+        columns = [column for column in columns if column is not clock]
+        seconds, rows = _rising(clock, columns, table)
+        if clock.kind == "clock":
+            attributes["clock_start"] = float(seconds[0] % DAY)
+            seconds = (seconds - seconds[0]).round(9)
+        time_units = "1" if clock.units == "1" else "s"
+    else:
+        seconds, rows = np.arange(len(table.lines)) / positive("rate", rate), slice(None)
+        time_units = "s"
+    if not columns:
+        raise InputError(f"{table.source} has no column of numbers beside its time. Add a channel.")
+    record = xr.Dataset(
+        {
+            "time_column" if column.name == "time" else column.name: (
+                "time",
+                column.values[rows],
+                described(column.header, column.units),
+            )
+            for column in columns
+        },
+        {"time": ("time", seconds, described("time", time_units))},
+        attributes,
+    )
+    _report(record, table.source)
+    return record
+
+
+def find_column(names: Mapping[str, str], wanted: str, source: object) -> str:
+    """The name of a column, given its name or its whole header in any letter case."""
+    if wanted in names:
+        return wanted
+    for spelling in (wanted, split_header(wanted)[0]):
+        matches = [n for n, header in names.items() if _key(spelling) in (_key(n), _key(header))]
+        if len(matches) == 1:
+            return matches[0]
+    listed = ", ".join(map(repr, list(names)[:40]))
+    raise InputError(f"{source} has no single column {wanted!r}. Choose one of {listed}.")
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_]+", "", name).casefold()
+
+
+def _columns(table: Table, given_units: Mapping[str, str]) -> list[_Column]:
+    """The columns of numbers, with distinct names and in SI."""
+    layout, columns, dropped = table.layout, [], []
+    for index, values in enumerate(table.columns):
+        header, kind = " ".join(layout.headers[index].split()), layout.kinds[index]
+        counts = index == 0 and len(values) > 1 and (np.diff(values[:1000]) == 1).all()
+        if counts and _INDEX.fullmatch(header) and any(layout.headers):
+            continue
+        if np.isnan(values).all():
+            dropped += [header] if header and kind != "date" else []
+            continue
+        name, written = split_header(header)
+        if layout.units[index]:
+            name, written = name if written == layout.units[index] else header, layout.units[index]
+        name = name or f"column_{index + 1}"
+        columns.append(_Column(name, header or name, written, kind, values))
+    if dropped:
+        warn(f"{table.source}: no numbers in {', '.join(map(repr, dropped))}, so left out.")
+    _make_distinct(columns, table.source)
+    names = {column.name: column.header for column in columns}
+    given = {find_column(names, name, table.source): unit for name, unit in given_units.items()}
+    for column in columns:
+        _to_si(column, given.get(column.name), table.source)
+    return columns
+
+
+def _make_distinct(columns: list[_Column], source: str) -> None:
+    counts = Counter(column.name for column in columns)
+    taken: set[str] = set()
+    for column in columns:
+        base = column.header if counts[column.name] > 1 else column.name
+        column.name, copy = base, 1
+        while column.name in taken:
+            copy += 1
+            column.name = f"{base}_{copy}"
+        if copy > 1:
+            warn(f"{source} has the column {base!r} twice. The later is named {column.name!r}.")
+        taken.add(column.name)
+
+
+def _to_si(column: _Column, given: str | None, source: str) -> None:
+    written = "s" if column.kind == "clock" else given or column.units
+    if written.lower() == "g" and re.search("acc|^a[_ ]?[xyz]$", column.name, re.IGNORECASE):
+        written = "standard_gravity"
+    unit = any_unit(written) if written else None
+    if unit is None and given:
+        raise InputError(f"{source}: the unit {given!r} is not known. Use one such as mm or kN.")
+    if unit is None and written:
+        warn(
+            f"{source}: the unit {written!r} of {column.name!r} is unknown or ambiguous, so its "
+            "values are left as they are. Give its unit, or a scale."
+        )
+    if unit and unit.factor != 1:
+        column.values *= unit.factor
+    column.units = unit.si if unit else written or UNKNOWN
+
+
+def _time_column(columns: list[_Column], wanted: str | None, source: str) -> _Column:
+    if wanted is not None:
+        name = find_column({column.name: column.header for column in columns}, wanted, source)
+        return next(column for column in columns if column.name == name)
+    possible = [column for column in columns if column.units in ("s", "1", UNKNOWN)]
+    named = [
+        c for c in possible if c.kind != "clock" and _TIME.fullmatch(split_header(c.header)[0])
+    ]
+    clocks = [column for column in possible if column.kind == "clock"]
+    in_seconds = [column for column in possible if column.units == "s"]
+    best = [column for column in named if column.units == "s"] or clocks or named or in_seconds[:1]
+    if not best and columns and re.fullmatch(r"column_\d+", columns[0].name):
+        warn(f"{source} names no time column. The first is taken as time.")
+        return columns[0]
+    if best and all(np.array_equal(c.values, best[0].values, equal_nan=True) for c in best[1:]):
+        steps = np.diff(best[0].values[:100])
+        if best[0].units == UNKNOWN and len(steps) and (np.abs(steps) >= 1).all():
+            warn(
+                f"{source}: {best[0].name!r} has no unit and steps of {steps[0]:g}. It is taken as "
+                "seconds; give its unit if it is ms, or the rate if it counts samples."
+            )
+        return best[0]
+    listed = ", ".join(repr(column.name) for column in (best or columns)[:40])
+    problem = "several time columns" if best else "no column that is plainly time"
+    raise InputError(f"{source} has {problem}: {listed}. Name one as time, or give the rate.")
+
+
+def _rising(
+    clock: _Column, others: list[_Column], table: Table
+) -> tuple[Floats, np.ndarray | slice]:
+    """The times of the samples, and the rows that hold them."""
+    if clock.units not in ("s", "1", UNKNOWN):
+        raise InputError(f"{table.source}: {clock.name!r} is in {clock.units}. Name a time column.")
+    seconds = clock.values
+    rows: np.ndarray | slice = slice(None)
+    if (untimed := np.isnan(seconds)).any():
+        for column in others:
+            if (orphans := untimed & ~np.isnan(column.values)).any():
+                raise InputError(
+                    f"{table.source}, line {table.lines[orphans.argmax()]}: a sample has no time. "
+                    "Give it one, or remove the row."
+                )
+        rows = np.flatnonzero(~untimed)
+        seconds = seconds[rows]
+    if clock.kind == "clock":
+        seconds = seconds + DAY * np.cumsum(np.diff(seconds, prepend=seconds[0]) < -DAY / 2)
+    if (seconds[1:] > seconds[:-1]).all():
+        return seconds, rows
+    rows = np.arange(len(clock.values))[rows]
+    if (seconds[1:] < seconds[:-1]).all():
+        return seconds[::-1], rows[::-1]
+    repeated = np.diff(seconds) == 0
+    for column in others:
+        repeated &= ~(np.abs(np.diff(column.values[rows])) > 0)
+    if (faulty := (np.diff(seconds) <= 0) & ~repeated).any():
+        at = int(faulty.argmax())
+        cause = (
+            "The time has too few digits for the sampling rate: give the rate"
+            if seconds[at + 1] == seconds[at]
+            else "Sort the rows, or split the file where the clock restarts"
+        )
+        raise InputError(
+            f"{table.source}, line {table.lines[rows[at + 1]]}: the time {seconds[at + 1]:.9g} "
+            f"does not come after {seconds[at]:.9g}. {cause}."
+        )
+    line = table.lines[rows[repeated.argmax() + 1]]
+    warn(f"{table.source}: {repeated.sum()} repeated row(s) are read once, first line {line}.")
+    kept = np.append(True, ~repeated)
+    return seconds[kept], rows[kept]
+
+
+def _report(record: xr.Dataset, source: str) -> None:
+    time = record.time.values
+    if gaps := time_gaps(time):
+        warn(f"{source} has a gap in time, with no samples in {in_words(gaps)}.")
+    for find, problem in ((missing_spans, "has a gap in"), (frozen_spans, "is frozen in")):
+        found = {name: find(time, channel.values) for name, channel in record.items()}
+        parts = [f"{name!r} {problem} {in_words(spans)}" for name, spans in found.items() if spans]
+        if parts:
+            warn(f"{source}: {'; '.join(parts[:20])}.")
