@@ -57,8 +57,7 @@ def fit_radiation(
     if "omega" not in bem.dims:
         bem = bem.swap_dims({bem.omega.dims[0]: "omega"})
     bem = bem.sortby("omega")
-    loud = radiating_dofs(bem)
-    active = [dof for dof in dofs if dof in loud]
+    active = _making_waves(bem, dofs)
 
     omega, added_mass, damping = _usable(bem, dofs, judged=active)
     mass_inf = ogilvie_added_mass(omega, added_mass, damping)
@@ -121,6 +120,17 @@ def _checked_dofs(bem: xr.Dataset, dofs: Sequence[str] | str) -> list[str]:
                 f"Their DoFs are {', '.join(known)}."
             )
     return names
+
+
+def _making_waves(bem: xr.Dataset, dofs: list[str]) -> list[str]:
+    """Without the DoFs that hold only noise. Heave of a slender spar is weak, yet real."""
+    loud = radiating_dofs(bem)
+    damping = np.nan_to_num(np.einsum("nii->ni", matrices(bem, "radiation_damping", dofs)))
+    return [
+        dof
+        for dof, own in zip(dofs, damping.T, strict=True)
+        if dof in loud or (dof.endswith("Heave") and own.sum() > 0.9 * np.abs(own).sum())
+    ]
 
 
 def _usable(bem: xr.Dataset, dofs: list[str], judged: list[str]) -> tuple[Floats, Floats, Floats]:
