@@ -17,6 +17,11 @@ quick: $(INSTALLED)
 validate: $(INSTALLED)
 	$(VENV)/bin/snakemake validate --cores all $(ARGS)
 
+data: $(INSTALLED)
+	$(VENV)/bin/snakemake regenerate_data --cores all $(ARGS)
+	cp -R results/regenerated/* data/bem/
+	rm -f data/bem/*/.snakemake_timestamp
+
 test: check
 	$(VENV)/bin/python -c "from nlfk.dynamics.warm import compile_kernels; compile_kernels()"
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \

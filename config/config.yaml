@@ -18,3 +18,13 @@ sweeps:
     initial_deg: {Roll: 0.1}
     # The paper's 2% is amplitude over wavelength.
     max_steepness: 0.04
+
+seas:
+  iswec_like:
+    device: iswec_like
+    periods: {start: 4, stop: 11, step: 1}
+    heights: {start: 0.25, stop: 3.75, step: 0.5}
+    duration: 1200
+    seeds: 3
+    sites:
+      illustrative: {files: data/sites/illustrative.csv, illustrative: true}

@@ -10,3 +10,10 @@ sweeps:
   corpower_like:
     periods: [5, 7, 7.5, 8, 11.5]
     heights: [0.5, 2, 3.5]
+
+seas:
+  iswec_like:
+    periods: [5, 7, 9]
+    heights: [0.75, 2.25]
+    duration: 300
+    seeds: 2

@@ -71,9 +71,14 @@ def chosen(entries):
     return {name: entry for name, entry in entries.items() if entry is not None}
 
 
-def settings(section):
+def settings(section, but=None):
     """A section of the study as a parameter, so that changing it reruns the job."""
-    return section.model_dump(exclude={"page"})
+    return section.model_dump(exclude={but})
+
+
+def pieces(piece_rule, name, stage):
+    """The outputs of the jobs that share the named grid of a stage."""
+    return expand(piece_rule.output[0], name=name, piece=range(stage[name].jobs))
 
 
 def code(script):
@@ -99,6 +104,16 @@ def device_inputs(name):
         "radiation": f"results/devices/{name}/radiation.nc",
         "kernels": KERNELS,
     }
+
+
+def shipped_bem_devices():
+    """For each folder of data/bem, the first device file that reads it."""
+    found = {}
+    for file in sorted(Path("config", "devices").glob("*.yaml")):
+        folder = read_device(file, require_files=False).bem.path
+        if folder and folder.parent == Path("data", "bem"):
+            found.setdefault(folder.name, str(file))
+    return found
 
 
 def add_page(name, *, title, notebook, inputs, parameters=None, order=50):

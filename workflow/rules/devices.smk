@@ -63,3 +63,28 @@ rule fit_radiation:
         code=code("fit_radiation.py"),
     script:
         "../scripts/fit_radiation.py"
+
+
+rule solve_bem_data:
+    input:
+        device=lambda wildcards: shipped_bem_devices()[wildcards.name],
+    output:
+        directory("results/regenerated/{name}"),
+    log:
+        "results/logs/solve_bem_data/{name}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=6000,
+        runtime=60,
+    params:
+        code=code("solve_bem_data.py"),
+    script:
+        "../scripts/solve_bem_data.py"
+
+
+# Not in place: Snakemake would then solve again whenever a checkout's dates are out of order.
+rule regenerate_data:
+    input:
+        lambda _: expand(rules.solve_bem_data.output[0], name=shipped_bem_devices()),

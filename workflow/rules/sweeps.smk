@@ -18,7 +18,7 @@ rule sweep_piece:
     input:
         unpack(lambda wildcards: device_inputs(SWEEPS[wildcards.name].device)),
     output:
-        "results/sweeps/pieces/{name}/{piece}.nc",
+        "results/pieces/sweeps/{name}/{piece}.nc",
     log:
         "results/logs/sweep_piece/{name}.{piece}.log",
     benchmark:
@@ -30,7 +30,7 @@ rule sweep_piece:
         mem_mb=lambda wildcards, threads: 1500 + 400 * threads,
         runtime=120,
     params:
-        sweep=lambda wildcards: settings(SWEEPS[wildcards.name]),
+        sweep=lambda wildcards: settings(SWEEPS[wildcards.name], but="page"),
         code=code("sweep_piece.py"),
     script:
         "../scripts/sweep_piece.py"
@@ -38,11 +38,7 @@ rule sweep_piece:
 
 rule join_sweep:
     input:
-        lambda wildcards: expand(
-            rules.sweep_piece.output[0],
-            name=wildcards.name,
-            piece=range(SWEEPS[wildcards.name].jobs),
-        ),
+        lambda wildcards: pieces(rules.sweep_piece, wildcards.name, SWEEPS),
     output:
         "results/sweeps/{name}.nc",
     log:
@@ -56,6 +52,6 @@ rule join_sweep:
         mem_mb=2000,
         runtime=10,
     params:
-        code=code("join_sweep.py"),
+        code=code("join_pieces.py"),
     script:
-        "../scripts/join_sweep.py"
+        "../scripts/join_pieces.py"

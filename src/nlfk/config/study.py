@@ -9,6 +9,7 @@ from pydantic import Field
 from nlfk.config.base import Section, read_yaml, validate
 from nlfk.config.cluster import Cluster
 from nlfk.config.grid import Name
+from nlfk.config.seas import Seas
 from nlfk.config.sweep import Sweep
 from nlfk.errors import InputError
 
@@ -28,6 +29,8 @@ class Study(Section):
 
     sweeps: dict[Name, Sweep | None] = Field(default_factory=dict)
     """Sweeps over regular waves, by name. Each gives results/sweeps/<name>.nc."""
+    seas: dict[Name, Seas | None] = Field(default_factory=dict)
+    """Power matrices in irregular seas, by name. Each gives results/seas/<name>.nc."""
 
     def device_file(self, name: str) -> Path:
         """The file of a device, relative to the study's folder."""

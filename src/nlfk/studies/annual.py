@@ -6,15 +6,27 @@ import numpy as np
 import xarray as xr
 
 from nlfk.config.grid import cell_edges
+from nlfk.config.seas import Site
 from nlfk.conventions import Floats, Status, described
-from nlfk.waves.sites import over_peak_period
+from nlfk.waves.sites import over_peak_period, read_site
 
 HOURS_PER_YEAR = 8766.0
-FATES = {
-    "counted": "in cells with a value",
-    "outside": "outside the matrix",
-    "failed": "in cells without a value",
-}
+FATES = ("counted", "outside", "failed")
+
+
+def site_energy(matrix: xr.Dataset, site: Site) -> xr.Dataset:
+    """`annual_energy` at a site of the study, in the matrix's own water."""
+    water = matrix.attrs
+    climate = read_site(
+        site.files,
+        period=site.period,
+        gamma=water["gamma"],
+        depth=site.depth or water["water_depth"],
+        rho=water["rho"],
+        g=water["g"],
+    )
+    origin = "illustrative" if site.illustrative else "simulated"
+    return annual_energy(matrix, climate).assign_attrs(device=water["device"], origin=origin)
 
 
 def annual_energy(matrix: xr.Dataset, site: xr.Dataset) -> xr.Dataset:

@@ -1,4 +1,4 @@
-"""Join the pieces of a sweep that was split into jobs."""
+"""Join the pieces of a grid that was split into jobs."""
 
 from collections.abc import Sequence
 
@@ -9,17 +9,18 @@ GRID = ("model", "dof_set", "period", "height")
 
 
 def join_pieces(pieces: Sequence[xr.Dataset]) -> xr.Dataset:
-    """The whole sweep, on (model, dof_set, period, height), from all of its pieces."""
+    """The whole grid, on those dimensions of `GRID` that it has, from all of its pieces."""
     first = pieces[0]
-    shape = tuple(first.sizes[name] for name in GRID)
+    grid = [name for name in GRID if name in first.dims]
+    shape = tuple(first.sizes[name] for name in grid)
     numbers = np.concatenate([piece["run"].values for piece in pieces])
     order = np.argsort(numbers)
     if not np.array_equal(numbers[order], np.arange(np.prod(shape))):
-        raise ValueError("The pieces do not hold each run of the sweep exactly once.")
+        raise ValueError("The pieces do not hold each run of the grid exactly once.")
     whole = first.drop_dims("run")
     for name, variable in first.data_vars.items():
         if "run" in variable.dims:
             values = np.concatenate([piece[name].values for piece in pieces])[order]
             values = values.reshape(shape + values.shape[1:])
-            whole[name] = ((*GRID, *variable.dims[1:]), values, variable.attrs)
+            whole[name] = ((*grid, *variable.dims[1:]), values, variable.attrs)
     return whole

@@ -11,6 +11,7 @@ from nlfk.config.grid import axis_values
 from nlfk.config.sweep import Sweep
 from nlfk.conventions import DOFS, Floats, Status, described, status_attributes
 from nlfk.dynamics.device import Device
+from nlfk.dynamics.outputs import dof_coordinate, units
 from nlfk.dynamics.steady import settle
 from nlfk.studies.cluster import map_cells
 from nlfk.studies.pieces import GRID, join_pieces
@@ -21,6 +22,8 @@ MOTIONS = {
     "amplitude": "half the range of the displacement",
     "mean": "mean displacement",
     "peak": "largest absolute displacement",
+    "last_peak": "largest absolute displacement at the end of the run, settled or not",
+    "phase": "lag of the first harmonic behind the wave at x = 0",
 }
 
 
@@ -65,7 +68,7 @@ class _Runs:
         return steepness(periods, heights, self.device.depth, self.device.g)
 
     def __call__(self, number: int) -> bytes:
-        """Status, mean power, then each of `MOTIONS` for each DoF, as packed floats."""
+        """Status, mean power, last mean power, then `MOTIONS` by DoF, as packed floats."""
         model, dof_set, period, height = np.unravel_index(number, self.shape)
         free = list(self.sets.values())[dof_set]
         response = settle(
@@ -78,11 +81,10 @@ class _Runs:
         )
         motions = np.zeros((len(MOTIONS), len(self.dofs)))
         columns = [self.dofs.index(dof) for dof in free]
-        motions[:, columns] = response.amplitude, response.mean, response.peak
-        row = np.concatenate([[response.status, response.mean_power], motions.ravel()])
-        if response.status != Status.OK:
-            row[1:] = np.nan
-        return row.tobytes()
+        motions[:, columns] = [getattr(response, name) for name in MOTIONS]
+        motions[np.isnan(motions).any(axis=1)] = np.nan
+        scalars = [response.status, response.mean_power, response.last_mean_power]
+        return np.concatenate([scalars, motions.ravel()]).tobytes()
 
 
 def sweep_piece(
@@ -100,15 +102,16 @@ def sweep_piece(
     numbers = np.arange(piece, sweep.runs, pieces)
     slopes = runs.steepness()
     gentle = slopes.ravel()[numbers % slopes.size] <= (sweep.max_steepness or np.inf)
-    rows = np.full((len(numbers), 2 + len(MOTIONS) * len(runs.dofs)), np.nan)
+    rows = np.full((len(numbers), 3 + len(MOTIONS) * len(runs.dofs)), np.nan)
     rows[:, 0] = Status.TOO_STEEP
     cells = numbers[gentle].tolist()
     done = map_cells(runs, cells, cluster=cluster, workers=workers, label=label)
     rows[gentle] = np.frombuffer(b"".join(done)).reshape(-1, rows.shape[1])
 
-    motions = rows[:, 2:].reshape(len(rows), len(MOTIONS), len(runs.dofs))
+    motions = rows[:, 3:].reshape(len(rows), len(MOTIONS), len(runs.dofs))
+    unit = units(runs.dofs, "m", "rad")
     variables = {
-        name: (("run", "dof"), motions[:, index], described(meaning, "m or rad"))
+        name: (("run", "dof"), motions[:, index], described(meaning, "rad" if name == "phase" else unit))
         for index, (name, meaning) in enumerate(MOTIONS.items())
     }
     members = [[dof in free for dof in runs.dofs] for free in runs.sets.values()]
@@ -116,6 +119,11 @@ def sweep_piece(
         {
             **variables,
             "mean_power": ("run", rows[:, 1], described("mean absorbed power", "W")),
+            "last_mean_power": (
+                "run",
+                rows[:, 2],
+                described("mean power at the end of the run, settled or not", "W"),
+            ),
             "status": ("run", rows[:, 0].astype(np.int8), status_attributes()),
             "steepness": (GRID[2:], slopes, described("wave height over wavelength", "1")),
             "free": (("dof_set", "dof"), members, described("whether the DoF is free", "1")),
@@ -124,10 +132,10 @@ def sweep_piece(
             "run": ("run", numbers, described("number of the run", "1")),
             "model": ("model", sweep.models, described("model", "1")),
             "dof_set": ("dof_set", list(runs.sets), described("set of free DoFs", "1")),
-            "dof": ("dof", runs.dofs, described("degree of freedom", "1")),
+            **dof_coordinate(runs.dofs),
             **grid_coordinates(runs.periods, runs.heights),
         },
-        attrs={"device": device.name},
+        attrs={"device": device.name, "origin": "simulated"},
     )
 
 

@@ -1,4 +1,4 @@
-"""Join the pieces of a sweep into one grid."""
+"""Join the pieces of a sweep or a power matrix into one grid."""
 
 import json
 

@@ -1,0 +1,5 @@
+"""`python -m nlfk`."""
+
+from nlfk.cli import main
+
+main()

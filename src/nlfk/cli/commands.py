@@ -1,0 +1,152 @@
+"""The commands and their options."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from nlfk.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+DeviceFile = Annotated[Path, Argument(help="A device's YAML file.", show_default=False)]
+
+
+class Model(StrEnum):
+    linear = "linear"
+    nlfk = "nlfk"
+    closed_form = "closed_form"
+    buoyancy = "buoyancy"
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"nlfk {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Fast nonlinear Froude-Krylov models of wave energy converters."""
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(help="A new or empty folder.")]) -> None:
+    """Write a small working study, to make your own."""
+    from nlfk.cli.study import write_starter
+
+    write_starter(folder)
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def run(context: typer.Context) -> None:
+    """Run the study in this folder, on all cores.
+
+    Other arguments go to Snakemake: -n shows what would run, --cores 2 limits the cores,
+    --directory chooses another study, and --workflow-profile slurm submits the jobs to Slurm.
+    """
+    from nlfk.cli.study import run_study
+
+    run_study(context.args)
+
+
+@app.command()
+def check(
+    device: DeviceFile,
+    output: Annotated[
+        Path | None, Option(help="The hull's picture. [default: results/check/DEVICE.png]")
+    ] = None,
+) -> None:
+    """Show a device's hull, hydrostatics, natural periods and warnings."""
+    from nlfk.cli.device import check_device
+
+    check_device(device, output or Path("results", "check", f"{device.stem}.png"))
+
+
+@app.command()
+def simulate(
+    device: DeviceFile,
+    height: Annotated[float, Option(help="Wave height (m), or Hm0 of a sea; 0 is still water.")],
+    period: Annotated[float | None, Option(help="Wave period (s), or Tp of a sea.")] = None,
+    irregular: Annotated[bool, Option("--irregular", help="A JONSWAP sea.")] = False,
+    gamma: Annotated[float, Option(help="Peak enhancement of the sea.")] = 3.3,
+    seed: Annotated[int, Option(min=0, help="Seed of the sea.")] = 0,
+    duration: Annotated[float | None, Option(help="Seconds. [default: 30 periods]")] = None,
+    model: Annotated[
+        list[Model] | None, Option(help="Repeat for several. [default: linear and nlfk]")
+    ] = None,
+    dof: Annotated[
+        list[str] | None, Option(help="A free DoF; repeat for several. [default: the device's]")
+    ] = None,
+    initial: Annotated[
+        list[str] | None,
+        Option(metavar="DOF=VALUE", help="Start displaced, as in Heave=0.5 (m) or Roll_deg=2."),
+    ] = None,
+    output: Annotated[
+        Path | None, Option(help="The plot, with a .nc beside it. [default: results/simulate/DEVICE.png]")
+    ] = None,
+) -> None:
+    """Run a device in one wave, and plot its motion."""
+    from nlfk.cli.device import WaveChoice, simulate_device
+
+    simulate_device(
+        device,
+        WaveChoice(height, period, irregular, gamma, seed),
+        duration=duration,
+        models=[str(name) for name in model or ("linear", "nlfk")],
+        dofs=dof,
+        initial=initial or [],
+        output=output or Path("results", "simulate", f"{device.stem}.png"),
+    )
+
+
+@app.command()
+def bem(
+    path: Annotated[Path, Argument(help="A Nemoh, WAMIT, HAMS, Capytaine or BEMIO run.")],
+    rho: Annotated[float | None, Option(help="Density (kg/m3), if the files lack it.")] = None,
+    g: Annotated[float | None, Option(help="Gravity (m/s2), if the files lack it.")] = None,
+    length: Annotated[float | None, Option(help="WAMIT's ULEN (m), if the files lack it.")] = None,
+    dof: Annotated[
+        list[str] | None, Option(help="A DoF to fit and plot; repeat for several.")
+    ] = None,
+    fit: Annotated[bool, Option(help="Fit the radiation model.")] = True,
+    output: Annotated[Path | None, Option(help="The plot. [default: results/bem/NAME.png]")] = None,
+) -> None:
+    """Summarise BEM files with their warnings, and plot the coefficients and the fit."""
+    from nlfk.cli.bem import show_bem
+
+    picture = output or Path("results", "bem", f"{path.resolve().stem}.png")
+    show_bem(path, rho=rho, g=g, length=length, dofs=dof, fit=fit, output=picture)
+
+
+@app.command()
+def report(
+    notebook: Annotated[str, Argument(help="A shipped notebook's name, or an .ipynb file.")],
+    results: Annotated[
+        Path | None, Option(help="Read results from this folder instead of results/.")
+    ] = None,
+    device: Annotated[Path | None, Option(help="Sets the parameter `device`.")] = None,
+    parameter: Annotated[
+        list[str] | None,
+        Option("--parameter", "-p", metavar="NAME=VALUE", help="Sets a parameter, as in period=8."),
+    ] = None,
+    output: Annotated[
+        Path | None, Option(help="The page. [default: results/pages/NOTEBOOK.html]")
+    ] = None,
+) -> None:
+    """Render a notebook as a page, for another device, wave or result folder."""
+    from nlfk.cli.report import render_notebook
+
+    render_notebook(notebook, results=results, device=device, given=parameter or [], output=output)

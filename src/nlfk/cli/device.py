@@ -1,0 +1,140 @@
+"""`nlfk check` and `nlfk simulate`."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import NamedTuple
+
+import xarray as xr
+
+from nlfk.checks import finite, positive
+from nlfk.cli.output import assignments, prepare_picture, print_rows, save_picture
+from nlfk.config.device import read_device
+from nlfk.conventions import ANGULAR_DOFS, Status
+from nlfk.dynamics.checking import floating_body
+from nlfk.dynamics.device import Device
+from nlfk.dynamics.loading import load_device
+from nlfk.dynamics.simulate import simulate
+from nlfk.errors import InputError, InputWarning
+from nlfk.storage import write_result
+from nlfk.studies.provenance import device_settings
+from nlfk.waves.base import Wave
+from nlfk.waves.irregular import IrregularWave
+from nlfk.waves.regular import RegularWave
+
+DEFAULT_PERIODS = 30
+
+
+class WaveChoice(NamedTuple):
+    """The wave options of `nlfk simulate`."""
+
+    height: float
+    period: float | None
+    irregular: bool
+    gamma: float
+    seed: int
+
+    def build(self, depth: float) -> Wave | None:
+        if positive("--height", self.height, or_zero=True) == 0:
+            return None
+        if self.period is None:
+            raise InputError("A wave needs --period (s). For still water, give --height 0.")
+        if self.irregular:
+            return IrregularWave.jonswap(
+                self.height, self.period, self.gamma, seed=self.seed, depth=depth
+            )
+        return RegularWave(self.height, self.period, depth)
+
+    def __str__(self) -> str:
+        if self.height == 0:
+            return "still water"
+        if self.irregular:
+            return f"a JONSWAP sea of Hm0 {self.height:g} m and Tp {self.period:g} s"
+        return f"a regular wave of {self.height:g} m and {self.period:g} s"
+
+
+def check_device(file: Path, output: Path) -> None:
+    """Print what follows from the hull first, since reading or solving BEM data can fail."""
+    prepare_picture(output)
+    from nlfk.plots.device import dynamics_rows, hull_rows, plot_hull
+
+    with warnings.catch_warnings(action="ignore"):  # load_device gives them again
+        body = floating_body(read_device(file), file)
+    print_rows(hull_rows(body))
+    save_picture(plot_hull(body), output)
+    if body.config.bem.path is None:
+        print("Solving the hull. This can take minutes, but only the first time.", flush=True)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        rows = dynamics_rows(load_device(file))
+    print()
+    print_rows(rows)
+    messages = dict.fromkeys(str(item.message) for item in caught if item.category is InputWarning)
+    print("", *(f"Warning: {message}" for message in messages), sep="\n")
+    if not messages:
+        print("No warnings.")
+
+
+def simulate_device(
+    file: Path,
+    choice: WaveChoice,
+    *,
+    duration: float | None,
+    models: list[str],
+    dofs: list[str] | None,
+    initial: list[str],
+    output: Path,
+) -> None:
+    prepare_picture(output)
+    from nlfk.plots.motion import plot_runs
+
+    start = _displacements(initial)
+    device = load_device(file)
+    wave = choice.build(device.depth)
+    if duration is None:
+        duration = DEFAULT_PERIODS * (choice.period or _still_water_period(device))
+    free = [dof.capitalize() for dof in dofs] if dofs else None
+    runs = {
+        model: simulate(device, wave, duration=duration, model=model, dofs=free, initial=start)
+        for model in dict.fromkeys(models)
+    }
+    title = f"{device.name} in {choice}"
+    print(f"{title}, over the second half of {duration:.4g} s:")
+    print_rows(_summary(runs))
+    save_picture(plot_runs(runs, f"{title} (simulated)"), output)
+    settings = {"wave": choice._asdict(), "duration": duration, "initial": start}
+    for model, run in runs.items():
+        stored = output.with_name(f"{output.stem}_{model}.nc")
+        config = settings | {"device": device_settings(device.config)}
+        write_result(run, stored, config=config, inputs=[file, *device.config.input_files()])
+        print(f"Wrote {stored}")
+
+
+def _still_water_period(device: Device) -> float:
+    from nlfk.dynamics.frequency import natural_periods
+
+    return min(60.0, *natural_periods(device).values())
+
+
+def _displacements(texts: list[str]) -> dict[str, float]:
+    start = {}
+    for name, text in assignments("--initial", texts).items():
+        dof, value = name.removesuffix("_deg").capitalize(), finite(f"--initial {name}", text)
+        if name.endswith("_deg") and dof not in ANGULAR_DOFS:
+            raise InputError(f"--initial has {name}, but {dof} is not an angle. Give it in m.")
+        start[dof] = math.radians(value) if name.endswith("_deg") else value
+    return start
+
+
+def _summary(runs: dict[str, xr.Dataset]) -> list[list[str]]:
+    from nlfk.plots.style import shown_unit
+
+    dofs = list(next(iter(runs.values()))["dof"].values)
+    rows = [["model", "status", "mean power (W)"]]
+    rows[0] += [f"peak {dof} ({shown_unit(dof)[1]})" for dof in dofs]
+    for model, run in runs.items():
+        late = run.isel(time=slice(run.sizes["time"] // 2, None))
+        peaks = abs(late["position"].values).max(axis=0)
+        rows.append([model, Status(int(run["status"])).label, f"{late['power'].values.mean():.5g}"])
+        rows[-1] += [f"{peak * shown_unit(dof)[0]:.4g}" for dof, peak in zip(dofs, peaks, strict=True)]
+    return rows

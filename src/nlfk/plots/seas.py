@@ -1,0 +1,141 @@
+"""Spectra, power matrices and annual energy."""
+
+from collections.abc import Mapping
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from nlfk.plots.maps import plot_maps
+from nlfk.plots.style import COLORS, MODEL_COLORS, MODEL_LABELS, WIDTH, plain, power_unit
+from nlfk.waves.base import Wave
+from nlfk.waves.spectra import jonswap_density
+
+JOULES_PER_MWH = 3.6e9
+
+
+def plot_spectrum(wave: Wave, height: float, peak_period: float, gamma: float) -> Figure:
+    """A JONSWAP spectrum, over the variance of the wave's components in 50 bands."""
+    frequencies = 1 / wave.periods
+    # Each band holds a whole number of components, or the steps would show rounding as scatter.
+    order = np.argsort(frequencies)
+    groups = np.array_split(order, min(50, len(order)))
+    width = np.ptp(frequencies) / max(len(order) - 1, 1)
+    edges = frequencies.min() + width * (np.cumsum([0, *map(len, groups)]) - 0.5)
+    density = [np.mean(wave.amplitudes[group] ** 2) / 2 / width for group in groups]
+    figure, axis = plt.subplots(figsize=(0.7 * WIDTH, 2.8), layout="constrained")
+    axis.stairs(density, edges, fill=True, color=COLORS[5], label=f"{len(order)} components")
+    fine = np.linspace(0, edges[-1], 600)
+    target = jonswap_density(fine, height, peak_period, gamma)
+    axis.plot(fine, target, color="black", linewidth=1, label="JONSWAP")
+    axis.set(xlabel="Frequency (Hz)", ylabel="Spectral density (m²/Hz)", xlim=(0, edges[-1]))
+    axis.legend()
+    return figure
+
+
+def plot_by_model(values: xr.DataArray, status: xr.DataArray, label: str) -> Figure:
+    """A map for each model, on one colour scale."""
+    panels: dict[str, tuple[xr.DataArray, xr.DataArray | None]] = {
+        MODEL_LABELS[model]: (values.sel(model=model), status.sel(model=model))
+        for model in values["model"].values
+    }
+    return plot_maps(panels, label)
+
+
+def plot_power_matrix(matrix: xr.Dataset) -> Figure:
+    """Mean power of each model."""
+    factor, unit = power_unit(float(matrix["mean_power"].fillna(0).max()))
+    return plot_by_model(matrix["mean_power"] * factor, matrix["status"], f"Mean power ({unit})")
+
+
+def site_label(name: str, energy: xr.Dataset) -> str:
+    """The site's name, marked if its climate is made up."""
+    marked = energy.attrs["origin"] == "illustrative" and "illustrative" not in name.lower()
+    return f"{name} (illustrative)" if marked else name
+
+
+def plot_occurrence(sites: Mapping[str, xr.Dataset]) -> Figure:
+    """The share of each site's hours that falls in each cell of the matrix."""
+    panels: dict[str, tuple[xr.DataArray, xr.DataArray | None]] = {
+        f"Site: {site_label(name, energy)}": (100 * energy["occurrence"], None)
+        for name, energy in sites.items()
+    }
+    return plot_maps(panels, "Share of the hours (%)")
+
+
+def plot_annual_energy(sites: Mapping[str, xr.Dataset]) -> Figure:
+    """Annual energy by site and model, with one standard error."""
+    models = next(iter(sites.values()))["model"].values
+    figure, axis = plt.subplots(
+        figsize=(0.8 * WIDTH, 1.2 + 0.4 * len(sites) * len(models)), layout="constrained"
+    )
+    for index, model in enumerate(models):
+        energy, error = (
+            [float(site[name].sel(model=model)) / JOULES_PER_MWH for site in sites.values()]
+            for name in ("annual_energy", "annual_energy_error")
+        )
+        places = np.arange(len(sites)) + 0.8 * ((index + 0.5) / len(models) - 0.5)
+        color, label = MODEL_COLORS[model], MODEL_LABELS[model]
+        axis.barh(
+            places, energy, 0.75 / len(models), xerr=error, capsize=3, color=color, label=label
+        )
+    axis.set_yticks(range(len(sites)), [plain(site_label(*item)) for item in sites.items()])
+    axis.invert_yaxis()
+    axis.grid(False, axis="y")
+    axis.set(xlabel="Annual absorbed energy (MWh)", ylabel="Site")
+    figure.legend(loc="outside upper center", ncols=len(models))
+    return figure
+
+
+def energy_table(sites: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+    """Annual energy and capture width by site and model, and what the matrix leaves out."""
+    rows = []
+    for name, site in sites.items():
+        for model in site["model"].values:
+            one = site.sel(model=model)
+            row = {
+                "site": site_label(name, site),
+                "model": MODEL_LABELS[model],
+                "wave power (kW/m)": float(one["energy_flux"]) / 1e3,
+                "annual energy (MWh)": float(one["annual_energy"]) / JOULES_PER_MWH,
+                "standard error (MWh)": float(one["annual_energy_error"]) / JOULES_PER_MWH,
+                "capture width (m)": float(one["capture_width"]),
+            }
+            for fate, place in (("outside", "outside the matrix"), ("failed", "in failed cells")):
+                for variable, what in (("time_share", "hours"), ("energy_share", "wave energy")):
+                    row[f"{what} {place} (%)"] = 100 * float(one[variable].sel(fate=fate))
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def describe_site(name: str, site: xr.Dataset) -> str:
+    """Where a site's climate comes from."""
+    about = site.attrs
+    if about["origin"] == "illustrative":
+        return f"The site {name} is illustrative: its climate is made up, not measured."
+    if about["source"] == "scatter table":
+        return f"The climate of {name} comes from a scatter table."
+    return (
+        f"The climate of {name} is measured: {about['recorded_hours']:,.0f} hours of buoy records "
+        f"from {about['first_record'][:10]} to {about['last_record'][:10]}, with "
+        f"{about['missing_share']:.1%} of that time missing. They stand for the whole year"
+        + (", although they do not cover all seasons." if about["recorded_hours"] < 7000 else ".")
+    )
+
+
+def describe_energy(device: str, name: str, site: xr.Dataset) -> str:
+    """The annual energy of each model in one sentence."""
+    table = energy_table({name: site})
+    yields = " and ".join(
+        f"{row['annual energy (MWh)']:.4g} ± {row['standard error (MWh)']:.2g} MWh ({row['model']})"
+        for _, row in table.iterrows()
+    )
+    lost = 1 - float(site["energy_share"].sel(fate="counted").min())
+    place = "the made-up site" if site.attrs["origin"] == "illustrative" else "the site"
+    return (
+        f"In a year at {place} \N{LEFT DOUBLE QUOTATION MARK}{name}\N{RIGHT DOUBLE QUOTATION MARK}"
+        f", {device} absorbs {yields}. Up to {lost:.1%} of the wave energy falls outside the "
+        "matrix or in failed cells, and counts for nothing."
+    )

@@ -1,0 +1,155 @@
+"""Mean power on a grid of irregular sea states, with a standard error and a status per cell."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from nlfk.config.cluster import Cluster
+from nlfk.config.grid import axis_values
+from nlfk.config.seas import Seas
+from nlfk.conventions import Floats, Status, described, status_attributes
+from nlfk.dynamics.device import Device, Pto
+from nlfk.dynamics.outputs import dof_coordinate, units
+from nlfk.dynamics.statistics import sea_statistics
+from nlfk.studies.cluster import map_cells
+from nlfk.studies.pieces import join_pieces
+from nlfk.studies.sweep import steepness
+from nlfk.waves.irregular import IrregularWave
+from nlfk.waves.sites import over_peak_period
+
+PERIOD_NAMES = {"Te": "energy period Te", "Tp": "peak period Tp"}
+
+
+class SeaResult(NamedTuple):
+    """One sea state and model, over all seeds."""
+
+    status: Status
+    powers: Floats  # (seed,), W
+    peak: Floats  # (dof,), the percentile of the peaks, averaged over the seeds
+    pto: Pto
+
+
+def sea_wave(device: Device, seas: Seas, period: float, height: float, seed: int) -> IrregularWave:
+    """The waves of one run in a cell of the matrix."""
+    return IrregularWave.jonswap(
+        height,
+        period / over_peak_period(seas.period, seas.gamma),
+        seas.gamma,
+        seed=seed,
+        duration=seas.duration,
+        depth=device.depth,
+    )
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """Called with (model, period, height), it runs that cell."""
+
+    device: Device
+    seas: Seas
+
+    def __call__(self, cell: tuple[str, float, float]) -> SeaResult:
+        device, seas, (model, period, height) = self.device, self.seas, cell
+        seeds = range(seas.first_seed, seas.first_seed + seas.seeds)
+        waves = [sea_wave(device, seas, period, height, seed) for seed in seeds]
+        dofs = device.free_dofs(seas.dofs)
+
+        def run(pto: Pto) -> SeaResult:
+            runs = []
+            for wave in waves:
+                runs.append(
+                    sea_statistics(
+                        device,
+                        wave,
+                        duration=seas.duration,
+                        model=model,
+                        dofs=dofs,
+                        pto=pto,
+                        percentile=seas.percentile,
+                    )
+                )
+                if runs[-1].status != Status.OK:
+                    break
+            powers = np.array([each.mean_power for each in runs])
+            return SeaResult(runs[-1].status, powers, np.mean([r.peak for r in runs], axis=0), pto)
+
+        result = run(device.pto)
+        limits = np.array([seas.peak_limits.get(dof, np.inf) for dof in dofs])
+        if result.status == Status.OK and (result.peak > limits).any():
+            return result._replace(status=Status.INFEASIBLE)
+        return result
+
+
+def matrix_piece(
+    device: Device,
+    seas: Seas,
+    piece: int = 0,
+    pieces: int = 1,
+    *,
+    cluster: Cluster | None = None,
+    workers: int | None = None,
+    label: str = "power matrix",
+) -> xr.Dataset:
+    """Every `pieces`-th cell from number `piece` on, along a flat `run` dimension."""
+    periods, heights = np.array(axis_values(seas.periods)), np.array(axis_values(seas.heights))
+    peak_periods = periods / over_peak_period(seas.period, seas.gamma)
+    slopes = steepness(peak_periods, heights, device.depth, device.g)
+    numbers = np.arange(piece, math.prod(seas.shape), pieces)
+    gentle = np.flatnonzero(slopes.ravel()[numbers % slopes.size] <= (seas.max_steepness or np.inf))
+    cells = [
+        (seas.models[model], float(periods[period]), float(heights[height]))
+        for model, period, height in zip(
+            *np.unravel_index(numbers[gentle], seas.shape), strict=True
+        )
+    ]
+    results = map_cells(_Cells(device, seas), cells, cluster=cluster, workers=workers, label=label)
+
+    dofs = device.free_dofs(seas.dofs)
+    status = np.full(len(numbers), Status.TOO_STEEP, dtype=np.int8)
+    powers, peak, gains = (np.full((len(numbers), n), np.nan) for n in (seas.seeds, len(dofs), 2))
+    for row, result in zip(gentle, results, strict=True):
+        status[row] = result.status
+        if result.status == Status.OK:
+            powers[row], peak[row] = result.powers, result.peak
+            gains[row] = result.pto.stiffness, result.pto.damping
+    error = powers.std(axis=1, ddof=1) / math.sqrt(seas.seeds)
+    peaks = f"percentile {seas.percentile:g} of the largest displacement in each mean wave period"
+    stiffness, damping = (units([device.pto_dof], f"N{s}/m", f"N m{s}/rad") for s in ("", " s"))
+    return xr.Dataset(
+        {
+            "mean_power": ("run", powers.mean(axis=1), described("mean absorbed power", "W")),
+            "standard_error": ("run", error, described("standard error of the mean power", "W")),
+            "seed_power": (("run", "seed"), powers, described("mean power of each run", "W")),
+            "peak": (("run", "dof"), peak, described(peaks, units(dofs, "m", "rad"))),
+            "pto_stiffness": ("run", gains[:, 0], described("PTO stiffness", stiffness)),
+            "pto_damping": ("run", gains[:, 1], described("PTO damping", damping)),
+            "status": ("run", status, status_attributes()),
+        },
+        coords={
+            "run": ("run", numbers, described("number of the cell", "1")),
+            "model": ("model", seas.models, described("model", "1")),
+            "period": ("period", periods, described(PERIOD_NAMES[seas.period], "s")),
+            "height": ("height", heights, described("significant height Hm0", "m")),
+            "seed": ("seed", seas.first_seed + np.arange(seas.seeds), described("seed", "1")),
+            **dof_coordinate(dofs),
+        },
+        attrs={
+            "device": device.name,
+            "origin": "simulated",
+            "period_kind": seas.period,
+            "gamma": seas.gamma,
+            "water_depth": device.depth,
+            "rho": device.rho,
+            "g": device.g,
+        },
+    )
+
+
+def power_matrix(
+    device: Device, seas: Seas, *, cluster: Cluster | None = None, workers: int | None = None
+) -> xr.Dataset:
+    """A whole power matrix in one call, on (model, period, height)."""
+    return join_pieces([matrix_piece(device, seas, cluster=cluster, workers=workers)])

@@ -1,0 +1,84 @@
+# Power matrices in irregular seas, and annual energy at each site.
+
+SEAS = chosen(STUDY.seas)
+
+for name, seas in SEAS.items():
+    add_page(
+        f"seas_{name}",
+        title=f"Irregular seas and annual energy: {name}",
+        notebook="seas",
+        inputs={
+            "matrix": f"results/seas/{name}.nc",
+            "energy": {site: f"results/seas/{name}/{site}.nc" for site in chosen(seas.sites)},
+            **device_inputs(seas.device),
+        },
+        order=50,
+    )
+
+
+rule power_matrix_piece:
+    input:
+        unpack(lambda wildcards: device_inputs(SEAS[wildcards.name].device)),
+    output:
+        "results/pieces/seas/{name}/{piece}.nc",
+    log:
+        "results/logs/power_matrix_piece/{name}.{piece}.log",
+    benchmark:
+        "results/timings/power_matrix_piece/{name}.{piece}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: WORKERS
+    resources:
+        mem_mb=lambda wildcards, threads: 1500 + 400 * threads,
+        runtime=240,
+    params:
+        seas=lambda wildcards: settings(SEAS[wildcards.name], but="sites"),
+        code=code("power_matrix_piece.py"),
+    script:
+        "../scripts/power_matrix_piece.py"
+
+
+rule join_power_matrix:
+    input:
+        lambda wildcards: pieces(rules.power_matrix_piece, wildcards.name, SEAS),
+    output:
+        "results/seas/{name}.nc",
+    log:
+        "results/logs/join_power_matrix/{name}.log",
+    benchmark:
+        "results/timings/join_power_matrix/{name}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        code=code("join_pieces.py"),
+    script:
+        "../scripts/join_pieces.py"
+
+
+rule annual_energy:
+    input:
+        matrix=rules.join_power_matrix.output[0],
+        files=lambda wildcards: SEAS[wildcards.name].sites[wildcards.site].files,
+    output:
+        "results/seas/{name}/{site}.nc",
+    log:
+        "results/logs/annual_energy/{name}.{site}.log",
+    benchmark:
+        "results/timings/annual_energy/{name}.{site}.tsv"
+    wildcard_constraints:
+        site=NAME_PATTERN,
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=4000,
+        runtime=15,
+    params:
+        site=lambda wildcards: settings(SEAS[wildcards.name].sites[wildcards.site]),
+        code=code("annual_energy.py"),
+    script:
+        "../scripts/annual_energy.py"

@@ -1,0 +1,17 @@
+"""Solve a shipped device again with Capytaine, and write it in the format that it ships in."""
+
+from pathlib import Path
+
+from job import running
+
+from nlfk.bem.write import write_nemoh, write_wamit
+from nlfk.config.device import read_device
+from nlfk.dynamics.loading import solve_coefficients
+
+with running(snakemake):
+    config = read_device(snakemake.input.device, require_files=False)
+    solved, folder = solve_coefficients(config), Path(snakemake.output[0])
+    if (config.bem.path / "Nemoh.cal").exists():
+        write_nemoh(solved, folder)
+    else:
+        write_wamit(solved, folder, folder.name)
