@@ -153,6 +153,7 @@ def changed(line, text, original=CLEAN):
         (changed(9, "0.07,0,1,0.2,3"), "line 9: 5 cells"),
         (changed(9, "0.01,0.1,0.2,3"), "line 9: the time 0.01 does not come after 0.06"),
         (changed(9, "0.06,0.1,0.2,3"), "line 9.*too few digits"),
+        (changed(2, "NaN,0.1,0.2,3.0"), "line 2: a sample has no time"),
         (changed(9, ",0.1,0.2,3"), "line 9: a sample has no time"),
         (changed(9, "0,07;0.1;0,2;3", GERMAN), "line 9: '0.1'.*decimal comma"),
         (changed(9, "0.07   0.2   3", SAME["aligned"]), "line 9: fewer than 4 values"),
@@ -194,7 +195,7 @@ def test_real_records(reference_data):
     drop = read_tank(folder / "kramer2021_sphere_decay" / "01D_CI95_Normalized.txt")
     assert (drop.sizes["time"], drop.time.units, len(drop)) == (303, "1", 3)
     assert drop["Upper 95% CI bound"][0] == 1.002571
-    with pytest.warns(InputWarning, match=r"'Heave' is frozen in 5[45]"):
+    with pytest.warns(InputWarning, match="'Roll' is frozen in 55"):
         read_tank(folder / "sundsdal2025_2d_section" / "3031_2.csv")
     with warnings.catch_warnings(action="ignore"):
         book = read_tank(folder / "oes_task10_sphere" / "sphere_decay_comparison.xlsx", sheet="1m")

@@ -111,6 +111,8 @@ def _read_zones(
             tables.append([])
         elif tables:
             values = row_numbers(line)
+            if values is None and number == lines[-1][0] and len(line.split()) <= width:
+                raise truncated(path, number, f"inside {line.split()[-1][:30]!r}")
             # Long rows wrap, but a row always starts on a new line.
             if values is None or len(row) + len(values) > width:
                 expected = f"a row of {width} numbers for the {components} forces in Nemoh.cal"

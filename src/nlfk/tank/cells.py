@@ -11,7 +11,9 @@ MISSING |= {"inf", "+inf", "-inf", "#value!", "#div/0!", "#num!", "#ref!"}
 
 _SPACERS = str.maketrans({"\u2212": "-", "\u2013": "-"} | dict.fromkeys("\xa0\u202f\u2009'\u2019"))
 _NUMBER = re.compile(r"[-+]?(\d{1,3}( \d{3})+[.,]?\d*|\d[\d.,]*|[.,]\d+)([ed][-+]?\d+)?", re.I)
-_DATE = r"\d{1,4}[-/.](?:\d{1,2}|[a-z]{3})[-/.]\d{1,4}"
+_DATE = (
+    r"\d{1,4}[-/.](?:\d{1,2}|[a-z]{3})[-/.]\d{1,4}|\d\d? [a-z]{3,9} \d{4}|[a-z]{3,9} \d\d?,? \d{4}"
+)
 _CLOCK = re.compile(
     rf"(?:({_DATE})[ t_,]+)?(?:(\d+):)?(\d+):(\d\d)(?:[.,:](\d+))?"
     r"\s*([ap]m)?\s*(z|[-+]\d\d:?\d\d)?",

@@ -12,7 +12,7 @@ from nlfk.tank.cells import decimal_marks, kind_of
 from nlfk.tank.units import common_unit
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
-COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]?([,;\t]|$))|%|//|!)+")
+COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]?([,;\t]|$))|%|//|!|```)+")
 _SAMPLE = 300
 
 Row = list[str]
@@ -122,8 +122,13 @@ def _is_data(row: Row, kinds: list[str]) -> bool:
     ]
     sound = sum(found in (kind, "empty") for found, kind in pairs)
     expected = sum(kind in ("number", "clock") for kind in kinds)
-    begins_well = bool(pairs) and pairs[0][0] == pairs[0][1] and not COMMENT.match(row[0])
-    return begins_well and len(pairs) > 1 and 2 * sound >= expected
+    if len(pairs) < 2 or COMMENT.match(row[0]):
+        return False
+    if pairs[0][0] == pairs[0][1]:
+        return 2 * sound >= expected
+    # A sample whose time is damaged is still no header, though channels may be named 1, 2, 3.
+    others = all(found == kind for found, kind in pairs[1:]) and len(pairs) == expected
+    return others and expected > 2 and all(re.search(r"\d[.,]\d", cell) for cell in row[-2:])
 
 
 def _decimal(data: list[Row], kinds: list[str], source: object) -> str:

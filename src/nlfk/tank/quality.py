@@ -42,7 +42,7 @@ def frozen_spans(time: Floats, values: Floats) -> Spans:
     steps = np.abs(np.diff(values))
     resolution = steps[steps > 0].min(initial=np.inf)
     long = (last - first + 1 >= FROZEN_SAMPLES * held) & (first > 0)
-    motion = max(12 * resolution, 0.02 * (np.nanmax(values) - np.nanmin(values)))
+    motion = max(12 * resolution, 0.1 * (np.nanmax(values) - np.nanmin(values)))
     spans = []
     for start, end in zip(first[long], last[long], strict=True):
         before = values[max(0, start - (end - start)) : start + 1]

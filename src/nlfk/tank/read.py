@@ -113,8 +113,9 @@ def _columns(table: Table, given_units: Mapping[str, str]) -> list[_Column]:
             dropped += [header] if header and kind != "date" else []
             continue
         name, written = split_header(header)
-        if layout.units[index]:
-            name, written = name if written == layout.units[index] else header, layout.units[index]
+        below = layout.units[index]
+        if below and not (written and below == "-"):
+            name, written = name if written == below else header, below
         name = name or f"column_{index + 1}"
         columns.append(_Column(name, header or name, written, kind, values))
     if dropped:
@@ -174,7 +175,11 @@ def _time_column(columns: list[_Column], wanted: str | None, source: str) -> _Co
         return columns[0]
     if best and all(np.array_equal(c.values, best[0].values, equal_nan=True) for c in best[1:]):
         steps = np.diff(best[0].values[:100])
-        if best[0].units == UNKNOWN and len(steps) and (np.abs(steps) >= 1).all():
+        in_days = 30_000 < best[0].values[0] < 60_000 and (np.abs(steps) < 1e-4).all()
+        if best[0].units == UNKNOWN and in_days:
+            warn(f"{source}: {best[0].name!r} is taken as a spreadsheet's date, which is in days.")
+            best[0].values, best[0].kind = best[0].values * DAY, "clock"
+        elif best[0].units == UNKNOWN and len(steps) and (np.abs(steps) >= 1).all():
             warn(
                 f"{source}: {best[0].name!r} has no unit and steps of {steps[0]:g}. It is taken as "
                 "seconds; give its unit if it is ms, or the rate if it counts samples."

@@ -49,6 +49,7 @@ _UNITS = {
     for spelling in spellings.split()
 }
 _CASE_MATTERS = {"mN": Unit(1e-3, "N"), "MN": Unit(1e6, "N"), "mNm": Unit(1e-3, "N m")}
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _CLOCK_FORMAT = re.compile(r"([dmy/.-]+ )?(h+:)?m+:s+([.,][0fsz]+)?", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*?)[\s_/,]*(?:\[([^\[\]]*)\]|\(([^()]*)\))\s*")
 _INSIDE = re.compile(r"(.*?)\s*\[([^\[\]]*)\](.+)")
@@ -65,7 +66,7 @@ def common_unit(text: str) -> Unit | None:
         return _CASE_MATTERS[text]
     if _CLOCK_FORMAT.fullmatch(text):
         return _UNITS["s"]
-    text = re.sub(r"(?<=n)[ .*·⋅-](?=[mc]?m)", "", text.lower())
+    text = re.sub(r"(?<=n)[ .*·⋅-](?=[mc]?m)|(?<=^k) ", "", text.lower())
     rate = re.fullmatch(r"(.+?)\s*/\s*(?:s|sec)(?:\^|\*\*)?(2?)", text)
     if rate and rate[1] in _UNITS:
         return Unit(_UNITS[rate[1]].factor, f"{_UNITS[rate[1]].si}/s{rate[2]}")
@@ -101,7 +102,7 @@ def split_header(header: str) -> tuple[str, str]:
 
     Square brackets always hold a unit. Round ones and a last word do only if it is a common one.
     """
-    header = " ".join(header.split())
+    header = " ".join(header.translate(_WIDE_BRACKETS).split())
     if (match := _BRACKETED.fullmatch(header)) and match[1]:
         if match[2] is not None:
             return match[1], match[2].strip()
