@@ -40,6 +40,9 @@ bench: $(INSTALLED)
 test-cluster: $(INSTALLED)
 	tests/cluster/with_slurm.sh $(VENV)/bin/pytest tests/cluster -m slurm $(ARGS)
 
+schema: $(INSTALLED)
+	$(VENV)/bin/python -m nlfk.config.reference
+
 install: $(INSTALLED)
 
 $(INSTALLED): envs/requirements.txt pyproject.toml

@@ -10,7 +10,7 @@ for name, seas in SEAS.items():
         inputs={
             "matrix": f"results/seas/{name}.nc",
             "energy": {site: f"results/seas/{name}/{site}.nc" for site in chosen(seas.sites)},
-            **device_inputs(seas.device),
+            "device_files": device_inputs(seas.device),
         },
         order=50,
     )

@@ -14,6 +14,6 @@ seas:
     periods: [5, 7, 9]
     heights: [0.5, 1.5, 2.5]
     duration: 600
-    seeds: 2
+    seeds: 3
     sites:
       example: {files: data/site.csv, illustrative: true}

@@ -69,7 +69,10 @@ def check(
         Path | None, Option(help="The hull's picture. [default: results/check/DEVICE.png]")
     ] = None,
 ) -> None:
-    """Show a device's hull, hydrostatics, natural periods and warnings."""
+    """Show a device's hull, hydrostatics and warnings.
+
+    This also gives its natural periods and the error of its radiation fit.
+    """
     from nlfk.cli.device import check_device
 
     check_device(device, output or Path("results", "check", f"{device.stem}.png"))
@@ -124,7 +127,10 @@ def bem(
     fit: Annotated[bool, Option(help="Fit the radiation model.")] = True,
     output: Annotated[Path | None, Option(help="The plot. [default: results/bem/NAME.png]")] = None,
 ) -> None:
-    """Summarise BEM files with their warnings, and plot the coefficients and the fit."""
+    """Summarise and plot BEM files.
+
+    This prints their warnings, and plots the coefficients with the radiation fit.
+    """
     from nlfk.cli.bem import show_bem
 
     picture = output or Path("results", "bem", f"{path.resolve().stem}.png")
@@ -146,7 +152,7 @@ def report(
         Path | None, Option(help="The page. [default: results/pages/NOTEBOOK.html]")
     ] = None,
 ) -> None:
-    """Render a notebook as a page, for another device, wave or result folder."""
+    """Render a notebook for another device, wave or folder."""
     from nlfk.cli.report import render_notebook
 
     render_notebook(notebook, results=results, device=device, given=parameter or [], output=output)

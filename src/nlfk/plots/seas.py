@@ -114,11 +114,11 @@ def describe_site(name: str, site: xr.Dataset) -> str:
     """Where a site's climate comes from."""
     about = site.attrs
     if about["origin"] == "illustrative":
-        return f"The site {name} is illustrative: its climate is made up, not measured."
+        return f"The site “{name}” is illustrative: its climate is made up, not measured."
     if about["source"] == "scatter table":
-        return f"The climate of {name} comes from a scatter table."
+        return f"The climate of “{name}” comes from a scatter table."
     return (
-        f"The climate of {name} is measured: {about['recorded_hours']:,.0f} hours of buoy records "
+        f"The climate of “{name}” is measured: {about['recorded_hours']:,.0f} hours of buoy records "
         f"from {about['first_record'][:10]} to {about['last_record'][:10]}, with "
         f"{about['missing_share']:.1%} of that time missing. They stand for the whole year"
         + (", although they do not cover all seasons." if about["recorded_hours"] < 7000 else ".")
@@ -134,8 +134,7 @@ def describe_energy(device: str, name: str, site: xr.Dataset) -> str:
     )
     lost = 1 - float(site["energy_share"].sel(fate="counted").min())
     place = "the made-up site" if site.attrs["origin"] == "illustrative" else "the site"
-    return (
-        f"In a year at {place} \N{LEFT DOUBLE QUOTATION MARK}{name}\N{RIGHT DOUBLE QUOTATION MARK}"
-        f", {device} absorbs {yields}. Up to {lost:.1%} of the wave energy falls outside the "
-        "matrix or in failed cells, and counts for nothing."
-    )
+    text = f"In a year at {place} “{name}”, {device} absorbs {yields}."
+    if lost > 5e-4:
+        text += f" Up to {lost:.1%} of the wave energy is outside the matrix or in failed cells."
+    return text

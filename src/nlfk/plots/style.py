@@ -47,6 +47,7 @@ def model_line(model: str) -> dict[str, Any]:
         "color": MODEL_COLORS[model],
         "linestyle": MODEL_DASHES[model],
         "label": MODEL_LABELS[model],
+        "zorder": 2 if model == "nlfk" else 2.1,  # dashes show where the curves coincide
     }
 
 

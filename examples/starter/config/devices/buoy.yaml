@@ -1,11 +1,11 @@
 # SI units. The origin is on the still water level, with z up.
 name: Example buoy
-description: A made-up heaving buoy, a cylinder over a cone.
+description: A made-up heaving buoy, whose sides flare out through the waterline.
 
 hull:
   shape: profile
   # (radius, z) from keel to deck
-  points: [[0, -4], [4, -1], [4, 2.5], [0, 2.5]]
+  points: [[0, -3], [2, -3], [5.5, 2], [0, 2]]
 
 # The mass is left out, so it is the mass that floats the hull as drawn.
 center_of_gravity: [0, 0, -1.5]
@@ -16,4 +16,4 @@ bem: ../../data/buoy
 
 pto:
   dof: Heave
-  damping: 1.0e+5
+  damping: 2.0e+5

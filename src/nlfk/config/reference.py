@@ -1,0 +1,87 @@
+"""The JSON schemas and reference pages of the config files, generated from their models.
+
+`make schema` writes them.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from nlfk.config.base import Section
+from nlfk.config.device import DeviceConfig
+from nlfk.config.study import Study
+
+MODELS: dict[str, type[Section]] = {"study": Study, "device": DeviceConfig}
+KINDS = {"string": "text", "integer": "whole number", "boolean": "true or false"}
+BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}
+
+
+def generated_files() -> dict[str, str]:
+    """The text of each generated file, by its path in the repository."""
+    files = {}
+    for name, model in MODELS.items():
+        schema = model.model_json_schema()
+        files[f"config/schema/{name}.json"] = json.dumps(schema, indent=1, allow_nan=False) + "\n"
+        files[f"docs/{name}-keys.md"] = _page(name, schema)
+    return files
+
+
+def _page(name: str, schema: dict[str, Any]) -> str:
+    lines = [
+        f"# Keys of a {name} file",
+        "",
+        "Generated from the code by `make schema`. [Config](config.md) explains the files, and",
+        f"`config/schema/{name}.json` holds the same for editors.",
+    ]
+    # Blocks follow in the order in which they are first linked to.
+    blocks = [("Top level", schema)]
+    for title, block in blocks:
+        lines += ["", f"## {title}", "", _one_line(block.get("description", "")), ""]
+        lines += ["| Key | Value | Default | Meaning |", "|---|---|---|---|"]
+        for key, field in block["properties"].items():
+            default = "required" if key in block.get("required", ()) else _default(field)
+            meaning = _one_line(field.get("description", ""))
+            lines.append(f"| `{key}` | {_kind(field)} | {default} | {meaning} |")
+        text = json.dumps(block["properties"])
+        linked = [key for key in schema["$defs"] if f'"#/$defs/{key}"' in text]
+        for key in sorted(linked, key=lambda key: text.index(f'"#/$defs/{key}"')):
+            if key not in dict(blocks):
+                blocks.append((key, schema["$defs"][key]))
+    return "\n".join(lines) + "\n"
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split()).replace("|", "\\|").replace("<", "&lt;")
+
+
+def _default(field: dict[str, Any]) -> str:
+    default = field.get("default")
+    return "" if default is None or isinstance(default, dict) else f"`{json.dumps(default)}`"
+
+
+def _kind(field: Any) -> str:
+    if not isinstance(field, dict) or not field.keys() - {"title", "description", "default"}:
+        return "anything"
+    if "$ref" in field:
+        block = field["$ref"].rpartition("/")[2]
+        return f"[{block}](#{block.lower()})"
+    if options := field.get("anyOf") or field.get("oneOf"):
+        return " or ".join(_kind(option) for option in options if option.get("type") != "null")
+    if values := field.get("enum") or ("const" in field and [field["const"]]):
+        return ", ".join(f"`{value}`" for value in values)
+    if "prefixItems" in field:
+        return f"[{', '.join(map(_kind, field['prefixItems']))}]"
+    if field["type"] == "array":
+        return f"list of {_kind(field.get('items'))}"
+    if field["type"] == "object":
+        keys = "DoF" if "enum" in field.get("propertyNames", {}) else "name"
+        return f"{keys}: {_kind(field.get('additionalProperties'))}"
+    limits = [f"{sign} {field[bound]:g}" for bound, sign in BOUNDS.items() if bound in field]
+    kind = "path" if field.get("format") == "path" else KINDS.get(field["type"], field["type"])
+    return f"{kind} {', '.join(limits)}".strip()
+
+
+if __name__ == "__main__":
+    for path, content in generated_files().items():
+        Path(path).parent.mkdir(exist_ok=True)
+        Path(path).write_text(content, encoding="utf-8")
