@@ -98,7 +98,8 @@ def simulate(
         Option(metavar="DOF=VALUE", help="Start displaced, as in Heave=0.5 (m) or Roll_deg=2."),
     ] = None,
     output: Annotated[
-        Path | None, Option(help="The plot, with a .nc beside it. [default: results/simulate/DEVICE.png]")
+        Path | None,
+        Option(help="The plot, with a .nc beside it. [default: results/simulate/DEVICE.png]"),
     ] = None,
 ) -> None:
     """Run a device in one wave, and plot its motion."""
@@ -121,6 +122,7 @@ def bem(
     rho: Annotated[float | None, Option(help="Density (kg/m3), if the files lack it.")] = None,
     g: Annotated[float | None, Option(help="Gravity (m/s2), if the files lack it.")] = None,
     length: Annotated[float | None, Option(help="WAMIT's ULEN (m), if the files lack it.")] = None,
+    body: Annotated[str | None, Option(help="Which body, by name or number from 1.")] = None,
     dof: Annotated[
         list[str] | None, Option(help="A DoF to fit and plot; repeat for several.")
     ] = None,
@@ -134,7 +136,7 @@ def bem(
     from nlfk.cli.bem import show_bem
 
     picture = output or Path("results", "bem", f"{path.resolve().stem}.png")
-    show_bem(path, rho=rho, g=g, length=length, dofs=dof, fit=fit, output=picture)
+    show_bem(path, given=(rho, g, length), body=body, dofs=dof, fit=fit, output=picture)
 
 
 @app.command()

@@ -136,5 +136,7 @@ def _summary(runs: dict[str, xr.Dataset]) -> list[list[str]]:
         late = run.isel(time=slice(run.sizes["time"] // 2, None))
         peaks = abs(late["position"].values).max(axis=0)
         rows.append([model, Status(int(run["status"])).label, f"{late['power'].values.mean():.5g}"])
-        rows[-1] += [f"{peak * shown_unit(dof)[0]:.4g}" for dof, peak in zip(dofs, peaks, strict=True)]
+        rows[-1] += [
+            f"{peak * shown_unit(dof)[0]:.4g}" for dof, peak in zip(dofs, peaks, strict=True)
+        ]
     return rows

@@ -111,7 +111,11 @@ def sweep_piece(
     motions = rows[:, 3:].reshape(len(rows), len(MOTIONS), len(runs.dofs))
     unit = units(runs.dofs, "m", "rad")
     variables = {
-        name: (("run", "dof"), motions[:, index], described(meaning, "rad" if name == "phase" else unit))
+        name: (
+            ("run", "dof"),
+            motions[:, index],
+            described(meaning, "rad" if name == "phase" else unit),
+        )
         for index, (name, meaning) in enumerate(MOTIONS.items())
     }
     members = [[dof in free for dof in runs.dofs] for free in runs.sets.values()]

@@ -1,0 +1,167 @@
+"""nlfk installed outside the checkout: the tutorial from a wheel, and what then reruns."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from contextlib import contextmanager
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from study_runs import nlfk, planned
+
+from nlfk.conventions import Status
+from nlfk.storage import read_result
+
+PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
+PAGES = {"render_page": 2, "write_index": 1}
+
+
+@pytest.fixture(scope="module")
+def source(repository, tmp_path_factory):
+    """A git repository of the working tree, without what git ignores."""
+    folder = tmp_path_factory.mktemp("source") / "nlfk"
+    skipped = shutil.ignore_patterns(".*", "__pycache__", "results", "resources")
+    shutil.copytree(repository, folder, ignore=skipped)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "Test"]):
+        subprocess.run(["git", *command], cwd=folder, check=True)
+    return folder
+
+
+def install(requirement, folder):
+    """A new environment with its own nlfk, which borrows the other packages from this one."""
+    venv.create(folder, symlinks=True)
+    python = folder / "bin" / "python"
+    packages = next(folder.glob("lib/python*/site-packages"))
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    env["PATH"] = f"{python.parent}{os.pathsep}{env['PATH']}"
+    env["NLFK_CACHE_DIR"] = str(folder / "cache")
+    command = [python, *PIP[1:], "install", "--ignore-installed", *OFFLINE, requirement]
+    subprocess.run(command, env=env, check=True)
+    return SimpleNamespace(package=packages / "nlfk", options={"python": python, "env": env})
+
+
+@pytest.fixture(scope="module")
+def from_wheel(source, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", folder, source], check=True)
+    return install(next(folder.glob("*.whl")), folder / "environment")
+
+
+@pytest.fixture(scope="module")
+def tutorial(repository, from_wheel, tmp_path_factory):
+    """Every block of the tutorial, carried out in order in a folder with a space in its name."""
+    script, text = ["set -e"], (repository / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if kind == "console":
+            script += re.findall(r"^\$ (.*)", block, re.MULTILINE)
+        else:
+            reader = "python" if kind == "python" else f"cat > {block.split()[1]}"
+            script.append(f"{reader} <<'BLOCK'\n{block}BLOCK")
+    folder = tmp_path_factory.mktemp("a user")
+    env = from_wheel.options["env"]
+    done = subprocess.run(
+        ["bash", "-c", "\n".join(script)], cwd=folder, env=env, text=True, capture_output=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    options = from_wheel.options | {"cwd": folder / "my-study"}
+    return SimpleNamespace(study=options["cwd"], text=text, printed=done.stdout, options=options)
+
+
+@contextmanager
+def edited(file, old, new):
+    before, dates = file.read_text(), file.stat()
+    assert old in before
+    file.write_text(before.replace(old, new, 1))
+    try:
+        yield
+    finally:
+        file.write_text(before)
+        os.utime(file, ns=(dates.st_atime_ns, dates.st_mtime_ns))
+
+
+def test_the_tutorial_ends_in_a_power_map(tutorial):
+    for mentioned in re.findall(r"`(results/[\w/.]+)`", tutorial.text):
+        assert (tutorial.study / mentioned).is_file()
+    sweep = read_result(tutorial.study / "results/sweeps/buoy.nc")
+    assert set(sweep["status"].values.ravel()) == {Status.OK, Status.TOO_STEEP}
+    power = sweep["mean_power"].sel(model="nlfk", dof_set="all", period=6, height=2).item()
+    assert f"\n{power}\n" in tutorial.printed
+    simulated = float(re.search(r"^nlfk +ok +(\S+)", tutorial.printed, re.MULTILINE)[1])
+    assert simulated == pytest.approx(power, rel=0.01)
+    assert "3 m and 7 s" in (tutorial.study / "results/pages/device.html").read_text("utf-8")
+
+
+def test_the_report_needs_no_network_and_has_no_broken_link(tutorial):
+    pages = list((tutorial.study / "results" / "report").glob("*.html"))
+    assert len(pages) == 3
+    for page in pages:
+        html = page.read_text(encoding="utf-8")
+        assert "<script" not in html and "import " not in html
+        for link in re.findall(r'(?:href|src)="(?!data:|#)([^"]*)"', html):
+            assert (page.parent / link).is_file(), link
+
+
+def test_a_git_url_installs_the_same_files_as_the_wheel(source, from_wheel, tmp_path):
+    from_git = install(f"git+{source.as_uri()}", tmp_path / "environment")
+
+    def contents(package):
+        files = [file for file in package.rglob("*") if file.is_file() and file.suffix != ".pyc"]
+        return {file.relative_to(package): file.read_bytes() for file in files}
+
+    assert contents(from_git.package) == contents(from_wheel.package)
+    assert Path("shipped/notebooks/sweep.ipynb") in contents(from_git.package)
+    nlfk("init", "study", cwd=tmp_path, **from_git.options)
+    assert planned("--directory", "study", cwd=tmp_path, **from_git.options)["sweep_piece"] == 1
+
+
+def test_a_second_run_does_nothing_even_on_another_cluster(tutorial):
+    other = "cluster={workers: 1, processes: true}"
+    assert "Nothing to be done" in nlfk("run", "--config", other, **tutorial.options).stdout
+
+
+def test_a_changed_grid_reruns_only_its_own_sweep(tutorial):
+    with edited(tutorial.study / "config/config.yaml", "stop: 12", "stop: 11"):
+        jobs = planned(**tutorial.options)
+    assert jobs == {"sweep_piece": 1, "join_sweep": 1, "render_page": 1, "write_index": 1}
+
+
+def test_a_changed_site_reruns_no_simulation(tutorial):
+    with edited(tutorial.study / "data/site.csv", "24", "25"):
+        jobs = planned(**tutorial.options)
+    assert jobs == {"annual_energy": 1, "render_page": 1, "write_index": 1}
+
+
+def test_a_changed_bem_file_reruns_all_but_the_compiler(tutorial):
+    with edited(tutorial.study / "data/buoy/buoy.1", " ", "  "):
+        jobs = planned(**tutorial.options)
+    assert {"ingest_hydrodynamics", "fit_radiation", "sweep_piece", "annual_energy"} <= set(jobs)
+    assert "compile_kernels" not in jobs
+
+
+def test_a_new_device_leaves_the_first_alone(tutorial):
+    second = "sweeps={twin: {device: twin, periods: [6], heights: [1], page: false}}"
+    files = "device_files={twin: config/devices/buoy.yaml}"
+    jobs = planned("--config", second, files, **tutorial.options)
+    stages = ("ingest_hydrodynamics", "fit_radiation", "sweep_piece", "join_sweep", "write_index")
+    assert jobs == dict.fromkeys(stages, 1)
+
+
+def test_changed_code_reruns_the_rules_that_import_it(tutorial, from_wheel):
+    with edited(from_wheel.package / "plots/maps.py", "viridis", "magma"):
+        assert planned(**tutorial.options) == PAGES
+    with edited(from_wheel.package / "dynamics/stepper.py", "\n", "\n\n"):
+        jobs = planned(**tutorial.options)
+    assert {"compile_kernels", "sweep_piece", "power_matrix_piece"} <= set(jobs)
+
+
+def test_snakemake_writes_its_own_report(tutorial):
+    nlfk("run", "--report", "report.html", **tutorial.options)
+    assert "sweep_buoy" in (tutorial.study / "report.html").read_text(encoding="utf-8")

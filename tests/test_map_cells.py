@@ -1,0 +1,79 @@
+"""Mapping over cells on Dask: order, failures, and where the cluster listens."""
+
+import os
+import signal
+import socket
+import time
+from functools import partial
+
+import psutil
+import pytest
+from distributed import LocalCluster
+from study_runs import listening_hosts
+
+from nlfk import InputError
+from nlfk.config.cluster import Cluster
+from nlfk.studies.cluster import map_cells
+
+LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+
+
+def test_results_keep_the_order_of_the_cells():
+    assert map_cells(partial(pow, 2), range(333), workers=2) == [2**n for n in range(333)]
+    assert map_cells(abs, []) == []
+
+
+def test_bad_input_in_a_cell_reaches_the_caller():
+    def refuse(cell):
+        raise InputError(f"cell {cell} is bad")
+
+    with pytest.raises(InputError, match="cell 7 is bad"):
+        map_cells(refuse, [7])
+
+
+def test_a_killed_worker_changes_no_result_and_all_listen_on_loopback(tmp_path):
+    marker, client = tmp_path / "killed", os.getpid()
+
+    def square(cell):
+        if cell == 30 and not marker.exists():
+            assert os.getpid() != client
+            family = [psutil.Process(client), *psutil.Process(client).children(recursive=True)]
+            hosts = {
+                c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"
+            }
+            marker.write_text(" ".join(hosts))
+            os.kill(os.getpid(), signal.SIGKILL)
+        time.sleep(0.01)
+        return cell**2
+
+    assert map_cells(square, range(60), workers=2, processes=True) == [n**2 for n in range(60)]
+    assert marker.read_text() == "127.0.0.1"
+
+
+def test_a_cluster_of_threads_listens_on_loopback_only():
+    (hosts,) = map_cells(lambda _: listening_hosts([psutil.Process()]), [0])
+    assert hosts == {"127.0.0.1"}
+
+
+def test_a_running_scheduler_is_used_and_left_running():
+    def worker_name(_):
+        from distributed import get_worker
+
+        return get_worker().address
+
+    with LocalCluster(n_workers=0, processes=False, **LOOPBACK) as running:
+        cluster = Cluster(address=running.scheduler_address, wait=1.5)
+        with pytest.raises(InputError, match=r"no worker for 1\.5 s"):
+            map_cells(worker_name, [0], cluster=cluster)
+        running.scale(1)
+        running.wait_for_workers(1)
+        used = map_cells(worker_name, range(5), cluster=cluster)
+        assert set(used) == set(running.scheduler.workers)
+
+
+def test_an_address_where_no_scheduler_answers_is_named():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"No Dask scheduler answers at {address}"):
+            map_cells(abs, [1], cluster=Cluster(address=address, wait=0.5))
