@@ -118,8 +118,8 @@ def describe_site(name: str, site: xr.Dataset) -> str:
     if about["source"] == "scatter table":
         return f"The climate of “{name}” comes from a scatter table."
     return (
-        f"The climate of “{name}” is measured: {about['recorded_hours']:,.0f} hours of buoy records "
-        f"from {about['first_record'][:10]} to {about['last_record'][:10]}, with "
+        f"The climate of “{name}” is measured: {about['recorded_hours']:,.0f} hours of buoy "
+        f"records from {about['first_record'][:10]} to {about['last_record'][:10]}, with "
         f"{about['missing_share']:.1%} of that time missing. They stand for the whole year"
         + (", although they do not cover all seasons." if about["recorded_hours"] < 7000 else ".")
     )

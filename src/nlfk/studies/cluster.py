@@ -71,7 +71,7 @@ def map_cells(
         name = f"nlfk-{uuid.uuid4().hex}"
         shared = client.submit(pickle.loads, cloudpickle.dumps(function), key=f"{name}-function")
         # Neighbouring cells cost about the same, so each batch strides across the grid.
-        batches = [pickle.dumps(cells[start::count]) for start in range(count)]
+        batches = [cloudpickle.dumps(cells[start::count]) for start in range(count)]
         keys = [f"{name}-{start}" for start in range(count)]
         futures = client.map(_run_batch, [shared] * count, batches, key=keys)
         _await(client, futures, len(cells), label, cluster.wait)
@@ -88,7 +88,7 @@ def available_cores() -> int:
 
 def _run_batch(function: Callable[[Any], Any], cells: bytes) -> bytes:
     # Batches travel as bytes, or Dask would inspect every element of them.
-    return pickle.dumps([function(cell) for cell in pickle.loads(cells)])
+    return cloudpickle.dumps([function(cell) for cell in pickle.loads(cells)])
 
 
 def _await(
@@ -148,6 +148,7 @@ def _connected(cluster: Cluster, workers: int, processes: bool) -> Iterator["Cli
             target.scale(jobs=cluster.jobqueue.jobs)
         else:
             separate = processes and workers > 1 if cluster.processes is None else cluster.processes
+            stack.enter_context(_main_script_hidden())
             target = stack.enter_context(_local_cluster(workers, separate, cluster.dashboard_port))
         try:
             client = Client(target, set_as_default=False, timeout=min(cluster.wait, 30))
@@ -158,6 +159,18 @@ def _connected(cluster: Cluster, workers: int, processes: bool) -> Iterator["Cli
             ) from None
         stack.callback(client.close)
         yield client
+
+
+@contextmanager
+def _main_script_hidden() -> Iterator[None]:
+    """Keep new processes from running the calling script again, as Python would have them do."""
+    main = vars(sys.modules["__main__"])
+    hidden = {name: main[name] for name in ("__file__", "__spec__") if name in main}
+    main.update(dict.fromkeys(hidden))
+    try:
+        yield
+    finally:
+        main.update(hidden)
 
 
 def _local_cluster(workers: int, processes: bool, dashboard_port: int | None) -> Any:
