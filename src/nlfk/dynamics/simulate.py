@@ -70,7 +70,7 @@ def simulate(
         history[row : row + len(chunk)] = chunk
         row += len(chunk) - 1
     if run.status != Status.OK:
-        advice = " Leave dt out to get a stable step." * (dt is not None and dt > run.safe_step())
+        advice = " Leave dt out to get a stable step." * (step > run.safe_step())
         warn(f"{device.name} {run.status.label} at t = {start + (row + 1) * step:.4g} s.{advice}")
     return _dataset(run, model, history)
 

@@ -66,4 +66,4 @@ def safe_step(
     natural = math.sqrt(np.abs(np.linalg.eigvals(matrix[count : 2 * count, :count])).max())
     rate = max(fastest / STABLE_PRODUCT, natural * STEPS_PER_OSCILLATION / (2 * math.pi))
     step = 1 / max(rate, 1 / min(limits))
-    return step if scheme == "rk4" else step / RK2_REFINEMENT
+    return float(step if scheme == "rk4" else step / RK2_REFINEMENT)

@@ -1,0 +1,77 @@
+"""Regular and irregular waves."""
+
+import numpy as np
+import pytest
+
+import nlfk
+from nlfk import IrregularWave
+from nlfk.waves.dispersion import group_velocity, wavenumber
+from nlfk.waves.spectra import energy_over_peak_period, jonswap_density
+from nlfk.waves.synthesis import Synthesiser
+
+
+@pytest.mark.parametrize("depth", [0.01, 1, 50, 1e5])
+def test_dispersion(depth):
+    omega = np.geomspace(1e-3, 100, 200)
+    k = wavenumber(omega, depth)
+    assert 9.81 * k * np.tanh(k * depth) == pytest.approx(omega**2, rel=1e-13)
+    slope = 1e-6 * omega / (wavenumber(omega * (1 + 1e-6), depth) - k)
+    assert group_velocity(omega, depth) == pytest.approx(slope, rel=1e-5)
+
+
+def test_a_regular_wave_travels_along_x():
+    wave = nlfk.RegularWave(2, 8, phase=0.5)
+    assert wave.elevation([0, 3], [0, 3 * 9.81 * 8 / (2 * np.pi)]) == pytest.approx(np.cos(0.5))
+
+
+def test_pierson_moskowitz_is_its_closed_form():
+    frequency = np.linspace(0.05, 0.5, 30)
+    exact = 5 / 16 * 9 * 0.1**4 / frequency**5 * np.exp(-1.25 * (0.1 / frequency) ** 4)
+    assert jonswap_density(frequency, 3, 10, gamma=1) == pytest.approx(exact, rel=1e-5)
+    assert energy_over_peak_period(1) == pytest.approx(0.8572, abs=1e-4)
+
+
+def test_a_sea_is_seeded_has_its_height_and_does_not_repeat():
+    first, again, other = (IrregularWave.jonswap(2, 8, seed=s, components=200) for s in (1, 1, 2))
+    assert np.array_equal(first.phasors, again.phasors)
+    assert not np.array_equal(first.phasors, other.phasors)
+    elevation = first.elevation(np.arange(0, 20_000, 0.5))
+    assert 4 * elevation.std() == pytest.approx(2, rel=0.01)
+    correlation = np.fft.irfft(np.abs(np.fft.rfft(elevation, 80_000)) ** 2)[:40_000]
+    assert np.abs(correlation[200:]).max() < 0.7 * correlation[0]
+
+
+def test_a_tabulated_spectrum_keeps_its_variance():
+    wave = IrregularWave.from_spectrum([0.3, 0.1, 0.05, 0], [0, 4, 0, 0], components=37)
+    assert wave.amplitudes @ wave.amplitudes / 2 == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("count", [300, 301])
+def test_a_record_is_reproduced_at_its_gauge(count):
+    time, elevation = 12.3 + 0.1 * np.arange(count), np.random.default_rng(0).normal(size=count)
+    wave = IrregularWave.from_record(time, 5 + elevation, 30, x=-2)
+    assert wave.elevation(time, -2) == pytest.approx(elevation - elevation.mean(), abs=1e-8)
+
+
+def test_synthesis_equals_the_direct_sum():
+    wave = IrregularWave.jonswap(2, 8, components=100)
+    found = Synthesiser(wave.phasors[None], wave.omegas, 0.07).sample(1000, 3000)[:, 0]
+    assert found == pytest.approx(wave.elevation(1000 + 0.07 * np.arange(3000)), abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: nlfk.RegularWave(-1, 5), "height is -1"),
+        (lambda: nlfk.RegularWave(1, 0), "period is 0"),
+        (lambda: nlfk.RegularWave(3, 5, depth=1), "bare the bed"),
+        (lambda: IrregularWave([1, 1], [5], [0, 0]), "periods must be 2 numbers"),
+        (lambda: IrregularWave.jonswap(1, 8, duration=1e9), "limit of 200,000"),
+        (lambda: IrregularWave.from_spectrum([0.1, 0.2], [1, -1]), "negative nowhere"),
+        (lambda: IrregularWave.from_record([0, 1, 2, 3, 9], np.zeros(5)), "step changes at t = 3"),
+        (lambda: IrregularWave.from_record(range(4), [0, 1, np.nan, 0]), "nan at index 2"),
+    ],
+)
+def test_impossible_waves_are_refused(make, message):
+    with pytest.raises(nlfk.InputError, match=message):
+        make()
