@@ -1,0 +1,117 @@
+"""Settings of a control optimisation over regular waves."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field, model_validator
+
+from nlfk.config.base import Dof, Number, Positive, Section
+from nlfk.config.grid import Axis, DeviceName, axis_values, in_radians, require_dofs
+from nlfk.config.solver import Solver
+
+if TYPE_CHECKING:
+    from nlfk.config.device import DeviceConfig
+
+MAX_CELLS = 20_000
+
+
+class Limits(Section):
+    """What the optimised PTO must respect."""
+
+    peak: dict[Dof, Positive] = Field(default_factory=dict)
+    """Largest distance from rest of each DoF (m or rad), its mean offset included."""
+    peak_deg: dict[Dof, Positive] = Field(default_factory=dict)
+    """Largest rotations, in degrees."""
+    pto_force: Positive | None = None
+    """Largest PTO force (N or N m)."""
+    damping_only: bool = False
+    """Hold the PTO's stiffness at zero."""
+
+    @model_validator(mode="after")
+    def _check(self) -> "Limits":
+        in_radians(self.peak, self.peak_deg, "peak")
+        return self
+
+    @property
+    def peaks(self) -> dict[str, float]:
+        """The limits on motion, in m and rad."""
+        return in_radians(self.peak, self.peak_deg, "peak")
+
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments of `optimize_pto`."""
+        return {
+            "limits": self.peaks,
+            "force_limit": self.pto_force,
+            "damping_only": self.damping_only,
+        }
+
+
+class Surface(Section):
+    """One wave in which the power is mapped over both gains."""
+
+    period: Positive
+    """s."""
+    height: Positive
+    """m."""
+    points: int = Field(24, ge=4, le=200)
+    """Values of each gain."""
+
+
+class Control(Section):
+    """Conjugate and optimised gains of one device, on both models, on a grid of waves."""
+
+    device: DeviceName
+    """The device."""
+    periods: Axis
+    """Wave periods (s): a list, or start, stop and step."""
+    heights: Axis
+    """Wave heights (m), crest to trough: a list, or start, stop and step."""
+    limits: Limits = Limits()
+    """Limits of the optimisation. Conjugate gains ignore all but `damping_only`."""
+    flywheel_speed: tuple[Positive, Positive] | None = None
+    """Least and greatest flywheel speed (rad/s), to optimise it too. Left out, it is fixed."""
+    dofs: Annotated[list[Dof], Field(min_length=1)] | None = None
+    """Free DoFs. Left out, the device's own."""
+    initial_deg: dict[Dof, Number] = Field(default_factory=dict)
+    """Rotation at the start of every run, in degrees, which lets parametric roll grow."""
+    surface: Surface | None = None
+    """A wave in which the power is also mapped over the two gains."""
+    max_steepness: Positive | None = 0.06
+    """Height over wavelength above which a cell is too steep and is not run; null runs all."""
+    solver: Solver = Solver()
+    """Time stepping."""
+
+    @model_validator(mode="after")
+    def _check(self) -> "Control":
+        in_radians({}, self.initial_deg, "initial")
+        cells = math.prod(len(axis_values(axis)) for axis in (self.periods, self.heights))
+        if cells > MAX_CELLS:
+            raise ValueError(
+                f"{cells:,} cells are past the limit of {MAX_CELLS:,} in an optimisation. "
+                "Use a coarser grid, or several entries"
+            )
+        if self.flywheel_speed and self.flywheel_speed[0] >= self.flywheel_speed[1]:
+            raise ValueError(
+                f"flywheel_speed is {list(self.flywheel_speed)}. Give the lower speed first"
+            )
+        return self
+
+    def run_options(self) -> dict[str, Any]:
+        """The keyword arguments that every simulation takes."""
+        initial = in_radians({}, self.initial_deg, "initial")
+        return {"dofs": self.dofs, "initial": initial, "solver": self.solver}
+
+    def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
+        """Refuse DoFs that the device lacks, and a PTO that cannot move."""
+        device = devices[self.device]
+        require_dofs("dofs", self.dofs or (), device.dofs, self.device)
+        free = self.dofs or device.dofs
+        require_dofs("limits", self.limits.peaks, free, "this optimisation")
+        require_dofs("initial_deg", self.initial_deg, free, "this optimisation")
+        if device.pto is None:
+            raise ValueError(f"{self.device} has no pto. Name its DoF in the device file")
+        if device.pto.dof not in free:
+            raise ValueError(f"dofs leaves out {device.pto.dof}, which the PTO acts on. Add it")
+        if self.flywheel_speed and "Precession" not in free:
+            raise ValueError("flywheel_speed needs a gyroscope whose Precession is free. Remove it")

@@ -1,0 +1,214 @@
+"""Figures and tables of a control optimisation, from the dataset of `control_map`."""
+
+from collections.abc import Sequence
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from nlfk.conventions import Status
+from nlfk.plots.maps import MARKS, draw_map, mark_cells, plot_maps
+from nlfk.plots.style import MODEL_LABELS, WIDTH, power_unit, shown_unit
+
+GAIN_LABELS = {
+    "conjugate": "conjugate gains",
+    "optimal": "constrained optimum",
+    "linear_optimal": "the linear optimum's gains",
+}
+AT_LIMIT = 0.99
+DOT = {"marker": "o", "markersize": 3, "color": "white", "markeredgecolor": "black", "mew": 0.5}
+CROSS = {"marker": "x", "markersize": 4, "color": "black", "mew": 0.8}
+
+
+def plot_cases(
+    result: xr.Dataset, quantities: Sequence[str], cases: Sequence[tuple[str, str]]
+) -> Figure:
+    """A row of maps for each quantity and a column for each (model, gains).
+
+    A quantity is a variable, or a DoF for its peak. A row shares its colour scale unless that
+    would hide one of its maps.
+    """
+    figure, axes = plt.subplots(
+        len(quantities),
+        len(cases),
+        figsize=(WIDTH, 0.7 + 2.3 * len(quantities)),
+        sharex=True,
+        sharey=True,
+        squeeze=False,
+        layout="constrained",
+    )
+    picked = [result.sel(model=model, gains=gains) for model, gains in cases]
+    statuses: set[Status] = set()
+    dotted = False
+    for row, quantity in zip(axes, quantities, strict=True):
+        label, factor = _scaling(result, quantity)
+        maps = [factor * _values(case, quantity) for case in picked]
+        sizes = [float(np.abs(values).fillna(0).max()) for values in maps]
+        shared = max(sizes) <= 3 * min(sizes) or quantity == "pto_damping"
+        for axis, case, values in zip(row, picked, maps, strict=True):
+            style = _colours(quantity, np.ravel(maps if shared else values))
+            mesh = draw_map(axis, values, **style)
+            # Given gains are known even where the run with them fails.
+            failed = case["status"].where(values.isnull(), Status.OK)
+            statuses |= mark_cells(axis, failed)
+            if quantity in result["dof"] and case["gains"] == "optimal":
+                usage = (case["peak"] / case["limit"]).sel(dof=quantity)
+                dotted |= _mark(axis, usage >= AT_LIMIT, DOT)
+            axis.label_outer()
+            if not shared:
+                figure.colorbar(mesh, ax=axis, label=label)
+        if shared:
+            figure.colorbar(mesh, ax=row, label=label)
+    for axis, (model, gains) in zip(axes[0], cases, strict=True):
+        axis.set_title(f"{MODEL_LABELS[model]}, {GAIN_LABELS[gains]}")
+    _legend(figure, statuses, [Line2D([], [], ls="", label="at its limit", **DOT)] * dotted)
+    return figure
+
+
+def power_loss(result: xr.Dataset) -> xr.DataArray:
+    """The share (%) of the NLFK optimum's power that the linear optimum's gains fail to absorb."""
+    power = result["mean_power"].sel(model="nlfk")
+    return 100 * (1 - power.sel(gains="linear_optimal") / power.sel(gains="optimal"))
+
+
+def plot_power_loss(result: xr.Dataset) -> Figure:
+    """The map of `power_loss`. Crosses mark where those gains break a limit."""
+    nonlinear = result.sel(model="nlfk")
+    applied, best = (nonlinear.sel(gains=gains) for gains in ("linear_optimal", "optimal"))
+    status = applied["status"].where(best["status"] == Status.OK, best["status"])
+    title = "NLFK, with the linear optimum's gains"
+    figure = plot_maps({title: (power_loss(result), status)}, "Power lost (%)")
+    _mark(figure.axes[0], applied["limit_usage"] > 1.005, CROSS)
+    return figure
+
+
+def plot_surface(result: xr.Dataset) -> Figure:
+    """Mean power over the two gains on each model, with the limits and both optima."""
+    figure, axes = plt.subplots(
+        1, 2, figsize=(WIDTH, 3.6), sharex=True, sharey=True, layout="constrained"
+    )
+    (x_label, x_factor), (y_label, y_factor), (label, factor) = (
+        _scaling(result, name) for name in ("surface_stiffness", "surface_damping", "surface_power")
+    )
+    x, y = (
+        x_factor * result["surface_stiffness"].values,
+        y_factor * result["surface_damping"].values,
+    )
+    edges = _edges(x), np.exp(_edges(np.log(y)))
+    statuses: set[Status] = set()
+    keys: dict[str, Artist] = {}
+    for axis, model in zip(axes, result["model"].values, strict=True):
+        own = result.sel(model=model)
+        mesh = axis.pcolormesh(*edges, factor * own["surface_power"].values, vmin=0)
+        figure.colorbar(mesh, ax=axis, label=label)
+        for row, column in np.argwhere(own["surface_status"].values != Status.OK):
+            statuses.add(status := Status(own["surface_status"].values[row, column]))
+            axis.fill_between(
+                edges[0][column : column + 2],
+                *edges[1][row : row + 2],
+                facecolor=MARKS[status][0],
+                hatch=MARKS[status][1],
+                edgecolor="#555555",
+                linewidth=0,
+            )
+        usage = own["surface_limit_usage"]
+        if usage.min() < 1 < usage.max():
+            axis.contour(x, y, usage.values, [1.0], colors="#D55E00")
+            keys["limit"] = Line2D([], [], color="#D55E00", label="a limit is reached")
+        for other, marker in zip(result["model"].values, "o*", strict=True):
+            (keys[other],) = axis.plot(
+                x_factor * result["surface_optimal_stiffness"].sel(model=other),
+                y_factor * result["surface_optimal_damping"].sel(model=other),
+                marker,
+                color="white",
+                markeredgecolor="black",
+                markersize=6 if marker == "o" else 11,
+                label=f"{MODEL_LABELS[other]} optimum",
+            )
+        axis.set(title=MODEL_LABELS[model], xlabel=x_label, ylabel=y_label, yscale="log")
+        axis.grid(False)
+        axis.label_outer()
+    _legend(figure, statuses, list(keys.values()))
+    return figure
+
+
+def control_summary(result: xr.Dataset) -> pd.DataFrame:
+    """For each model and choice of gains: how its cells ended, and its largest power and motion."""
+    label, factor = _scaling(result, "mean_power")
+    dof = result.attrs["pto_dof"]
+    scale, unit = shown_unit(dof)
+    rows = []
+    for model in result["model"].values:
+        for gains in list(GAIN_LABELS)[: 2 if model == "linear" else 3]:
+            case = result.sel(model=model, gains=gains)
+            status, usage = case["status"], case["limit_usage"]
+            rows.append(
+                {
+                    "Model": MODEL_LABELS[model],
+                    "Gains": GAIN_LABELS[gains],
+                    "Cells with a value": int((status == Status.OK).sum()),
+                    "Failed": int((status > Status.TOO_STEEP).sum()),
+                    "At a limit": int(((usage >= AT_LIMIT) & (usage <= 1.005)).sum()),
+                    "Past a limit": int((usage > 1.005).sum()),
+                    label.replace("Mean", "Most"): factor * float(case["mean_power"].max()),
+                    f"Most {dof.lower()} ({unit})": scale * float(case["peak"].sel(dof=dof).max()),
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def _values(case: xr.Dataset, quantity: str) -> xr.DataArray:
+    return case["peak"].sel(dof=quantity) if quantity in case["dof"] else case[quantity]
+
+
+def _scaling(result: xr.Dataset, quantity: str) -> tuple[str, float]:
+    """The label of a quantity, and the factor from SI to the unit in that label."""
+    if quantity in result["dof"]:
+        factor, unit = shown_unit(quantity)
+        return f"Peak {quantity.lower()} ({unit})", factor
+    variable = result[quantity]
+    largest = float(np.abs(variable).fillna(0).max())
+    if variable.attrs["units"] == "W":
+        factor, unit = power_unit(largest)
+        return f"Mean power ({unit})", factor
+    step = 2 if largest >= 2e6 else 1 if largest >= 2e3 else 0
+    name, unit = variable.attrs["long_name"], ("", "k", "M")[step] + variable.attrs["units"]
+    return f"{name[0].upper()}{name[1:]} ({unit})", 1e-3**step
+
+
+def _colours(quantity: str, values: np.ndarray) -> dict[str, object]:
+    values = values[np.isfinite(values)]
+    if not values.size or not values.any():
+        return {"norm": Normalize(0, 1)}
+    if quantity == "pto_stiffness":
+        return {"norm": CenteredNorm(0, np.abs(values).max()), "cmap": "RdBu_r"}
+    if quantity == "pto_damping" and values.max() > 20 * values.min() > 0:
+        return {"norm": LogNorm(values.min(), values.max())}
+    return {"norm": Normalize(0, values.max())}
+
+
+def _edges(centers: np.ndarray) -> np.ndarray:
+    half = (centers[1] - centers[0]) / 2
+    return np.linspace(centers[0] - half, centers[-1] + half, len(centers) + 1)
+
+
+def _mark(axis: Axes, where: xr.DataArray, style: dict) -> bool:
+    rows, columns = np.nonzero(where.transpose("period", "height").values)
+    axis.plot(where["period"].values[rows], where["height"].values[columns], ls="", **style)
+    return bool(len(rows))
+
+
+def _legend(figure: Figure, statuses: set[Status], others: Sequence[Artist]) -> None:
+    keys = [
+        Patch(facecolor=MARKS[flag][0], hatch=MARKS[flag][1], edgecolor="#555555", label=flag.label)
+        for flag in sorted(statuses)
+    ]
+    if keys or others:
+        figure.legend(handles=[*keys, *others], loc="outside lower center", ncols=6)

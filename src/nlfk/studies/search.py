@@ -1,0 +1,155 @@
+"""A search for the most power, on a surface with limits, cliffs and holes.
+
+Coordinates are scaled so that a step of 1 matters, and the origin is a good guess.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter
+from scipy.optimize import Bounds, minimize
+
+from nlfk.conventions import Floats
+
+MAX_STARTS = 3
+# What a trial without a steady state counts as, in logarithms of power below the best.
+HOLE = 5.0
+# The price of passing a limit. It must exceed the relative gain in power.
+PENALTY = 4.0
+
+
+class Trial(NamedTuple):
+    """One point's mean power, NaN if it has none, and each limited peak over its limit."""
+
+    point: tuple[float, ...]
+    power: float
+    usage: Floats
+
+    @property
+    def feasible(self) -> bool:
+        return self.power >= 0 and bool((self.usage <= 1).all())
+
+    @property
+    def merit(self) -> float:
+        """The logarithm of the power, less a penalty for passing a limit."""
+        if math.isnan(self.power):
+            return -math.inf
+        return math.log(max(self.power, 1e-100)) - PENALTY * math.log(self.usage.max(initial=1))
+
+
+class Search:
+    """Keeps every trial. `evaluate` maps a point to its power and its usage of the limits."""
+
+    def __init__(
+        self, evaluate: Callable[[Floats], tuple[float, Floats]], lower: Floats, upper: Floats
+    ) -> None:
+        self.evaluate, self.lower, self.upper = evaluate, lower, upper
+        self.trials: dict[tuple[float, ...], Trial] = {}
+
+    def at(self, point: Floats | Sequence[float]) -> Trial:
+        """The trial at a point, which is first brought within the bounds."""
+        key = tuple(np.clip(point, self.lower, self.upper).tolist())
+        if key not in self.trials:
+            self.trials[key] = Trial(key, *self.evaluate(np.array(key)))
+        return self.trials[key]
+
+    def ranked(self) -> list[Trial]:
+        """The feasible trials, with the most power first."""
+        feasible = (trial for trial in self.trials.values() if trial.feasible)
+        return sorted(feasible, key=lambda trial: -trial.power)
+
+    def scan(self, axes: Sequence[Sequence[float]]) -> list[Trial]:
+        """Try a grid, and return the best trial of each separate hill, the highest first."""
+        trials = [self.at(point) for point in itertools.product(*axes)]
+        merits = np.reshape([trial.merit for trial in trials], [len(axis) for axis in axes])
+        tops = np.isfinite(merits) & (merits == maximum_filter(merits, 3, mode="nearest"))
+        hills = {trial.point: trial for trial in itertools.compress(trials, tops.ravel())}
+        return sorted(hills.values(), key=lambda trial: -trial.merit)
+
+    def climb(self, start: Trial, tolerance: float) -> None:
+        """Sequential quadratic programming from a start, to a relative `tolerance` in power."""
+        if not start.power > 0:
+            return
+        # Aim inside each limit by more than the tolerance, so as to end on its right side.
+        margin, difference = 1 + 2 * tolerance, math.sqrt(tolerance)
+
+        def logarithms(point: Floats) -> Floats:
+            """What is minimised, then what must stay positive."""
+            trial = self.at(point)
+            if not trial.power > 0:
+                return np.r_[HOLE, np.full(len(start.usage), -1.0)]
+            return -np.log(np.r_[trial.power / start.power, trial.usage * margin + 1e-9])
+
+        def slopes(point: Floats) -> Floats:
+            columns = []
+            for step in difference * np.eye(len(point)):
+                blocked = (point + step > self.upper).any() or not self.at(point + step).power > 0
+                sign = -1 if blocked else 1
+                columns.append(sign * (logarithms(point + sign * step) - logarithms(point)))
+            return np.array(columns).T / difference
+
+        budget = len(self.trials) + 25 * len(start.point) + 10
+
+        def stop_when_spent(_: Floats) -> None:
+            if len(self.trials) > budget:
+                raise StopIteration
+
+        limits = {
+            "type": "ineq",
+            "fun": lambda point: logarithms(point)[1:],
+            "jac": lambda point: slopes(point)[1:].copy(),
+        }
+        try:
+            minimize(
+                lambda point: logarithms(point)[0],
+                start.point,
+                jac=lambda point: slopes(point)[0].copy(),
+                method="SLSQP",
+                bounds=Bounds(self.lower, self.upper),
+                constraints=[limits] if len(start.usage) else [],
+                callback=stop_when_spent,
+                options={"ftol": tolerance, "maxiter": 30},
+            )
+        except StopIteration:  # older SciPy lets it through
+            return
+
+    def polish(self, rounds: int = 3) -> None:
+        """Test the best trial against its neighbours, and crawl on if it lies by a cliff.
+
+        Slopes mean nothing where the response jumps, but a simplex can follow the edge.
+        """
+        for _ in range(rounds):
+            if not (ranked := self.ranked()) or ranked[0].power == 0:
+                return
+            best = ranked[0]
+            near = [self.at(point) for point in self._ring(best, 0.05)]
+            far = [self.at(point) for point in self._ring(best, 0.3)]
+            rival = max([*near, *far], key=lambda trial: trial.merit)
+            smooth = all(trial.power > 0.85 * best.power for trial in near)
+            if smooth and rival.merit < best.merit + 1e-3:
+                return
+            origin = np.array(max(best, rival, key=lambda trial: trial.merit).point)
+            inward = np.where(origin + 0.2 > self.upper, -0.2, 0.2)
+            minimize(
+                lambda point, best=best: min(best.merit - self.at(point).merit, HOLE),
+                origin,
+                method="Nelder-Mead",
+                bounds=Bounds(self.lower, self.upper),
+                options={
+                    "initial_simplex": np.vstack([origin, origin + np.diag(inward)]),
+                    "xatol": 0.01,
+                    "fatol": math.inf,
+                    "maxfev": 35 * len(origin),
+                },
+            )
+            if self.ranked()[0].power < 1.002 * best.power:
+                return
+
+    @staticmethod
+    def _ring(center: Trial, radius: float) -> Iterator[Floats]:
+        for step in itertools.product((-1, 0, 1), repeat=len(center.point)):
+            if 0 < np.abs(step).sum() <= 2:
+                yield center.point + radius * np.array(step) / np.linalg.norm(step)

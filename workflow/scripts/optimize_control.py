@@ -1,0 +1,20 @@
+"""Optimise the PTO in each wave of one entry under `control`."""
+
+from job import cluster_options, device_files, running
+
+from nlfk.config.control import Control
+from nlfk.storage import write_result
+from nlfk.studies.control_map import control_map
+from nlfk.studies.devices import stored_device
+from nlfk.studies.provenance import device_settings
+
+with running(snakemake):
+    files = device_files(snakemake)
+    device, control = stored_device(*files), Control(**snakemake.params.control)
+    label = f"control of {snakemake.wildcards.name}"
+    write_result(
+        control_map(device, control, label=label, **cluster_options(snakemake)),
+        snakemake.output[0],
+        config={"control": snakemake.params.control, "device": device_settings(device.config)},
+        inputs=files,
+    )
