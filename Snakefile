@@ -11,6 +11,7 @@ report: "workflow/report/study.rst"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/devices.smk"
 include: "workflow/rules/sweeps.smk"
+include: "workflow/rules/control.smk"
 include: "workflow/rules/seas.smk"
 # Last, because it renders the pages that the stages above have added.
 include: "workflow/rules/report.smk"

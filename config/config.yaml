@@ -19,6 +19,22 @@ sweeps:
     # The paper's 2% is amplitude over wavelength.
     max_steepness: 0.04
 
+control:
+  iswec_like:
+    device: iswec_like
+    periods: {start: 3, stop: 12, step: 0.25}
+    heights: {start: 0.5, stop: 4, step: 0.5}
+    limits:
+      peak_deg: {Pitch: 60}
+    surface: {period: 8, height: 3}
+  iswec_like_gyro:
+    device: iswec_like_gyro
+    periods: {start: 3, stop: 12, step: 0.25}
+    heights: {start: 0.5, stop: 4, step: 0.5}
+    limits:
+      peak_deg: {Pitch: 60, Precession: 85}
+    surface: {period: 6, height: 2}
+
 seas:
   iswec_like:
     device: iswec_like

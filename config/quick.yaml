@@ -11,6 +11,16 @@ sweeps:
     periods: [5, 7, 7.5, 8, 11.5]
     heights: [0.5, 2, 3.5]
 
+control:
+  iswec_like:
+    periods: [5, 6, 8]
+    heights: [1, 3]
+    surface: {points: 8}
+  iswec_like_gyro:
+    periods: [5, 6, 8]
+    heights: [1, 3]
+    surface: null
+
 seas:
   iswec_like:
     periods: [5, 7, 9]

@@ -16,7 +16,7 @@ from nlfk.hulls.mesh import MeshHull
 from nlfk.hulls.prismatic import PrismaticHull
 
 # Panels on the whole wet hull. Symmetry makes them cheaper, so symmetric hulls get more.
-DEFAULT_PANELS = {"rotation": 3600, "quarter": 2400, "half": 1700, "none": 1300}
+DEFAULT_PANELS = {"rotation": 3600, "quarter": 1700, "half": 1300, "none": 1100}
 Symmetry = Literal["rotation", "quarter", "half", "none"]
 
 

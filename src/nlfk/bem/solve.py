@@ -23,10 +23,10 @@ from nlfk.waves.dispersion import wavenumber
 
 FREQUENCIES = 60
 MAX_FREQUENCIES = 2000
-PANEL_RANGE = (100, 20_000)
+PANEL_RANGE = (50, 20_000)
 PANELS_PER_WAVELENGTH = 6
-# Capytaine's finite-depth Green function needs a wavenumber times depth above 0.1.
-SHALLOWEST = 0.11
+# Capytaine's finite-depth Green function fails under a wavenumber times depth of 0.14.
+SHALLOWEST = 0.15
 # Capytaine drops panels under a fixed area, so every hull is solved at this size (m). Gravity is
 # scaled with it, which leaves the frequencies as they are.
 SOLVED_SIZE = 100.0
@@ -94,6 +94,7 @@ def solve_bem(
                     *([force[dof] for dof in RIGID_DOFS] / per_force for force in forces),
                 )
             )
+            _forget_matrices()
         bare = _body(cpt, mesh, center, scale, lid=False)
         sea = {"omega": math.inf, "rho": rho, "water_depth": depth * scale}
         mass_inf = _radiation(cpt, solver, bare, **sea)[0] / per_matrix
@@ -116,6 +117,7 @@ def added_mass_by_heave(
                 body = _body(cpt, wet_panels(hull, 1300, heave), np.zeros(3), scale, lid=False)
                 problem = cpt.RadiationProblem(body=body, radiating_dof="Heave", **sea)
                 masses[index] = _run(solver, problem).added_mass["Heave"] / scale**3
+                _forget_matrices()
     return masses
 
 
@@ -215,6 +217,7 @@ def _capytaine() -> Iterator[tuple[Any, Any]]:
     try:
         yield capytaine, capytaine.BEMSolver(method="direct")
     finally:
+        _forget_matrices()
         log.setLevel(own_level)
         prony_decomposition.RNG = generator
 
@@ -239,6 +242,13 @@ def _body(cpt: Any, panels: Panels, center: Floats, scale: float, lid: bool) -> 
 
 def _run(solver: Any, problem: Any) -> Any:
     return solver.solve(problem, keep_details=False, _check_wavelength=False)
+
+
+def _forget_matrices() -> None:
+    """Capytaine 3.0 would keep those of the last 128 solves with two planes of symmetry."""
+    from capytaine.tools.block_circulant_matrices import NestedBlockCirculantMatrix
+
+    getattr(NestedBlockCirculantMatrix.to_BlockCirculantMatrix, "cache_clear", lambda: None)()
 
 
 def _radiation(cpt: Any, solver: Any, body: Any, **sea: float) -> Floats:

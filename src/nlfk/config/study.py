@@ -8,6 +8,7 @@ from pydantic import Field
 
 from nlfk.config.base import Section, read_yaml, validate
 from nlfk.config.cluster import Cluster
+from nlfk.config.control import Control
 from nlfk.config.grid import Name
 from nlfk.config.seas import Seas
 from nlfk.config.sweep import Sweep
@@ -29,6 +30,8 @@ class Study(Section):
 
     sweeps: dict[Name, Sweep | None] = Field(default_factory=dict)
     """Sweeps over regular waves, by name. Each gives results/sweeps/<name>.nc."""
+    control: dict[Name, Control | None] = Field(default_factory=dict)
+    """PTO optimisations over regular waves, by name. Each gives results/control/<name>.nc."""
     seas: dict[Name, Seas | None] = Field(default_factory=dict)
     """Power matrices in irregular seas, by name. Each gives results/seas/<name>.nc."""
 
