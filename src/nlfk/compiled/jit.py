@@ -26,6 +26,9 @@ OPTIONS: dict[str, Any] = {
     # Without Numba's runtime there is no reference counting, and allocating fails to compile.
     "_nrt": False,
 }
+INLINE_OPTIONS: dict[str, Any] = OPTIONS | dict.fromkeys(
+    ("forceinline", "no_cpython_wrapper", "no_cfunc_wrapper"), True
+)
 
 
 def cache_folder() -> Path:
@@ -46,18 +49,18 @@ def _kernel_folder() -> str:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _kernel_folder()
+    settings: Any = numba.config
+    usual = settings.CACHE_DIR
+    settings.CACHE_DIR = _kernel_folder()
     try:
         return cast(Function, numba.njit(cache=True, **OPTIONS)(function))
     finally:
-        numba.config.CACHE_DIR = usual
+        settings.CACHE_DIR = usual
 
 
 def inlined(function: Function) -> Function:
     """Compile a function into the kernels that call it."""
-    options = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**INLINE_OPTIONS)(function))
 
 
 def record_type(**fields: Any) -> np.dtype[Any]:

@@ -7,17 +7,20 @@ it, with plain numbers on either side; the other operations are defined here.
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import models, overload, register_model
 
 WIDTH = 8
 LANES = ("f8", (WIDTH,))  # as the field of a record
 
 Lanes = Any  # in annotations
+# Callers leave out the typing context, which the definitions below take first.
+intrinsic: Callable[..., Any] = extending.intrinsic
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -78,7 +81,7 @@ def _define_operator(name: str, instruction: str) -> None:
         overload(function, strict=False, jit_options=_INLINE)(choose_implementation)
 
 
-_INLINE = {"forceinline": True, "_nrt": False}
+_INLINE: Any = {"forceinline": True, "_nrt": False}
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     _define_operator(_name, _instruction)
 
@@ -134,6 +137,7 @@ largest = _reduction(_larger)
 smallest = _reduction(_smaller)
 positive_bits = _unary(_positive_bits, types.int64)  # bit i is set where lane i is above zero
 ALL_LANES = 2**WIDTH - 1
+lowest_bit: Callable[[int], int] = cast(Any, trailing_zeros)
 
 # Adding ROUNDER leaves the nearest whole number n in a double's lowest bits. Given that sum, these
 # return value * 2**n and value * (-1)**n.

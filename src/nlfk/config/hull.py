@@ -32,7 +32,8 @@ class BezierPiece(Section):
 def _kind_of_piece(piece: Any) -> str:
     if isinstance(piece, dict):
         return "a Bezier" if "bezier" in piece else "an arc"
-    return {ArcPiece: "an arc", BezierPiece: "a Bezier"}.get(type(piece), "a point")
+    kinds: dict[type, str] = {ArcPiece: "an arc", BezierPiece: "a Bezier"}
+    return kinds.get(type(piece), "a point")
 
 
 Piece = Annotated[

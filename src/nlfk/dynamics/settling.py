@@ -61,7 +61,7 @@ def summarise(history: Floats, steps_per_period: int, drifting: Floats, summary:
 
 
 class Settling:
-    """Follows the summaries of successive windows. `lengths` (m) turns each free DoF into metres."""
+    """Follows the summaries of successive windows. `lengths` turns each free DoF into metres."""
 
     def __init__(
         self, indices: list[int], lengths: Floats, essential: np.ndarray, omega: float

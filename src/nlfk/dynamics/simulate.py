@@ -83,7 +83,7 @@ def _dataset(run: Run, model: str, history: Floats) -> xr.Dataset:
     def series(values: np.ndarray, long_name: str, unit: str) -> tuple:
         return "time", values.copy(), described(long_name, unit)
 
-    elapsed = run.step * np.arange(len(history))
+    elapsed = run.step * np.arange(len(history), dtype=float)
     elevation = _elevation(run, elapsed)
     force_unit = units([run.device.pto_dof], "N", "N m")
     variables = {

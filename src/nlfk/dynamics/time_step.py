@@ -39,7 +39,7 @@ def _linearised(device: Device, kind: int, dofs: tuple[str, ...]) -> tuple[Float
     loads = np.hstack([stiffness[pairs], body.damping[pairs], c[free][:, used]])
     matrix[count : 2 * count] = -inverse @ loads
     matrix[2 * count :, count:] = np.hstack([b[used][:, free], a[np.ix_(used, used)]])
-    return matrix, inverse
+    return matrix, inverse.astype(float)
 
 
 def safe_step(

@@ -93,7 +93,7 @@ def clip(corners: Floats, level: float) -> Floats:
     return np.concatenate(parts)
 
 
-def subdivide(corners: Floats, longest: float, metric: ArrayLike = (1, 1, 1)) -> Floats:
+def subdivide(corners: Floats, longest: float, metric: Floats | float = 1.0) -> Floats:
     """Halve triangles (n, 3, 3) until no edge is longer than `longest`, or there are too many.
 
     `metric` weights the three axes in an edge's length.

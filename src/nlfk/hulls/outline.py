@@ -112,7 +112,7 @@ def require_simple(curves: Sequence[Curve], name: str, *, skip_axis: bool = Fals
         raise InputError(f"The {name} encloses no area. Give points that are not on one line.")
 
 
-def _straddles(line: Floats, offset: Floats, edge: Floats, slack: float) -> Floats:
+def _straddles(line: Floats, offset: Floats, edge: Floats, slack: float) -> np.ndarray:
     """Whether an edge, starting at `offset` from a line's start, reaches that line."""
     length = np.linalg.norm(line, axis=-1)
     first, last = cross(line, offset) / length, cross(line, offset + edge) / length

@@ -52,7 +52,7 @@ def mesh_tables(
     corners = hull.vertices[hull.triangles]
     if not deck:
         corners = corners[corners[..., 2].min(axis=1) < hull.top - 1e-6 * hull.size]
-    metric = np.array([1, 0 if planar else 1, 1])  # in planar motion nothing varies along y
+    metric = np.array([1.0, not planar, 1.0])  # in planar motion nothing varies along y
     corners = subdivide(corners, PHASE_PER_EDGE / wavenumber if wavenumber else math.inf, metric)
     # Sorted by height, the vertices of a block tend to be wet or dry together.
     flipped, index = np.unique(corners.reshape(-1, 3)[:, ::-1], axis=0, return_inverse=True)

@@ -73,7 +73,7 @@ def load_history(
     tables = hull_tables(hull, resolved, deck=deck, planar=planar, refinement=refinement)
     if hull.bottom < -depth * (1 + 1e-9):
         raise InputError(
-            f"The hull reaches {-hull.bottom:g} m down, in water {depth:g} m deep. Deepen the water."
+            f"The hull reaches {-hull.bottom:g} m down, but depth is {depth:g}. Deepen the water."
         )
     loads = np.zeros_like(padded)
     field = new_field(wavenumbers, depth)

@@ -6,11 +6,20 @@ and the wave is never evaluated twice.
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.polynomial import polynomial as power_series
 
 from nlfk.compiled.jit import inlined
-from nlfk.compiled.lanes import ALL_LANES, WIDTH, Lanes, lane, load, positive_bits, spread, total
+from nlfk.compiled.lanes import (
+    ALL_LANES,
+    WIDTH,
+    Lanes,
+    lane,
+    load,
+    lowest_bit,
+    positive_bits,
+    spread,
+    total,
+)
 from nlfk.hulls.outline import gauss_rule
 
 NODES, WEIGHTS = gauss_rule(WIDTH)
@@ -56,7 +65,7 @@ def wet_weights(submergence: Lanes, margin: float) -> Lanes:
     weights = load(WEIGHTS) * (wet >> (SAMPLES - 1))
     crossings = (wet ^ (wet >> 1)) & (2 ** (SAMPLES - 1) - 1)
     while crossings:
-        gap = trailing_zeros(crossings)
+        gap = lowest_bit(crossings)
         crossings &= crossings - 1
         before = abs(total(submergence * load(TO_SAMPLE[gap])))
         after = abs(total(submergence * load(TO_SAMPLE[gap + 1])))
