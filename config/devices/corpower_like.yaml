@@ -35,7 +35,12 @@ forces:
     Yaw: 1.6e+5  # assumed: 10% of critical, as the water does not damp yaw
   morison_drag:  # published; the areas are the hull's own
     coefficients: {Surge: 0.35, Sway: 0.35, Heave: 0.35, Roll: 1, Pitch: 1}
-  pretension:  # the constant pull balances buoyancy and weight
+    # Assumed, from Table I's one coefficient a DoF. It matters: with cross-flow drag, pitching
+    # damps roll, and no parametric roll appears. The report shows both.
+    cross_flow: false
+  # Corrected: the constant pull, which balances buoyancy and weight, stays vertical. Along the
+  # hull's axis, as the paper has it, it would make the buoy flutter in still water.
+  pretension:
     stiffness: 5.17e+5  # published
   wave_spring:
     cylinders: 3      # published

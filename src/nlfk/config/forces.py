@@ -47,6 +47,9 @@ class MorisonDrag(Section):
     """Drag coefficient of each DoF."""
     areas: dict[RigidDof, Positive] = Field(default_factory=dict)
     """Projected area (m2), or its third moment for a rotation (m5). Left out, the wet hull's."""
+    cross_flow: bool = True
+    """Take the whole speed across the hull's axis, as a round hull feels it. Without this, each
+    DoF's drag depends on its own speed alone."""
 
 
 class Pretension(Section):

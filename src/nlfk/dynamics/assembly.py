@@ -81,6 +81,8 @@ def model_record(device: Device, kind: int, dofs: tuple[str, ...]) -> Records:
     )
     model["quadratic_drag"][:7] = body.quadratic_drag
     model["has_quadratic_drag"] = body.quadratic_drag.any()
+    if forces.morison_drag:
+        model["cross_flow"] = forces.morison_drag.cross_flow
     if forces.pretension:
         model["tether_stiffness"] = forces.pretension.stiffness
     if spring := forces.wave_spring:

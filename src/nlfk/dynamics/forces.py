@@ -92,13 +92,15 @@ def draft_effects(model: Record, relative_heave: float) -> Vector:
 
 
 @inlined
-def _quadratic(velocity: Vector, coefficients: Vector) -> Vector:
-    """Cross-flow drag takes the speed across the hull's axis, and axial drag that along it."""
-    across = math.sqrt(velocity[0] ** 2 + velocity[1] ** 2)
+def _quadratic(velocity: Vector, coefficients: Vector, cross_flow: bool) -> Vector:
+    x, y, z = velocity
+    speed_x, speed_y = abs(x), abs(y)
+    if cross_flow:
+        speed_x = speed_y = math.sqrt(x * x + y * y)
     return (
-        -coefficients[0] * across * velocity[0],
-        -coefficients[1] * across * velocity[1],
-        -coefficients[2] * abs(velocity[2]) * velocity[2],
+        -coefficients[0] * speed_x * x,
+        -coefficients[1] * speed_y * y,
+        -coefficients[2] * abs(z) * z,
     )
 
 
@@ -108,8 +110,8 @@ def morison_drag(model: Record, rotation: Rotation, velocity: Lanes, water: Vect
     relative = to_body(rotation, added(linear_part(velocity), water, -1.0))
     spin = to_body(rotation, angular_part(velocity))
     return join(
-        to_world(rotation, _quadratic(relative, linear_part(coefficients))),
-        to_world(rotation, _quadratic(spin, angular_part(coefficients))),
+        to_world(rotation, _quadratic(relative, linear_part(coefficients), model.cross_flow)),
+        to_world(rotation, _quadratic(spin, angular_part(coefficients), model.cross_flow)),
     )
 
 

@@ -67,6 +67,7 @@ MODEL = record_type(
     dynamic_factor="f8",
     several_rotations="i8",
     has_quadratic_drag="i8",
+    cross_flow="i8",
     tether_stiffness="f8",
     spring_force="f8",  # of all the WaveSpring's cylinders at rest
     spring_length="f8",
