@@ -1,0 +1,85 @@
+"""Power matrices, and what a site makes of them."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from study_runs import BUOY
+
+from nlfk import frequency_response, load_device
+from nlfk.config.seas import Seas
+from nlfk.conventions import Status
+from nlfk.studies.annual import annual_energy
+from nlfk.studies.power_matrix import power_matrix
+from nlfk.waves.spectra import jonswap_density
+
+YEAR = 8766 * 3600
+
+
+@pytest.fixture(scope="module")
+def device():
+    return load_device(BUOY)
+
+
+def test_small_seas_give_the_spectral_integral_within_the_standard_error(device):
+    seas = Seas(device="buoy", period="Tp", periods=[7], heights=[0.05], seeds=8, duration=1500)
+    matrix = power_matrix(device, seas).squeeze()
+    frequencies = np.linspace(0.05, 0.7, 600)
+    per_amplitude = frequency_response(device, 1 / frequencies)["mean_power"].values
+    exact = np.trapezoid(2 * jonswap_density(frequencies, 0.05, 7) * per_amplitude, frequencies)
+    assert (abs(matrix["mean_power"] - exact) < 3 * matrix["standard_error"]).all()
+    assert (matrix["standard_error"] < 0.02 * exact).all()
+    np.testing.assert_allclose(*matrix["seed_power"], rtol=1e-3)  # the models meet the same waves
+
+
+def test_steep_seas_and_broken_limits_have_a_status_and_no_value(device):
+    seas = Seas(
+        device="buoy",
+        periods=[6],
+        heights=[0.5, 2.5, 6],
+        models=["linear"],
+        duration=200,
+        limits={"peak": {"Heave": 0.6}},
+    )
+    matrix = power_matrix(device, seas).squeeze()
+    assert list(matrix["status"].values) == [Status.OK, Status.INFEASIBLE, Status.TOO_STEEP]
+    assert list(matrix["mean_power"].notnull().values) == [True, False, False]
+
+
+def made_up_matrix(failed=()):
+    """Power of 1 kW for each m2 s of Hm0^2 Te, with seeds 10% above and below."""
+    period = xr.DataArray([6.0, 8, 10], dims="period")
+    height = xr.DataArray([1.0, 2], dims="height")
+    power = (1e3 * period * height**2).assign_coords(period=period, height=height)
+    power = power.expand_dims(model=["nlfk"]).copy()
+    for cell in failed:
+        power.loc["nlfk", *cell] = np.nan
+    status = xr.where(power.isnull(), Status.CAPSIZED, Status.OK)
+    by_seed = power * xr.DataArray([0.9, 1.1], dims="seed")
+    return xr.Dataset({"seed_power": by_seed, "status": status}, attrs={"period_kind": "Te", "gamma": 3.3})
+
+
+def made_up_site(*states):
+    height, period, share = np.array(states, dtype=float).T
+    columns = {"significant_height": height, "energy_period": period, "share": share}
+    columns["energy_flux"] = 500 * height**2 * period
+    return xr.Dataset({name: ("state", values) for name, values in columns.items()})
+
+
+def test_seas_between_cells_are_exact_for_a_device_of_constant_capture_width():
+    site = made_up_site((1, 6, 0.5), (1.3, 7.7, 0.3), (2.4, 9.1, 0.2))
+    energy = annual_energy(made_up_matrix(), site).squeeze()
+    power = 1e3 * (0.5 * 6 + 0.3 * 1.3**2 * 7.7 + 0.2 * 2.4**2 * 9.1)
+    assert energy["annual_energy"] == pytest.approx(power * YEAR)
+    assert energy["annual_energy_error"] == pytest.approx(0.1 * power * YEAR)
+    assert energy["capture_width"] == pytest.approx(2.0)
+    assert energy["occurrence"].sel(period=8, height=1) == 0.3
+
+
+def test_seas_outside_the_matrix_or_in_failed_cells_are_stated_and_yield_nothing():
+    site = made_up_site((1.2, 8, 0.4), (2, 8, 0.3), (3, 8, 0.1), (1, 12, 0.1), (0, np.nan, 0.1))
+    energy = annual_energy(made_up_matrix(failed=[(8, 2)]), site).squeeze()
+    fluxes = np.array([0.4 * 1.44 * 8, 0.1 * 9 * 8 + 0.1 * 12, 0.3 * 4 * 8])
+    assert list(energy["fate"].values) == ["counted", "outside", "failed"]
+    np.testing.assert_allclose(energy["time_share"], [0.4, 0.3, 0.3])
+    np.testing.assert_allclose(energy["energy_share"], fluxes / fluxes.sum())
+    assert energy["mean_power"] == pytest.approx(1e3 * fluxes[0])

@@ -1,0 +1,79 @@
+"""The command line."""
+
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import pytest
+from study_runs import BUOY, STARTER
+
+from nlfk.cli import main
+from nlfk.storage import read_result
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Run nlfk in an empty folder. Gives the exit status or message, and what was printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["nlfk", *map(str, arguments)])
+        with warnings.catch_warnings(), pytest.raises(SystemExit) as end:
+            main()
+        return end.value.code, capsys.readouterr().out
+
+    return run
+
+
+def test_help_loads_no_numerical_library():
+    line = [sys.executable, "-X", "importtime", "-m", "nlfk", "--help"]
+    done = subprocess.run(line, text=True, capture_output=True, check=True)
+    assert "simulate" in done.stdout and "typer" in done.stderr and "numpy" not in done.stderr
+
+
+def test_check_gives_the_hydrostatics_of_a_truncated_cone(command, tmp_path):
+    status, printed = command("check", BUOY)
+    assert status == 0 and "No warnings" in printed and "natural period in Heave" in printed
+    assert f"{np.pi * (2**2 + 2 * 4.1 + 4.1**2):.5g} m3" in printed
+    assert f"{np.pi * 4.1**2:.5g} m2" in printed
+    assert (tmp_path / "results" / "check" / "buoy.png").is_file()
+
+
+def test_simulate_runs_a_decay_test(command, tmp_path):
+    status, _ = command("simulate", BUOY, "--height", 0, "--initial", "heave=0.5", "--model", "nlfk")
+    heave = read_result(tmp_path / "results/simulate/buoy_nlfk.nc")["position"].sel(dof="Heave")
+    assert status == 0 and heave[0] == 0.5 and abs(heave[-1]) < 1e-3
+
+
+def test_simulate_runs_a_sea_of_the_height_asked_for(command, tmp_path):
+    command("simulate", BUOY, "--height", 2, "--period", 7, "--irregular", "--duration", 1500)
+    elevation = read_result(tmp_path / "results/simulate/buoy_linear.nc")["elevation"]
+    assert 4 * elevation.std() == pytest.approx(2, rel=0.1)
+
+
+def test_bem_summarises_one_body_of_two(command, reference_data):
+    status, printed = command("bem", reference_data / "bem/rm3_nemoh3", "--body", 2, "--no-fit")
+    assert status == 0 and "Body 2" in printed and "Wrote results/bem/rm3_nemoh3.png" in printed
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["init", STARTER], "is not an empty folder"),
+        (["check", "none.yaml"], "none.yaml does not exist"),
+        (["check", BUOY, "--output", "hull.doc"], "must end in one of .png"),
+        (["simulate", BUOY, "--height", 1], "needs --period"),
+        (["simulate", BUOY, "--height", "nan", "--period", 6], "must be a finite number"),
+        (["simulate", BUOY, "--height", 1, "--period", 6, "--duration", 1e12], "past the limit"),
+        (["simulate", BUOY, "--height", 0, "--initial", "Heave"], "NAME=VALUE"),
+        (["simulate", BUOY, "--height", 1, "--period", 6, "--dof", "roll"], "has Heave"),
+        (["bem", "nowhere"], "nowhere"),
+        (["bem", STARTER / "data/buoy", "--rho", 1025, "--dof", "Hive"], "no DoF 'Hive'"),
+        (["report", "sweeep"], "neither a file nor a shipped notebook"),
+        (["report", BUOY], "is not a Python notebook"),
+    ],
+)
+def test_bad_input_ends_in_one_message(command, arguments, message):
+    status, _ = command(*arguments)
+    assert status.startswith("Error: ") and message in status

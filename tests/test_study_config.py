@@ -1,0 +1,94 @@
+"""The study file, its limits, and the files generated from the config models."""
+
+import json
+
+import jsonschema
+import pytest
+import yaml
+
+from nlfk import InputError
+from nlfk.config.base import read_yaml
+from nlfk.config.grid import axis_values
+from nlfk.config.reference import generated_files
+from nlfk.config.study import read_study
+from nlfk.dynamics.checking import check_device
+
+BASE = """\
+sweeps:
+  map:
+    device: buoy
+    periods: {start: 3, stop: 4, step: 0.1}
+    heights: [2, 1]
+"""
+SEA = "device: buoy, periods: [6], heights: [1]"
+
+
+def study_with(folder, change):
+    (folder / "base.yaml").write_text(BASE)
+    (folder / "change.yaml").write_text(change)
+    return read_study([folder / "base.yaml", folder / "change.yaml"])
+
+
+def test_a_later_file_changes_single_keys(tmp_path):
+    sweep = study_with(tmp_path, "sweeps: {map: {periods: {stop: 3.3}}}").sweeps["map"]
+    assert axis_values(sweep.periods) == [3.0, 3.1, 3.2, 3.3]
+    assert axis_values(sweep.heights) == [1.0, 2.0]
+
+
+@pytest.mark.parametrize("change", ["sweeps: null", "sweeps: {map: null}"])
+def test_null_removes_a_stage_or_an_entry(tmp_path, change):
+    assert study_with(tmp_path, change).device_names() == {}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("sweep: {}", "change.yaml, line 1: unknown key 'sweep'. Did you mean 'sweeps'"),
+        ("sweeps: {map: {periods: {step: 1.0e-9}}}", "limit of 10,000 values on an axis"),
+        ("sweeps: {map: {periods: {stop: 1}}}", r"stop \(1\) is below start \(3\)"),
+        ("sweeps: {map: {heights: [1, 1]}}", "should hold 1 only once"),
+        ("sweeps: {map: {heights: [1, -2]}}", "heights.1 is '-2', but should be greater than 0"),
+        (
+            "sweeps: {map: {periods: {step: 0.001}, heights: {start: 1, stop: 9, step: 0.001}}}",
+            "past the limit of 2,000,000 in a sweep",
+        ),
+        ("sweeps: {map: {periods: {step: 0.001}, runs_per_job: 1}}", "limit of 1,000 in a sweep"),
+        ("sweeps: {map: {initial_deg: {Heave: 1}}}", "Heave is not an angle"),
+        ("sweeps: {map: {device: a/b.yaml}}", "under device_files"),
+        ("sweeps: {'a b; rm': null}", "only letters, digits"),
+        (f"seas: {{a: {{{SEA}, duration: 1.0e+9}}}}", "past the limit of 86,400 s"),
+        (f"seas: {{a: {{{SEA}, duration: 20}}}}", "Use at least 60 s"),
+        ("cluster: {address: somewhere, jobqueue: {}}", "Keep one"),
+    ],
+)
+def test_a_mistake_names_its_file_and_the_remedy(tmp_path, change, message):
+    with pytest.raises(InputError, match=message) as refusal:
+        study_with(tmp_path, change)
+    assert "change.yaml" in str(refusal.value)
+
+
+def test_a_dof_that_the_device_lacks_is_refused(tmp_path, repository):
+    study = study_with(tmp_path, "sweeps: {map: {dof_sets: {tilt: [Pitch]}}}")
+    buoy = check_device(repository / "examples/starter/config/devices/buoy.yaml")
+    with pytest.raises(InputError, match=r"dof_sets\.tilt has Pitch, but buoy has only Heave"):
+        study.check_stages({"buoy": buoy}, "study")
+
+
+def test_the_generated_files_follow_the_models(repository):
+    for path, text in generated_files().items():
+        assert (repository / path).read_text(encoding="utf-8") == text, "run: make schema"
+
+
+def test_the_shipped_files_fit_the_schemas(repository):
+    for kind, pattern in (("study", "config/config.yaml"), ("device", "config/devices/*.yaml")):
+        schema = json.loads((repository / "config" / "schema" / f"{kind}.json").read_text())
+        files = [*repository.glob(pattern), *repository.glob(f"examples/starter/{pattern}")]
+        assert len(files) > 1
+        for file in files:
+            jsonschema.validate(read_yaml(file), schema)
+
+
+def test_the_conda_file_has_the_same_pins(repository):
+    conda = yaml.safe_load((repository / "envs" / "conda.yaml").read_text())
+    pins = (repository / "envs" / "requirements.txt").read_text().splitlines()
+    assert conda["dependencies"][-1]["pip"] == pins
