@@ -55,7 +55,9 @@ def made_up_matrix(failed=()):
         power.loc["nlfk", *cell] = np.nan
     status = xr.where(power.isnull(), Status.CAPSIZED, Status.OK)
     by_seed = power * xr.DataArray([0.9, 1.1], dims="seed")
-    return xr.Dataset({"seed_power": by_seed, "status": status}, attrs={"period_kind": "Te", "gamma": 3.3})
+    return xr.Dataset(
+        {"seed_power": by_seed, "status": status}, attrs={"period_kind": "Te", "gamma": 3.3}
+    )
 
 
 def made_up_site(*states):

@@ -41,7 +41,9 @@ def test_check_gives_the_hydrostatics_of_a_truncated_cone(command, tmp_path):
 
 
 def test_simulate_runs_a_decay_test(command, tmp_path):
-    status, _ = command("simulate", BUOY, "--height", 0, "--initial", "heave=0.5", "--model", "nlfk")
+    status, _ = command(
+        "simulate", BUOY, "--height", 0, "--initial", "heave=0.5", "--model", "nlfk"
+    )
     heave = read_result(tmp_path / "results/simulate/buoy_nlfk.nc")["position"].sel(dof="Heave")
     assert status == 0 and heave[0] == 0.5 and abs(heave[-1]) < 1e-3
 

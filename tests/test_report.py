@@ -48,7 +48,7 @@ def made_up_sweep():
 def report(tmp_path_factory):
     """A page from another result folder, whose name and device are awkward, and its front page."""
     folder = tmp_path_factory.mktemp("report")
-    results = folder / "it's {a} \"folder\""
+    results = folder / 'it\'s {a} "folder"'
     write_result(made_up_sweep(), results / "sweeps" / "iswec_like.nc")
     nlfk("report", "sweep", "--results", results, "--output", "report/map.html", cwd=folder)
     claims = pd.DataFrame({"claim": [NAME], "verdict": ["differs"], "cause": ["another hull"]})
@@ -92,7 +92,9 @@ def test_a_browser_shows_the_name_as_text(report, tmp_path):
 
 def test_an_unknown_parameter_is_refused(repository, tmp_path):
     with pytest.raises(InputError, match=r"no parameter 'swep'\. It takes: sweep"):
-        render_page(repository / "notebooks/sweep.ipynb", tmp_path / "a.html", {"swep": 1}, title="")
+        render_page(
+            repository / "notebooks/sweep.ipynb", tmp_path / "a.html", {"swep": 1}, title=""
+        )
 
 
 def test_text_stays_text_in_a_spreadsheet(tmp_path):

@@ -56,7 +56,13 @@ def test_pieces_on_one_worker_join_into_the_same_grid(device, grid):
 
 def test_a_cell_that_diverges_leaves_the_others_alone(device):
     # Eight steps a period are stable in the short wave only.
-    coarse = Sweep(device="buoy", periods=[3, 40], heights=[0.1], models=["linear"], solver={"steps_per_period": 8})
+    coarse = Sweep(
+        device="buoy",
+        periods=[3, 40],
+        heights=[0.1],
+        models=["linear"],
+        solver={"steps_per_period": 8},
+    )
     found = run_sweep(device, coarse).squeeze()
     assert list(found["status"].values) == [Status.OK, Status.DIVERGED]
     assert list(found["mean_power"].notnull().values) == [True, False]
