@@ -1,0 +1,95 @@
+"""Settings of the studies that answer the three papers' figures."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from pydantic import Field
+
+from nlfk.config.base import Positive, Section
+from nlfk.config.grid import Axis, DeviceName, Name, Range, require_dofs
+from nlfk.conventions import RIGID_DOFS
+
+if TYPE_CHECKING:
+    from nlfk.config.device import DeviceConfig
+
+
+class GivenWave(Section):
+    """A regular wave."""
+
+    period: Positive
+    """s."""
+    height: Positive
+    """Crest to trough (m)."""
+
+
+class PrismaticPaper(Section):
+    """Giorgi et al. (2021), Figs. 1 to 12, for a prismatic device in heave and pitch."""
+
+    sweep: Name
+    """The entry of `sweeps` that gives the device, the grid and the maps."""
+    prescribed: GivenWave = GivenWave(period=6.5, height=3)
+    """The wave of the prescribed-motion test."""
+
+
+class SixDofPaper(Section):
+    """Giorgi and Ringwood (2019), Figs. 1 to 8, for an axisymmetric device in six DoFs."""
+
+    sweep: Name
+    """The entry of `sweeps` that gives the device and the maps, with sets of 1, 3 and 6 DoFs."""
+    roll_waves: list[GivenWave] = Field(
+        [GivenWave(period=8, height=3.5), GivenWave(period=11.5, height=4)], max_length=10
+    )
+    """Waves for the phase plots and spectra of roll. The sweep's largest roll is added."""
+    variants: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
+    """Changes to the device file, by label, whose effect on roll is shown."""
+    variant_periods: Axis = Range(start=7, stop=12.5, step=0.5)
+    """Wave periods (s) of that comparison."""
+    variant_height: Positive = 3.0
+    """Its wave height (m)."""
+
+
+class HeavingPaper(Section):
+    """Yassin et al. (2025), Tables 1 and 2, and the heave models on one buoy."""
+
+    device: DeviceName
+    """An axisymmetric device, on which the four models are compared."""
+
+    def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
+        device = devices[self.device]
+        require_dofs("The study", ["Heave"], device.dofs, self.device)
+        if device.hull.shape not in ("profile", "sphere", "quadric"):
+            raise ValueError(f"{self.device} is not axisymmetric. Choose a device that is")
+
+
+class Papers(Section):
+    """Each gives results/papers/<key>.nc and a page."""
+
+    prismatic: PrismaticPaper | None = None
+    six_dof: SixDofPaper | None = None
+    heaving: HeavingPaper | None = None
+    claims: str | None = None
+    """The file of claims and their criteria, which gives results/claims.csv."""
+
+    def check_sweeps(self, sweeps: Mapping[str, Any], devices: Mapping[str, "DeviceConfig"]) -> None:
+        """Refuse a sweep that lacks what its paper's figures need."""
+        needs = {
+            "prismatic": (("section", "three_arcs"), ("Heave", "Pitch")),
+            "six_dof": (("profile", "sphere", "quadric"), RIGID_DOFS),
+        }
+        for key, (shapes, dofs) in needs.items():
+            if (paper := getattr(self, key)) is None:
+                continue
+            if (sweep := sweeps.get(paper.sweep)) is None:
+                raise ValueError(
+                    f"{key}.sweep is {paper.sweep!r}, which is not under sweeps. Add it there, or "
+                    f"set {key} to null"
+                )
+            device = devices[sweep.device]
+            require_dofs(key, dofs, device.dofs, sweep.device)
+            if device.hull.shape not in shapes or not {"linear", "nlfk"} <= set(sweep.models):
+                raise ValueError(
+                    f"{key} needs a sweep of the models linear and nlfk, on a hull of the shape "
+                    + " or ".join(shapes)
+                )
+            if key == "six_dof" and not {1, 3, 6} <= {len(free) for free in sweep.sets.values()}:
+                raise ValueError(f"{key} needs sweeps.{paper.sweep}.dof_sets of 1, 3 and 6 DoFs")

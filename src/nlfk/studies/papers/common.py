@@ -1,0 +1,52 @@
+"""What the papers' studies share."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from nlfk.conventions import Floats, described, dof_indices
+from nlfk.dynamics.device import Device
+from nlfk.pressure.load import load_history
+from nlfk.waves.base import Wave
+
+
+def labelled(dims: str, values: ArrayLike, long_name: str, units: str) -> tuple[Any, ...]:
+    """A variable of a dataset, with its dimensions given as words."""
+    return tuple(dims.split()), np.asarray(values), described(long_name, units)
+
+
+def device_load(
+    device: Device, wave: Wave | None, times: ArrayLike, dynamic: bool = True, **motion: ArrayLike
+) -> Floats:
+    """Pressure load less its value at rest, (..., 6), for times and DoFs that broadcast together."""
+    times, *columns = np.broadcast_arrays(times, *motion.values())
+    poses = np.zeros((times.size, 6))
+    for index, column in zip(dof_indices(motion), columns, strict=True):
+        poses[:, index] = column.ravel()
+    deck = wave is None or device.config.forces.froude_krylov.deck
+    water = device.config.center_of_gravity, device.rho, device.g
+    loads = load_history(device.hull, wave, poses, times.ravel(), *water, deck=deck, dynamic=dynamic)
+    loads[:, 2] -= device.body.buoyancy
+    return loads.reshape(*times.shape, 6)
+
+
+def hull_variables(device: Device) -> xr.Dataset:
+    """The outline and the centres, for drawing."""
+    outline = device.hull.outline()  # type: ignore[attr-defined]
+    centers = device.config.center_of_gravity, device.body.at_rest.center_of_buoyancy
+    return xr.Dataset(
+        {
+            "outline": labelled("outline_point plane", outline, "hull outline, x and z", "m"),
+            "center_of_gravity": labelled("plane", centers[0][::2], "centre of gravity", "m"),
+            "center_of_buoyancy": labelled("plane", centers[1][::2], "centre of buoyancy", "m"),
+            "volume": labelled("", device.body.at_rest.volume, "displaced volume", "m3"),
+        },
+        attrs={"device": device.name, "description": device.config.description, "origin": "simulated"},
+    )
+
+
+def set_of(sweep: xr.Dataset, count: int) -> xr.Dataset:
+    """The part of a sweep in which that many DoFs are free."""
+    return sweep.isel(dof_set=list(sweep["free"].sum("dof").values).index(count))
