@@ -45,6 +45,17 @@ def test_steep_seas_and_broken_limits_have_a_status_and_no_value(device):
     assert list(matrix["mean_power"].notnull().values) == [True, False, False]
 
 
+def test_optimised_gains_beat_fixed_ones_and_keep_the_limit(device):
+    cell = {"device": "buoy", "periods": [7], "heights": [1], "duration": 150, "seeds": 2}
+    fixed = power_matrix(device, Seas(**cell)).squeeze()
+    limit = 1.5 * fixed["peak"].max().item()
+    seas = Seas(**cell, gains="optimized", limits={"peak": {"Heave": limit}})
+    best = power_matrix(device, seas).squeeze()
+    assert (best["mean_power"] > 1.2 * fixed["mean_power"]).all()
+    assert (best["peak"] <= limit).all() and (best["peak"] > 0.95 * limit).all()
+    assert (best["pto_stiffness"] < 0).all()  # the waves are slower than the buoy
+
+
 def made_up_matrix(failed=()):
     """Power of 1 kW for each m2 s of Hm0^2 Te, with seeds 10% above and below."""
     period = xr.DataArray([6.0, 8, 10], dims="period")
@@ -63,7 +74,7 @@ def made_up_matrix(failed=()):
 def made_up_site(*states):
     height, period, share = np.array(states, dtype=float).T
     columns = {"significant_height": height, "energy_period": period, "share": share}
-    columns["energy_flux"] = 500 * height**2 * period
+    columns["energy_flux"] = 500 * height**2 * np.nan_to_num(period)
     return xr.Dataset({name: ("state", values) for name, values in columns.items()})
 
 

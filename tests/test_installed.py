@@ -40,6 +40,7 @@ def install(requirement, folder):
     python = folder / "bin" / "python"
     packages = next(folder.glob("lib/python*/site-packages"))
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    (folder / "share").symlink_to(Path(sys.prefix, "share"))  # nbconvert's templates
     env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     env["PATH"] = f"{python.parent}{os.pathsep}{env['PATH']}"
     env["NLFK_CACHE_DIR"] = str(folder / "cache")

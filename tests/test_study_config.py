@@ -85,7 +85,8 @@ def test_the_shipped_files_fit_the_schemas(repository):
         files = [*repository.glob(pattern), *repository.glob(f"examples/starter/{pattern}")]
         assert len(files) > 1
         for file in files:
-            jsonschema.validate(read_yaml(file), schema)
+            problems = jsonschema.Draft202012Validator(schema).iter_errors(read_yaml(file))
+            assert [problem.message for problem in problems] == [], file
 
 
 def test_the_conda_file_has_the_same_pins(repository):

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from nlfk.config.base import Depth, Dof, ModelName, Positive, Section
-from nlfk.config.grid import Axis, DeviceName, Name, axis_values, in_radians, require_dofs
+from nlfk.config.control import Limits
+from nlfk.config.grid import Axis, DeviceName, Name, axis_values, require_dofs
 
 if TYPE_CHECKING:
     from nlfk.config.device import DeviceConfig
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 MAX_SEA_RUNS = 200_000
 MAX_SEA_SECONDS = 86_400
 MIN_WAVES = 10
+
+Files = Annotated[list[str], Field(min_length=1)]
 
 
 def _listed(value: Any) -> Any:
@@ -25,7 +28,7 @@ def _listed(value: Any) -> Any:
 class Site(Section):
     """The wave climate of a site."""
 
-    files: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+    files: Annotated[Files, BeforeValidator(_listed, json_schema_input_type=str | Files)]
     """One scatter table, or NDBC spectral or standard meteorological files."""
     period: Literal["Te", "Tp", "Tz"] | None = None
     """The period of a scatter table that does not name it."""
@@ -60,10 +63,8 @@ class Seas(Section):
     """Seed of the first run; the others count up from it."""
     gains: Literal["fixed", "optimized"] = "fixed"
     """The device's own PTO, or the stiffness and damping of most power in each sea state."""
-    limits: dict[Dof, Positive] = Field(default_factory=dict)
-    """Most that `percentile` of a DoF's peaks may reach (m or rad), averaged over the seeds."""
-    limits_deg: dict[Dof, Positive] = Field(default_factory=dict)
-    """Limits on rotations, in degrees."""
+    limits: Limits = Limits()
+    """Limits on `percentile` of the peaks, averaged over the seeds. They bind fixed gains too."""
     percentile: float = Field(95.0, gt=0, le=100)
     """The percentile of the peaks that is stored, and that the limits apply to."""
     max_steepness: Positive | None = 0.06
@@ -77,7 +78,6 @@ class Seas(Section):
     def _check(self) -> "Seas":
         if len(set(self.models)) < len(self.models):
             raise ValueError(f"models is {self.models}, with a repeat. List each once")
-        in_radians(self.limits, self.limits_deg, "limits")
         if (runs := math.prod(self.shape) * self.seeds) > MAX_SEA_RUNS:
             raise ValueError(
                 f"{runs:,} runs are past the limit of {MAX_SEA_RUNS:,} in a power matrix. "
@@ -105,16 +105,17 @@ class Seas(Section):
         cells = math.prod(self.shape)
         return min(math.ceil(cells * self.seeds / self.runs_per_job), cells, 1000)
 
-    @property
-    def peak_limits(self) -> dict[str, float]:
-        """The limits, in m and rad."""
-        return in_radians(self.limits, self.limits_deg, "limits")
-
     def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
         """Refuse DoFs that the device lacks, and site files that are missing."""
         own = devices[self.device].dofs
         require_dofs("dofs", self.dofs or (), own, self.device)
-        require_dofs("limits", self.peak_limits, self.dofs or own, "this matrix")
+        require_dofs("limits", self.limits.peaks, self.dofs or own, "this matrix")
+        pto = devices[self.device].pto
+        if pto is None or pto.dof not in (self.dofs or own):
+            raise ValueError(
+                f"{self.device} has no pto on a free DoF, so it absorbs no power. "
+                "Add one to the device file, or add its DoF to dofs"
+            )
         for name, site in self.sites.items():
             for file in site.files if site else ():
                 if not Path(file).is_file():

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -15,6 +15,7 @@ from nlfk.dynamics.device import Device, Pto
 from nlfk.dynamics.outputs import dof_coordinate, units
 from nlfk.dynamics.statistics import sea_statistics
 from nlfk.studies.cluster import map_cells
+from nlfk.studies.control import optimize_gains
 from nlfk.studies.pieces import join_pieces
 from nlfk.studies.sweep import steepness
 from nlfk.waves.irregular import IrregularWave
@@ -26,7 +27,6 @@ PERIOD_NAMES = {"Te": "energy period Te", "Tp": "peak period Tp"}
 class SeaResult(NamedTuple):
     """One sea state and model, over all seeds."""
 
-    status: Status
     powers: Floats  # (seed,), W
     peak: Floats  # (dof,), the percentile of the peaks, averaged over the seeds
     pto: Pto
@@ -46,41 +46,37 @@ def sea_wave(device: Device, seas: Seas, period: float, height: float, seed: int
 
 @dataclass(frozen=True)
 class _Cells:
-    """Called with (model, period, height), it runs that cell."""
+    """Called with (model, period, height), it gives that cell's values, or why it has none."""
 
     device: Device
     seas: Seas
 
-    def __call__(self, cell: tuple[str, float, float]) -> SeaResult:
+    def __call__(self, cell: tuple[str, float, float]) -> SeaResult | Status:
         device, seas, (model, period, height) = self.device, self.seas, cell
         seeds = range(seas.first_seed, seas.first_seed + seas.seeds)
         waves = [sea_wave(device, seas, period, height, seed) for seed in seeds]
-        dofs = device.free_dofs(seas.dofs)
-
-        def run(pto: Pto) -> SeaResult:
-            runs = []
-            for wave in waves:
-                runs.append(
-                    sea_statistics(
-                        device,
-                        wave,
-                        duration=seas.duration,
-                        model=model,
-                        dofs=dofs,
-                        pto=pto,
-                        percentile=seas.percentile,
-                    )
-                )
-                if runs[-1].status != Status.OK:
-                    break
-            powers = np.array([each.mean_power for each in runs])
-            return SeaResult(runs[-1].status, powers, np.mean([r.peak for r in runs], axis=0), pto)
-
-        result = run(device.pto)
-        limits = np.array([seas.peak_limits.get(dof, np.inf) for dof in dofs])
-        if result.status == Status.OK and (result.peak > limits).any():
-            return result._replace(status=Status.INFEASIBLE)
-        return result
+        options: dict[str, Any] = {
+            "model": model,
+            "dofs": seas.dofs,
+            "duration": seas.duration,
+            "percentile": seas.percentile,
+        }
+        pto: Pto | None = device.pto
+        if seas.gains == "optimized":
+            pto = optimize_gains(device, waves, **options, **seas.limits.options()).pto
+        if pto is None:
+            return Status.INFEASIBLE
+        runs = []
+        for wave in waves:
+            runs.append(sea_statistics(device, wave, pto=pto, **options))
+            if runs[-1].status != Status.OK:
+                return runs[-1].status
+        peak = np.mean([run.peak for run in runs], axis=0)
+        force = np.mean([run.peak_pto_force for run in runs])
+        limits = [seas.limits.peaks.get(dof, np.inf) for dof in runs[0].dofs]
+        if (peak > limits).any() or force > (seas.limits.pto_force or np.inf):
+            return Status.INFEASIBLE
+        return SeaResult(np.array([run.mean_power for run in runs]), peak, pto)
 
 
 def matrix_piece(
@@ -111,8 +107,8 @@ def matrix_piece(
     status = np.full(len(numbers), Status.TOO_STEEP, dtype=np.int8)
     powers, peak, gains = (np.full((len(numbers), n), np.nan) for n in (seas.seeds, len(dofs), 2))
     for row, result in zip(gentle, results, strict=True):
-        status[row] = result.status
-        if result.status == Status.OK:
+        status[row] = result if isinstance(result, Status) else Status.OK
+        if isinstance(result, SeaResult):
             powers[row], peak[row] = result.powers, result.peak
             gains[row] = result.pto.stiffness, result.pto.damping
     error = powers.std(axis=1, ddof=1) / math.sqrt(seas.seeds)
