@@ -13,6 +13,7 @@ include: "workflow/rules/devices.smk"
 include: "workflow/rules/sweeps.smk"
 include: "workflow/rules/control.smk"
 include: "workflow/rules/seas.smk"
+include: "workflow/rules/papers.smk"
 # Last, because it renders the pages that the stages above have added.
 include: "workflow/rules/report.smk"
 

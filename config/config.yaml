@@ -7,6 +7,7 @@ sweeps:
     periods: {start: 3, stop: 12, step: 0.25}
     heights: {start: 0.25, stop: 4, step: 0.25}
     max_steepness: 0.06
+    page: false
   corpower_like:
     device: corpower_like
     periods: {start: 4, stop: 15, step: 0.5}
@@ -18,6 +19,7 @@ sweeps:
     initial_deg: {Roll: 0.1}
     # The paper's 2% is amplitude over wavelength.
     max_steepness: 0.04
+    page: false
 
 control:
   iswec_like:
@@ -44,3 +46,14 @@ seas:
     seeds: 3
     sites:
       illustrative: {files: data/sites/illustrative.csv, illustrative: true}
+
+papers:
+  prismatic: {sweep: iswec_like}
+  six_dof:
+    sweep: corpower_like
+    variants:
+      a tenth of the PTO damping: {pto: {damping: 2.44e+4}}
+      the PTO damping as printed: {pto: {damping: 2.44e+6}}
+      cross-flow drag: {forces: {morison_drag: {cross_flow: true}}}
+  heaving: {device: oes_sphere}
+  claims: {control: iswec_like, gyroscope: iswec_like_gyro, device: mtu_sphere}

@@ -7,6 +7,7 @@ sweeps:
     periods: [4, 5, 5.5, 6, 7, 9]
     heights: [0.5, 1, 2, 3]
     runs_per_job: 24
+    page: true
   corpower_like:
     periods: [5, 7, 7.5, 8, 11.5]
     heights: [0.5, 2, 3.5]
@@ -27,3 +28,7 @@ seas:
     heights: [0.75, 2.25]
     duration: 300
     seeds: 2
+
+papers:
+  six_dof:
+    variant_periods: [7.5, 11]

@@ -21,6 +21,8 @@ with running(snakemake):
         if snakemake.wildcards.paper == "prismatic":
             study = prismatic_study(device, sweep, PrismaticPaper(**settings).prescribed)
         else:
-            study = six_dof_study(device, sweep, SixDofPaper(**settings), **cluster_options(snakemake))
+            study = six_dof_study(
+                device, sweep, SixDofPaper(**settings), **cluster_options(snakemake)
+            )
     config = {"paper": settings, "device": device_settings(device.config)}
     write_result(study, snakemake.output[0], config=config, inputs=files)

@@ -37,7 +37,10 @@ class Claim(Section):
         if self.within:
             slack = self.within * abs(float(self.published))
             return float(self.published) - slack, float(self.published) + slack
-        return -math.inf if self.low is None else self.low, math.inf if self.high is None else self.high
+        return (
+            -math.inf if self.low is None else self.low,
+            math.inf if self.high is None else self.high,
+        )
 
 
 class _Claims(Section):

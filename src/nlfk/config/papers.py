@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from nlfk.config.base import Positive, Section
+from nlfk.config.claims import read_claims
 from nlfk.config.grid import Axis, DeviceName, Name, Range, require_dofs
 from nlfk.conventions import RIGID_DOFS
 
@@ -61,16 +62,33 @@ class HeavingPaper(Section):
             raise ValueError(f"{self.device} is not axisymmetric. Choose a device that is")
 
 
+class Claims(Section):
+    """Gives results/claims.csv. A claim whose results the study lacks has no data."""
+
+    file: str = "config/claims.yaml"
+    """The claims and their criteria."""
+    control: Name | None = None
+    """The entry of `control` with the PTO on pitch."""
+    gyroscope: Name | None = None
+    """The entry of `control` with the gyroscope."""
+    device: DeviceName | None = None
+    """The tank sphere, for its scattering coefficients."""
+
+    def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
+        read_claims(self.file)
+
+
 class Papers(Section):
     """Each gives results/papers/<key>.nc and a page."""
 
     prismatic: PrismaticPaper | None = None
     six_dof: SixDofPaper | None = None
     heaving: HeavingPaper | None = None
-    claims: str | None = None
-    """The file of claims and their criteria, which gives results/claims.csv."""
+    claims: Claims | None = None
 
-    def check_sweeps(self, sweeps: Mapping[str, Any], devices: Mapping[str, "DeviceConfig"]) -> None:
+    def check_sweeps(
+        self, sweeps: Mapping[str, Any], devices: Mapping[str, "DeviceConfig"]
+    ) -> None:
         """Refuse a sweep that lacks what its paper's figures need."""
         needs = {
             "prismatic": (("section", "three_arcs"), ("Heave", "Pitch")),

@@ -10,6 +10,7 @@ from nlfk.config.base import Section, read_yaml, validate
 from nlfk.config.cluster import Cluster
 from nlfk.config.control import Control
 from nlfk.config.grid import Name
+from nlfk.config.papers import Papers
 from nlfk.config.seas import Seas
 from nlfk.config.sweep import Sweep
 from nlfk.errors import InputError
@@ -34,6 +35,8 @@ class Study(Section):
     """PTO optimisations over regular waves, by name. Each gives results/control/<name>.nc."""
     seas: dict[Name, Seas | None] = Field(default_factory=dict)
     """Power matrices in irregular seas, by name. Each gives results/seas/<name>.nc."""
+    papers: Papers = Papers()
+    """The figures and claims of the three papers."""
 
     def device_file(self, name: str) -> Path:
         """The file of a device, relative to the study's folder."""
@@ -55,6 +58,8 @@ class Study(Section):
             try:
                 if check := getattr(section, "check", None):
                     check(devices)
+                if isinstance(section, Papers):
+                    section.check_sweeps(self.sweeps, devices)
             except InputError:
                 raise
             except ValueError as error:

@@ -15,7 +15,9 @@ def _line(model: str) -> dict:
 
 def plot_shapes(study: xr.Dataset) -> Figure:
     widths = study["radius"].max("z").values + 0.4
-    figure, axes = plt.subplots(1, len(widths), figsize=(WIDTH, 2.1), sharey=True, width_ratios=widths)
+    figure, axes = plt.subplots(
+        1, len(widths), figsize=(WIDTH, 2.1), sharey=True, width_ratios=widths
+    )
     for axis, name, width in zip(axes, study["shape"].values, widths, strict=True):
         shape = study.sel(shape=name)
         radius = shape["radius"]

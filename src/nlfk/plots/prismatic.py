@@ -71,7 +71,9 @@ def plot_raos(study: xr.Dataset) -> Figure:
         style["label"] += ", time domain"
         curves.append((study["time_domain_rao"].sel(model=model), style))
     units = {dof: shown_unit(dof) for dof in DOFS}
-    return _amplitude_and_phase(curves, {d: (f, f"RAO ({unit}/m)") for d, (f, unit) in units.items()})
+    return _amplitude_and_phase(
+        curves, {d: (f, f"RAO ({unit}/m)") for d, (f, unit) in units.items()}
+    )
 
 
 def plot_pitch_decay(study: xr.Dataset) -> Figure:
@@ -91,7 +93,9 @@ def plot_decays(study: xr.Dataset) -> Figure:
     for axis, dof in zip(axes, DOFS, strict=True):
         factor, unit = shown_unit(dof)
         runs = study.sel(released=dof, dof=dof).isel(decay_time=slice(500))
-        for start, decay, color in zip(runs["decay_start"].values, runs["decay"], colors, strict=True):
+        for start, decay, color in zip(
+            runs["decay_start"].values, runs["decay"], colors, strict=True
+        ):
             label = f"{factor * start:+.2f} {unit}"
             axis.plot(decay["decay_time"], decay / start, color=color, label=label, linewidth=1.2)
         axis.set(title=dof, xlabel="Time (s)")
@@ -107,7 +111,9 @@ def plot_volume(study: xr.Dataset) -> Figure:
     filled = axis.contourf(pitch, heave, change, 16, cmap="RdBu", vmin=-reach, vmax=reach)
     axis.contour(pitch, heave, change, [0], colors="black", linestyles="--")
     axis.plot([], [], "k--", label="No change")
-    axis.plot(pitch, study["deck_awash"], ":", color=COLORS[4], lw=2.5, label="Deck edge at the water")
+    axis.plot(
+        pitch, study["deck_awash"], ":", color=COLORS[4], lw=2.5, label="Deck edge at the water"
+    )
     axis.plot(0, 0, "ko", label="Rest")
     axis.set(xlabel="Pitch (deg)", ylabel="Heave (m)", ylim=heave.values[[0, -1]])
     figure.colorbar(filled, label="Change of submerged volume (m³)")
@@ -119,7 +125,9 @@ def plot_prescribed(study: xr.Dataset) -> Figure:
     figure, axes = plt.subplots(2, 2, figsize=(WIDTH, 5), sharex=True)
     for (top, bottom), dof in zip(axes.T, DOFS, strict=True):
         factor, unit = shown_unit(dof)
-        top.plot(study["time"], factor * study["motion"].sel(dof=dof), "k", label="Prescribed motion")
+        top.plot(
+            study["time"], factor * study["motion"].sel(dof=dof), "k", label="Prescribed motion"
+        )
         top.set(title=dof, ylabel=f"{dof} ({unit})")
         for model in study["model"].values:
             force = 1e-6 * study["force"].sel(model=model, dof=dof)

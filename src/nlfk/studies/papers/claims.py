@@ -44,4 +44,6 @@ def judge_claims(claims: Mapping[str, Claim], datasets: Mapping[str, xr.Dataset]
 def _with_unit(value: float, claim: Claim, digits: int = 3) -> str:
     space = "" if claim.unit.startswith("%") else " "
     # A true minus sign, which no spreadsheet takes for the start of a formula
-    return f"{value:.{digits}g}{space}{claim.unit}".strip().replace("-", "\N{MINUS SIGN}", value < 0)
+    return f"{value:.{digits}g}{space}{claim.unit}".strip().replace(
+        "-", "\N{MINUS SIGN}", value < 0
+    )

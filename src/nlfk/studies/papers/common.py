@@ -27,7 +27,9 @@ def device_load(
         poses[:, index] = column.ravel()
     deck = wave is None or device.config.forces.froude_krylov.deck
     water = device.config.center_of_gravity, device.rho, device.g
-    loads = load_history(device.hull, wave, poses, times.ravel(), *water, deck=deck, dynamic=dynamic)
+    loads = load_history(
+        device.hull, wave, poses, times.ravel(), *water, deck=deck, dynamic=dynamic
+    )
     loads[:, 2] -= device.body.buoyancy
     return loads.reshape(*times.shape, 6)
 
@@ -43,7 +45,11 @@ def hull_variables(device: Device) -> xr.Dataset:
             "center_of_buoyancy": labelled("plane", centers[1][::2], "centre of buoyancy", "m"),
             "volume": labelled("", device.body.at_rest.volume, "displaced volume", "m3"),
         },
-        attrs={"device": device.name, "description": device.config.description, "origin": "simulated"},
+        attrs={
+            "device": device.name,
+            "description": device.config.description,
+            "origin": "simulated",
+        },
     )
 
 

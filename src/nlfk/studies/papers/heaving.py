@@ -60,7 +60,9 @@ def heaving_study(device: Device) -> xr.Dataset:
             "radius": labelled("shape z", profiles, "radius", "m"),
             "alpha": labelled("shape", [s.alpha for s in SHAPES.values()], "alpha", "1"),
             "force": labelled("shape form heave", curves, "net force under a crest", "N"),
-            "error_by_amplitude": labelled("shape motion amplitude closed", by_amplitude, error, "1"),
+            "error_by_amplitude": labelled(
+                "shape motion amplitude closed", by_amplitude, error, "1"
+            ),
             "error_by_period": labelled("shape period closed", by_period, error, "1"),
             "table_2_error": labelled("", _table_2_error(wave, heaves), "from Table 2", "1"),
             "tank_wavenumber": labelled("frequency", tank, "wavenumber in 1 m of water", "rad/m"),
@@ -81,7 +83,9 @@ def heaving_study(device: Device) -> xr.Dataset:
     return xr.merge([study, _responses(device)], combine_attrs="no_conflicts")
 
 
-def _three_forces(hull: AxisymmetricHull, wave: RegularWave, heaves: Floats, times: Floats) -> Floats:
+def _three_forces(
+    hull: AxisymmetricHull, wave: RegularWave, heaves: Floats, times: Floats
+) -> Floats:
     """F_fk, F_b and the full load, each with the weight: (3, n)."""
     poses = np.outer(heaves, [0, 0, 1, 0, 0, 0])
     full = load_history(hull, wave, poses, times, (0, 0, 0))[:, 2]

@@ -123,7 +123,9 @@ def _roll_frequency(results: Results, period: float, height: float) -> float:
 
 def power_change(sweep: xr.Dataset, against: int) -> xr.DataArray:
     """The percentage by which NLFK power in six DoFs exceeds that in fewer."""
-    six, fewer = (set_of(sweep, count)["last_mean_power"].sel(model="nlfk") for count in (6, against))
+    six, fewer = (
+        set_of(sweep, count)["last_mean_power"].sel(model="nlfk") for count in (6, against)
+    )
     return 100 * (six / fewer - 1)
 
 
@@ -145,12 +147,18 @@ MEASURES: dict[str, Callable[[Results], Any]] = {
     "tilted_volume": lambda r: r.prismatic["tilted_volume"],
     "tilted_heave": lambda r: r.prismatic["tilted_heave"],
     "pitch_period": lambda r: r.prismatic["natural_period"],
-    "linear_precession_at_limit": lambda r: _share((use := _precession_use(r, "linear")) >= AT_LIMIT, use),
+    "linear_precession_at_limit": lambda r: _share(
+        (use := _precession_use(r, "linear")) >= AT_LIMIT, use
+    ),
     "small_wave_force": lambda r: _departure(r.prismatic["nlfk_force"], r.prismatic["bem_force"]),
     "small_wave_rao": lambda r: _departure(r.prismatic["time_domain_rao"], r.prismatic["rao"]),
     "decay_drives_heave": lambda r: r.prismatic["decay"].sel(released="Pitch", dof="Heave").max(),
-    "pitch_decay_linear": lambda r: 100 * np.ptp(_normalised_decays(r, "Pitch").values, axis=0).max(),
-    "heave_decay_asymmetric": lambda r: 100 * abs(_normalised_decays(r, "Heave")[[0, -1]].diff("start")).max(),
+    "pitch_decay_linear": lambda r: (
+        100 * np.ptp(_normalised_decays(r, "Pitch").values, axis=0).max()
+    ),
+    "heave_decay_asymmetric": lambda r: (
+        100 * abs(_normalised_decays(r, "Heave")[[0, -1]].diff("start")).max()
+    ),
     "heave_force_error": lambda r: 100 * _at(r.prismatic["force_error"], dof="Heave").max(),
     "pitch_force_error": lambda r: 100 * _at(r.prismatic["force_error"], dof="Pitch").max(),
     "force_error_period": lambda r: _place_of_largest(r.prismatic["force_error"].sel(dof="Heave")),
@@ -159,15 +167,21 @@ MEASURES: dict[str, Callable[[Results], Any]] = {
     "conjugate_linear_pitch": lambda r: _control_pitch(r, "linear", "conjugate"),
     "conjugate_nlfk_pitch": lambda r: _control_pitch(r, "nlfk", "conjugate"),
     "linear_optimum_saturates": lambda r: _control_pitch(r, "linear", "optimal"),
-    "optimum_beats_conjugate": lambda r: _beats(r, ("nlfk", "optimal"), ("nlfk", "conjugate"), 0.999),
+    "optimum_beats_conjugate": lambda r: _beats(
+        r, ("nlfk", "optimal"), ("nlfk", "conjugate"), 0.999
+    ),
     "linear_overestimates": lambda r: _beats(r, ("linear", "optimal"), ("nlfk", "optimal"), 1.0),
     "gyro_leaves_limit": _gyro_leaves_limit,
-    "gyro_peak_shift": lambda r: _peak_shift(_at(r.gyroscope["mean_power"], model="nlfk", gains="optimal")),
+    "gyro_peak_shift": lambda r: _peak_shift(
+        _at(r.gyroscope["mean_power"], model="nlfk", gains="optimal")
+    ),
     "surge_period": lambda r: r.six_dof["natural_period"].sel(dof="Surge"),
     "heave_period": lambda r: r.six_dof["natural_period"].sel(dof="Heave"),
     "roll_period": lambda r: r.six_dof["natural_period"].sel(dof="Roll"),
     "neutral_heave": lambda r: r.six_dof["neutral_heave"],
-    "pitch_exceeds_linear": lambda r: _buoy(r, "Pitch", height=2).max() / _buoy(r, "Pitch", "linear", height=2).max(),
+    "pitch_exceeds_linear": lambda r: (
+        _buoy(r, "Pitch", height=2).max() / _buoy(r, "Pitch", "linear", height=2).max()
+    ),
     "largest_pitch": lambda r: math.degrees(_buoy(r, "Pitch", height=2).max()),
     "largest_pitch_period": lambda r: _place_of_largest(_buoy(r, "Pitch", height=2)),
     "roll_threshold": _roll_threshold,
@@ -187,6 +201,10 @@ MEASURES: dict[str, Callable[[Results], Any]] = {
     "scattering_high": lambda r: _scattering(r, 6.3),
     "buoyancy_error": lambda r: _tank_error(r, "F_b"),
     "froude_krylov_error": lambda r: _tank_error(r, "F_fk"),
-    "accuracy_ratio_middle": lambda r: _tank_error(r, "F_b + F_S", 0.6) / _tank_error(r, "F_fk + F_S", 0.6),
-    "accuracy_ratio_high": lambda r: _tank_error(r, "F_b + F_S", 1.0) / _tank_error(r, "F_fk + F_S", 1.0),
+    "accuracy_ratio_middle": lambda r: (
+        _tank_error(r, "F_b + F_S", 0.6) / _tank_error(r, "F_fk + F_S", 0.6)
+    ),
+    "accuracy_ratio_high": lambda r: (
+        _tank_error(r, "F_b + F_S", 1.0) / _tank_error(r, "F_fk + F_S", 1.0)
+    ),
 }

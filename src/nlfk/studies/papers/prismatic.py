@@ -71,14 +71,18 @@ def _small_waves(device: Device, periods: Floats) -> xr.Dataset:
         load = device_load(device, wave, period * np.arange(4) / 4)[:, COLUMNS]
         loads.append((load[0] - load[2] + 1j * (load[1] - load[3])) / SMALL_HEIGHT)
         runs = [settle(device, wave, model=m, dofs=DOFS, pto=Pto()) for m in ("linear", "nlfk")]
-        responses.append([run.amplitude * np.exp(1j * run.phase) * 2 / SMALL_HEIGHT for run in runs])
+        responses.append(
+            [run.amplitude * np.exp(1j * run.phase) * 2 / SMALL_HEIGHT for run in runs]
+        )
     froude_krylov, diffraction = wave_forces(device, 2 * math.pi / periods)
     rao = frequency_response(device, periods, dofs=DOFS, pto=Pto())["rao"].values
     force, motion = "N/m or N m/m", "m/m or rad/m"
     dims = "period dof"
     return xr.Dataset(
         {
-            "bem_force": labelled(dims, froude_krylov[:, COLUMNS], "BEM Froude-Krylov force", force),
+            "bem_force": labelled(
+                dims, froude_krylov[:, COLUMNS], "BEM Froude-Krylov force", force
+            ),
             "diffraction": labelled(dims, diffraction[:, COLUMNS], "BEM diffraction force", force),
             "nlfk_force": labelled(dims, loads, "pressure load in a 1 cm wave", force),
             "rao": labelled(dims, rao, "response in the frequency domain", motion),
@@ -126,7 +130,9 @@ def _statics(device: Device) -> xr.Dataset:
     return xr.Dataset(
         {
             "volume_change": labelled("heave pitch", changes, "change of submerged volume", "m3"),
-            "deck_awash": labelled("pitch", -deck_edge.min(axis=0), "heave that wets the deck", "m"),
+            "deck_awash": labelled(
+                "pitch", -deck_edge.min(axis=0), "heave that wets the deck", "m"
+            ),
             "tilted_volume": labelled("", volume_change(0, LARGEST_PITCH), "at 12 degrees", "m3"),
             "tilted_heave": labelled("", balance, "heave that balances 12 degrees", "m"),
         },
@@ -173,7 +179,9 @@ def _prescribed(device: Device, wave: RegularWave) -> xr.Dataset:
             "snapshot_wet": labelled("point plane", np.stack([x, wet_z], 1), "submerged part", "m"),
             "snapshot_surface": labelled("across plane", surface, "free surface", "m"),
             "snapshot_buoyancy": labelled("plane", buoyancy, "centroid of the submerged part", "m"),
-            "snapshot_center": labelled("plane", center + np.array([0, heave]), "centre of gravity", "m"),
+            "snapshot_center": labelled(
+                "plane", center + np.array([0, heave]), "centre of gravity", "m"
+            ),
         },
         {"time": labelled("time", times, "time", "s")},
         {"prescribed_period": wave.period, "prescribed_height": wave.height},
@@ -192,7 +200,11 @@ def _prescribed_errors(device: Device, sweep: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(
         {
             "force_error": labelled("period height dof", errors, meaning, "1"),
-            "status": (("period", "height"), np.int8(steep * Status.TOO_STEEP), status_attributes()),
+            "status": (
+                ("period", "height"),
+                np.int8(steep * Status.TOO_STEEP),
+                status_attributes(),
+            ),
         },
         {"height": sweep["height"].variable},
     )

@@ -13,7 +13,11 @@ from nlfk.studies.papers.prismatic import prismatic_study
 
 
 def prismatic_again(
-    stored: xr.Dataset, sweep: xr.Dataset, file: str | None, period: float | None, height: float | None
+    stored: xr.Dataset,
+    sweep: xr.Dataset,
+    file: str | None,
+    period: float | None,
+    height: float | None,
 ) -> xr.Dataset:
     """The stored study, or a new one on the sweep's grid if a device file or a wave is given."""
     if file is None and period is None and height is None:
