@@ -14,6 +14,8 @@ include: "workflow/rules/sweeps.smk"
 include: "workflow/rules/control.smk"
 include: "workflow/rules/seas.smk"
 include: "workflow/rules/papers.smk"
+include: "workflow/rules/validation.smk"
+include: "workflow/rules/bem.smk"
 # Last, because it renders the pages that the stages above have added.
 include: "workflow/rules/report.smk"
 

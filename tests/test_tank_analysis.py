@@ -49,9 +49,9 @@ def test_filter_removes_noise_and_keeps_the_phase():
 
 
 def test_gauges_of_two_rates_are_tared_and_averaged():
-    first = sampled(lambda t: 1.1 * train(t) + 4, rate=128).tared((0, 5))
-    second = sampled(lambda t: 0.9 * train(t) - 2, end=35).tared((0, 5))
-    mean = averaged([first, second])
+    first = sampled(lambda t: 1.1 * train(t) + 4, rate=128)
+    second = sampled(lambda t: 0.9 * train(t) - 2, end=35)
+    mean = averaged([gauge.less(gauge.level((0, 5))) for gauge in (first, second)])
     assert mean.span[1] <= 35
     np.testing.assert_allclose(mean.values, train(mean.time), atol=1e-3)
 

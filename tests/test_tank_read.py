@@ -188,6 +188,8 @@ def test_a_frozen_channel_is_reported_but_not_a_coarse_or_resting_one(read):
 def test_notes_among_the_data_are_skipped_with_a_warning(read):
     with pytest.warns(InputWarning, match="line 42: 'End of run'"):
         assert_clean(read(CLEAN + "End of run\n"))
+    with pytest.warns(InputWarning, match="line 42: the times end before the values"):
+        assert_clean(read(CLEAN + ",0.5,0.5,0.5\n"))
 
 
 def test_real_records(reference_data):

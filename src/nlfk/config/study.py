@@ -13,6 +13,7 @@ from nlfk.config.grid import Name
 from nlfk.config.papers import Papers
 from nlfk.config.seas import Seas
 from nlfk.config.sweep import Sweep
+from nlfk.config.validation import Validation
 from nlfk.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ class Study(Section):
     """Power matrices in irregular seas, by name. Each gives results/seas/<name>.nc."""
     papers: Papers = Papers()
     """The figures and claims of the three papers."""
+    validation: Validation | None = None
+    """Models against tank records."""
 
     def device_file(self, name: str) -> Path:
         """The file of a device, relative to the study's folder."""

@@ -41,7 +41,9 @@ def frozen_spans(time: Floats, values: Floats) -> Spans:
     held = np.median(np.diff(np.flatnonzero(~same)))
     steps = np.abs(np.diff(values))
     resolution = steps[steps > 0].min(initial=np.inf)
-    long = (last - first + 1 >= FROZEN_SAMPLES * held) & (first > 0)
+    # In a long record, a few repeated video frames are no freeze.
+    least = max(FROZEN_SAMPLES * held, min(0.005 * len(values), 5 * FROZEN_SAMPLES))
+    long = (last - first + 1 >= least) & (first > 0)
     motion = max(12 * resolution, 0.1 * (np.nanmax(values) - np.nanmin(values)))
     spans = []
     for start, end in zip(first[long], last[long], strict=True):

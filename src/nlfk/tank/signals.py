@@ -79,12 +79,16 @@ class Signal:
         rounded = np.abs(time - self.time).max() < 0.3 * self.step
         return replace(self, time=time, values=self.values if rounded else self.at(time))
 
-    def tared(self, window: Window) -> "Signal":
-        """The signal less its mean over a window in which all was at rest."""
+    def level(self, window: Window) -> float:
+        """The mean over a window in which all was at rest: the zero to tare by."""
         rest = self.within(window).values
         if np.isnan(rest).all():
             raise InputError(f"{self.name} has no values in {in_words([window])}. Change tare.")
-        return replace(self, values=self.values - np.nanmean(rest))
+        return float(np.nanmean(rest))
+
+    def less(self, zero: float) -> "Signal":
+        """The signal measured from another zero."""
+        return replace(self, values=self.values - zero)
 
     def delayed(self, delay: float) -> "Signal":
         """The same values, `delay` seconds later."""

@@ -1,0 +1,176 @@
+"""Each model against each experiment of a case."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nlfk.config.experiment import Experiment
+from nlfk.config.validation import Case
+from nlfk.conventions import Floats, Status, described, status_attributes
+from nlfk.dynamics.device import Device
+from nlfk.errors import InputError
+from nlfk.studies.validation.curves import response_curves, scattering_curve
+from nlfk.studies.validation.models import predict, tank_wave
+from nlfk.studies.validation.records import Archive, Recorded, read_experiment
+from nlfk.tank import metrics
+from nlfk.tank.harmonics import fit_harmonics
+from nlfk.tank.signals import Signal
+
+MAX_STORED_SAMPLES = 3000
+ORIGINS = {
+    "measured": "Measured records.",
+    "simulated": "Simulations by other codes, not measurements.",
+    "synthetic": "SYNTHETIC records, made up to exercise the analysis. They are no evidence.",
+}
+_OWN = "m or rad; N or N m for a fixed body"
+VARIABLES = {
+    "time": ("time", "s"),
+    "record": ("record", _OWN),
+    "lower": ("lower confidence bound of the record", _OWN),
+    "upper": ("upper confidence bound of the record", _OWN),
+    "beside": ("further columns of the record", _OWN),
+    "prediction": ("prediction of the model", _OWN),
+    "elevation": ("wave elevation at the body, as the models have it", "m"),
+    "scale": ("displacement at release, first-harmonic amplitude, or sqrt(2) RMS", _OWN),
+    "max_error": ("largest error", _OWN),
+    "rms_error": ("RMS error", _OWN),
+    "relative_rms_error": ("RMS error over scale", "1"),
+    "amplitude_ratio": ("amplitude of the model over that of the record", "1"),
+    "phase_lag": ("lag of the model's first harmonic behind the record's", "rad"),
+    "inside_band": ("share of time inside the confidence band", "1"),
+    "decay_period": ("damped period of the model", "s"),
+    "damping_ratio": ("damping of the model over critical damping", "1"),
+    "record_decay_period": ("damped period of the record", "s"),
+    "record_damping_ratio": ("damping of the record over critical damping", "1"),
+    "kind": ("kind of test", "1"),
+    "wave_source": ("measured, nominal, nominal timed to the first channel, or none", "1"),
+    "period": ("nominal wave period", "s"),
+    "height": ("nominal wave height", "m"),
+    "window_start": ("start of the compared times", "s"),
+    "window_end": ("end of the compared times", "s"),
+    "experiment": ("experiment", "1"),
+    "channel": ("DoF of the load or motion", "1"),
+    "model": ("model", "1"),
+    "column": ("column of the record", "1"),
+    "sample": ("number of the sample", "1"),
+}
+
+
+def compare_case(case: Case, device: Device, folder: Path) -> xr.Dataset:
+    """Metrics (experiment, channel, model) and time histories of the records in `folder`."""
+    archive = Archive(folder, case.origin == "synthetic")
+    parts = {}
+    for name, run in case.runs().items():
+        try:
+            recorded = read_experiment(run, archive, device.depth, device.g)
+            parts[name] = _compare(run, recorded, device)
+        except InputError as error:
+            raise InputError(f"Experiment {name}: {error}") from None
+    result = _joined(parts, "experiment")
+    for key, variable in result.variables.items():
+        is_status = key == "status"
+        variable.attrs = status_attributes() if is_status else described(*VARIABLES[str(key)])
+    result["record"].attrs["long_name"] = f"{case.origin} record"
+    result = result.merge(response_curves(case, device, archive))
+    if any(run.kind == "fixed" and "Heave" in run.responses for run in case.runs().values()):
+        result = result.merge(scattering_curve(case, device))
+    return result.assign_attrs(
+        device=device.name, origin=case.origin, comment=ORIGINS[case.origin], credit=case.credit
+    )
+
+
+def _joined(parts: dict[str, xr.Dataset], dimension: str) -> xr.Dataset:
+    """The parts along a new dimension, with NaN where one lacks a label, in order of appearance."""
+    axes = {str(axis) for part in parts.values() for axis in part.indexes}
+    labels = {
+        axis: list(dict.fromkeys(v for p in parts.values() for v in p.indexes.get(axis, ())))
+        for axis in sorted(axes)
+    }
+    aligned = [
+        part.reindex({axis: labels[str(axis)] for axis in part.indexes}) for part in parts.values()
+    ]
+    joined = xr.concat(aligned, pd.Index(list(parts), name=dimension, dtype=object), data_vars="all")
+    return joined.assign_coords({dimension: list(parts)})
+
+
+def _compare(run: Experiment, recorded: Recorded, device: Device) -> xr.Dataset:
+    wave = tank_wave(run, recorded, device)
+    first_dof, first = next(iter(recorded.channels.items()))
+    time = first.time[:: -(-len(first.time) // MAX_STORED_SAMPLES)]
+    period = None if wave is None else run.wave.period
+    untimed = wave is not None and recorded.elevation is None and run.wave.phase_deg is None
+    by_model = {}
+    for model in run.models:
+        signals, status = predict(model, run, recorded, device, wave)
+        if untimed and period and status == Status.OK:
+            own = Signal(first.time, signals[first_dof].at(first.time))
+            lag = np.nan_to_num(metrics.ratio_and_lag(first, own, period)[1]) * period / (2 * np.pi)
+            signals = {dof: signal.delayed(-lag) for dof, signal in signals.items()}
+        channels = {
+            dof: _score(run, recorded, dof, signal, time) if status == Status.OK else xr.Dataset()
+            for dof, signal in signals.items()
+        }
+        if untimed and status == Status.OK:
+            channels[first_dof]["phase_lag"] = np.nan  # zero by construction
+        by_model[str(model)] = _joined(channels, "channel").assign(status=float(status))
+    records = {dof: _describe(run, recorded, dof, time) for dof in recorded.channels}
+    source = "measured" if recorded.elevation else "nominal, timed" if untimed else "nominal"
+    result = _joined(by_model, "model").merge(_joined(records, "channel"), join="exact")
+    return result.assign(
+        time=("sample", time),
+        elevation=("sample", wave.elevation(time) if wave and not untimed else np.nan * time),
+        kind=run.kind,
+        wave_source=source if wave else "none",
+        period=period or np.nan,
+        height=(wave and run.wave.height) or np.nan,
+        window_start=recorded.window[0],
+        window_end=recorded.window[1],
+    ).assign_coords(sample=np.arange(len(time)))
+
+
+def _scale(run: Experiment, recorded: Recorded, dof: str) -> float:
+    """The size of a channel, which its errors are measured against."""
+    record = recorded.channels[dof]
+    if run.kind == "decay":
+        return abs(run.displacement.get(dof, 0)) or float(np.abs(record.values).max())
+    if run.wave.period:
+        return float(abs(fit_harmonics(record, run.wave.period).amplitudes[0]))
+    return float(np.sqrt(2) * record.values.std())
+
+
+def _describe(run: Experiment, recorded: Recorded, dof: str, time: Floats) -> xr.Dataset:
+    record = recorded.channels[dof]
+    values: dict[str, Any] = {"record": ("sample", record.at(time))}
+    values["scale"] = _scale(run, recorded, dof)
+    for name, bound in zip(("lower", "upper"), recorded.bands.get(dof, ()), strict=False):
+        values[name] = ("sample", bound.at(time))
+    if others := recorded.beside[dof]:
+        histories = [other.at(time) for other in others.values()]
+        values["beside"] = xr.DataArray(histories, {"column": list(others)}, ("column", "sample"))
+    if run.kind == "decay":
+        values["record_decay_period"], values["record_damping_ratio"] = metrics.decay(record)
+    return xr.Dataset(values)
+
+
+def _score(
+    run: Experiment, recorded: Recorded, dof: str, signal: Signal, time: Floats
+) -> xr.Dataset:
+    """Metrics on the channel's own samples, and the prediction at the stored times."""
+    record, scale = recorded.channels[dof], _scale(run, recorded, dof) or np.nan
+    model = Signal(record.time, signal.at(record.time))
+    values: dict[str, Any] = {"prediction": ("sample", signal.at(time))}
+    values["max_error"], values["rms_error"] = metrics.errors(record.values, model.values)
+    values["relative_rms_error"] = values["rms_error"] / scale
+    if run.kind == "decay":
+        values["decay_period"], values["damping_ratio"] = metrics.decay(model)
+    elif period := run.wave.period:
+        values["amplitude_ratio"], values["phase_lag"] = metrics.ratio_and_lag(record, model, period)
+    else:
+        values["amplitude_ratio"] = np.sqrt(2) * model.values.std() / scale
+    if band := recorded.bands.get(dof):
+        lower, upper = (bound.at(record.time) for bound in band)
+        values["inside_band"] = metrics.share_inside(model.values, lower, upper)
+    return xr.Dataset(values)

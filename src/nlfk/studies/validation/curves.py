@@ -1,0 +1,83 @@
+"""Comparisons over frequency: tables of steady response, and the scattering force."""
+
+import numpy as np
+import xarray as xr
+
+from nlfk.bem.adapt import interpolate_force
+from nlfk.config.experiment import Source
+from nlfk.config.validation import Case, ResponseCurve
+from nlfk.conventions import described, status_attributes
+from nlfk.dynamics.device import Device, Pto
+from nlfk.dynamics.forcing import covered_band
+from nlfk.dynamics.steady import settle
+from nlfk.errors import InputError
+from nlfk.studies.validation.records import Archive
+from nlfk.waves.regular import RegularWave
+
+CURVE_MODELS = ("linear", "nlfk")
+
+
+def response_curves(case: Case, device: Device, archive: Archive) -> xr.Dataset:
+    """Heave over wave amplitude (curve, source, curve_period), of the table and of the models."""
+    curves = {name: curve for name, curve in case.response_curves.items() if curve}
+    if not curves:
+        return xr.Dataset()
+    parts = [_curve(curve, device, archive) for curve in curves.values()]
+    result = xr.concat(parts, "curve", join="outer").assign_coords(curve=list(curves))
+    result["curve_status"].attrs = status_attributes()
+    for name, (meaning, unit) in {
+        "curve_record": (f"{case.origin} heave amplitude over wave amplitude", "1"),
+        "curve_prediction": ("first harmonic of heave over wave amplitude", "1"),
+        "curve": ("response curve", "1"),
+        "curve_period": ("wave period", "s"),
+        "curve_column": ("column of the table", "1"),
+        "curve_model": ("model", "1"),
+    }.items():
+        result[name].attrs = described(meaning, unit)
+    return result
+
+
+def _curve(curve: ResponseCurve, device: Device, archive: Archive) -> xr.Dataset:
+    table = archive.record(Source(file=curve.file, sheet=curve.sheet))
+    periods = table.time.values
+    dampings = curve.pto_damping or [0.0] * len(periods)
+    if len(dampings) != len(periods):
+        raise InputError(
+            f"{curve.file} has {len(periods)} periods, but pto_damping has {len(dampings)} values. "
+            "Give one for each."
+        )
+    ratios, statuses = np.zeros((2, len(CURVE_MODELS), len(periods)))
+    for column, (period, damping) in enumerate(zip(periods, dampings, strict=True)):
+        height = curve.steepness * device.g * period**2
+        wave = RegularWave(height, period, device.depth)
+        for row, model in enumerate(CURVE_MODELS):
+            response = settle(device, wave, model=model, dofs=["Heave"], pto=Pto(0, damping))
+            ratios[row, column] = response.amplitude[0] / (height / 2)
+            statuses[row, column] = response.status
+    return xr.Dataset(
+        {
+            "curve_record": (("curve_column", "curve_period"), table.to_dataarray().values),
+            "curve_prediction": (("curve_model", "curve_period"), ratios),
+            "curve_status": (("curve_model", "curve_period"), statuses),
+        },
+        {"curve_period": periods, "curve_column": list(table), "curve_model": list(CURVE_MODELS)},
+    )
+
+
+def scattering_curve(case: Case, device: Device) -> xr.Dataset:
+    """The heave scattering force over frequency, and its real part at the published points."""
+    bem = device.hydrodynamics.sel(influenced_dof=["Heave"])
+    omega = np.linspace(*covered_band(device), 300)
+    force = interpolate_force(bem, "diffraction_force", omega)[:, 0]
+    result = xr.Dataset(
+        {"scattering": ("omega", force, described("heave scattering force", "N/m"))},
+        {"omega": ("omega", omega, described("angular frequency", "rad/s"))},
+    )
+    if case.published_scattering:
+        at, published = np.transpose(case.published_scattering)
+        computed = interpolate_force(bem, "diffraction_force", at)[:, 0].real
+        result.coords["published_omega"] = ("published_omega", at, result.omega.attrs)
+        for name, values in (("published", published), ("computed", computed)):
+            meaning = described(f"{name} real part of the heave scattering force", "N/m")
+            result[f"{name}_scattering"] = ("published_omega", values, meaning)
+    return result

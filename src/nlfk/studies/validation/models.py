@@ -1,0 +1,157 @@
+"""What each model predicts for an experiment."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from nlfk.config.experiment import HEAVING_MODELS, Experiment
+from nlfk.conventions import DOFS, Floats, Status
+from nlfk.dynamics.device import Device
+from nlfk.dynamics.forcing import covered_band, wave_forces
+from nlfk.dynamics.loading import assemble_device, ingest_hydrodynamics
+from nlfk.dynamics.simulate import simulate
+from nlfk.dynamics.stepper import smooth_step
+from nlfk.errors import InputError
+from nlfk.hulls.axisymmetric import AxisymmetricHull
+from nlfk.pressure.heaving import buoyancy_force, froude_krylov_force, scattering_force
+from nlfk.pressure.load import load_history
+from nlfk.studies.validation.records import Recorded
+from nlfk.tank.harmonics import dominant_period
+from nlfk.tank.signals import Signal, Window
+from nlfk.waves.base import Wave
+from nlfk.waves.irregular import IrregularWave
+from nlfk.waves.regular import RegularWave
+
+HARMONICS_KEPT = 3.5
+FADE_PERIODS = 2
+# A nominal wave has no history, so the model runs until its own start has died away.
+SETTLING_PERIODS = 80
+RAMP_PERIODS = 10
+
+Prediction = tuple[dict[str, Signal], Status]
+
+
+def tank_wave(run: Experiment, recorded: Recorded, device: Device) -> Wave | None:
+    """The measured wave at the body, the nominal one, or None for still water."""
+    wave, (start, end) = run.wave, recorded.window
+    if run.kind == "decay":
+        return None
+    if recorded.elevation is None:
+        assert wave.height and wave.period
+        return RegularWave(wave.height, wave.period, device.depth, math.radians(wave.phase_deg or 0))
+    period = wave.period or dominant_period(recorded.elevation.within(recorded.window))
+    fade = FADE_PERIODS * period
+    # A free body remembers the waves before the window; a fixed one feels only the present.
+    first = start - 2 * fade if run.kind == "fixed" else -math.inf
+    record = recorded.elevation.within((first, end + 2 * fade)).evenly_sampled()
+    # A Fourier series repeats, so the ends are faded out where they lie outside the window.
+    values = record.values - record.values.mean()
+    for distance, room in (
+        (record.time - record.span[0], start - record.span[0]),
+        (record.span[1] - record.time, record.span[1] - end),
+    ):
+        if room > 0:
+            values = values * smooth_step(np.minimum(distance / min(room, fade), 1))
+    low, high = np.divide(covered_band(device), 2 * math.pi)
+    if not low <= 1 / period <= high:
+        raise InputError(
+            f"The wave's period of {period:.4g} s is outside the BEM data of {device.name}, "
+            f"{1 / high:.4g} to {1 / low:.4g} s. Check the unit of time, or extend the BEM run."
+        )
+    band = wave.band or (low, min(high, HARMONICS_KEPT / period))
+    return IrregularWave.from_record(record.time, values, device.depth, band=band, g=device.g)
+
+
+def predict(
+    model: str, run: Experiment, recorded: Recorded, device: Device, wave: Wave | None
+) -> Prediction:
+    """Each channel as the model has it. A nominal wave's is a period longer at each end."""
+    nominal = wave is not None and recorded.elevation is None
+    margin = (run.wave.period or 0.0) * nominal
+    window = (recorded.window[0] - margin, recorded.window[1] + margin)
+    if run.kind != "fixed":
+        return _motions(model, run, recorded, device, wave, window)
+    assert wave is not None
+    count = math.ceil((window[1] - window[0]) / wave.periods.min() * (64 if nominal else 16))
+    time = np.linspace(*window, count + 4)
+    loads = _fixed_loads(model, device, wave, time, run.moments_about)
+    return {dof: Signal(time, loads(DOFS.index(dof))) for dof in recorded.channels}, Status.OK
+
+
+def _fixed_loads(
+    model: str, device: Device, wave: Wave, time: Floats, about: tuple[float, ...] | None
+) -> Callable[[int], Floats]:
+    """The load on the held body, less its value in still water, by the DoF's index."""
+    hull, center, water = device.hull, device.config.center_of_gravity, (device.rho, device.g)
+    froude_krylov, diffraction = wave_forces(device, wave.omegas)
+    if model in HEAVING_MODELS:
+        assert isinstance(hull, AxisymmetricHull)
+        if model.startswith("buoyancy"):
+            force = buoyancy_force(hull, wave.elevation(time), 0.0, *water)
+        else:
+            force = froude_krylov_force(hull, wave, 0.0, time, *water)
+        if model.endswith("_scattering"):
+            force = force + scattering_force(diffraction[:, 2], wave, time, "real")
+        return lambda _: force
+    transfer = diffraction + froude_krylov * (model == "linear")
+    loads = np.column_stack([wave.response(column, time) for column in transfer.T])
+    if model != "linear":
+        at_rest, deck = np.zeros((len(time), 6)), device.config.forces.froude_krylov.deck
+        loads[:, :6] += load_history(hull, wave, at_rest, time, center, *water, deck=deck)
+        loads[:, :6] -= load_history(hull, None, at_rest[:1], time[:1], center, *water)
+    if about is not None:
+        loads[:, 3:6] += np.cross(np.subtract(center, about), loads[:, :3])
+    return lambda index: loads[:, index]
+
+
+@lru_cache(maxsize=8)
+def variant(device: Device, model: str) -> tuple[Device, str]:
+    """The device and the model of `simulate` that a validation model's name stands for."""
+    if model in HEAVING_MODELS:
+        part = "real" if model.endswith("_scattering") else "none"
+        changed = device.with_changes({"forces": {"diffraction": {"part": part}}})
+        return changed, model.removesuffix("_scattering")
+    if model not in ("nlfk_plain", "nlfk_draft"):
+        return device, model
+    wanted = model == "nlfk_draft"
+    changed = device.with_changes({"forces": {"radiation": {"draft_dependent": wanted}}})
+    if wanted and "added_mass_by_heave" not in device.hydrodynamics:
+        config = changed.config
+        changed = assemble_device(config, ingest_hydrodynamics(config), device.radiation)
+    return changed, "nlfk"
+
+
+def _motions(
+    model: str,
+    run: Experiment,
+    recorded: Recorded,
+    device: Device,
+    wave: Wave | None,
+    window: Window,
+) -> Prediction:
+    changed, name = variant(device, model)
+    shift, ramp, initial = 0.0, 0.0, None
+    if wave is None:
+        shift, initial = run.release, run.displacement or recorded.at_release
+    elif recorded.elevation is None:
+        period = float(wave.periods[0])
+        # Whole periods, so that the wave keeps its phase.
+        shift = period * (math.floor(window[0] / period) - SETTLING_PERIODS)
+        ramp = RAMP_PERIODS * period
+    start = wave.span[0] if wave is not None and recorded.elevation is not None else shift
+    result = simulate(
+        changed,
+        wave,
+        duration=window[1] - start,
+        model=name,
+        dofs=["Heave"] if model in HEAVING_MODELS else None,
+        initial=initial,
+        pto=None if run.pto_damping is None else replace(device.pto, damping=run.pto_damping),
+        ramp=ramp,
+    )
+    time = result.time.values + shift
+    signals = {dof: Signal(time, result.position.sel(dof=dof).values) for dof in recorded.channels}
+    return signals, Status(int(result.status))

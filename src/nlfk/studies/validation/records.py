@@ -1,0 +1,167 @@
+"""From the files of an experiment to signals on one clock, in SI."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from nlfk.config.experiment import Channel, Experiment, Source
+from nlfk.conventions import ANGULAR_DOFS
+from nlfk.errors import InputError, warn
+from nlfk.tank.cells import DAY
+from nlfk.tank.harmonics import steady_window
+from nlfk.tank.quality import frozen_spans, in_words
+from nlfk.tank.read import UNKNOWN, find_column, read_tank
+from nlfk.tank.signals import Signal, Window, averaged, delay_between, shared_span
+
+SYNTHETIC_MARK = "SYNTHETIC RECORD"
+EDGE_PERIODS = 2  # kept clear at each end of an automatic window, to fade a measured wave in
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """An experiment as recorded. `channels`, `bands` and `beside` are by DoF.
+
+    `elevation` is the wave at the body, and reaches beyond the window.
+    """
+
+    window: Window
+    channels: dict[str, Signal]
+    bands: dict[str, tuple[Signal, Signal]]
+    beside: dict[str, dict[str, Signal]]
+    elevation: Signal | None
+    at_release: dict[str, float]
+
+
+def channel_unit(kind: str | None, dof: str) -> str:
+    """The SI unit of a DoF's record in this kind of test."""
+    units = ("N", "N m") if kind == "fixed" else ("m", "rad")
+    return units[dof in ANGULAR_DOFS]
+
+
+class Archive:
+    """The records in one folder. `synthetic` says whether the case owns up to made-up ones."""
+
+    def __init__(self, folder: Path, synthetic: bool) -> None:
+        self.folder, self.synthetic = folder, synthetic
+        self._read = lru_cache(maxsize=4)(self._read_file)
+
+    def _read_file(self, source: Source, units: tuple[tuple[str, str], ...]) -> xr.Dataset:
+        path = self.folder / str(source.file).replace("\\", "/")
+        record = read_tank(
+            path,
+            sheet=source.sheet,
+            time=source.time_column,
+            rate=source.rate,
+            decimal=source.decimal,
+            units=dict(units),
+        )
+        if SYNTHETIC_MARK in record.title and not self.synthetic:
+            raise InputError(f"{path} says that it is synthetic. Set the case's origin to match.")
+        if record.time.units == "1" and source.time_scale is None:
+            raise InputError(f"{path} has a normalised time. Give time_scale, its unit in seconds.")
+        return record
+
+    def record(self, source: Source, units: tuple[tuple[str, str], ...] = ()) -> xr.Dataset:
+        """The file of a channel or an experiment."""
+        settings = source.model_dump(include=set(Source.model_fields) - {"delay"})
+        return self._read(Source(**settings), units)
+
+    def signal(self, channel: Channel, unit: str | None, column: str | None = None) -> Signal:
+        """A channel, or another column of its file, scaled and in `unit` if one is expected."""
+        column = column or str(channel.column)
+        record = self.record(channel, ((column, channel.unit),) if channel.unit else ())
+        headers = {str(name): variable.long_name for name, variable in record.items()}
+        variable = record[find_column(headers, column, self.folder / str(channel.file))]
+        name = f"{channel.file}: {variable.name!r}"
+        calibrated = channel.scale is not None and abs(channel.scale) != 1
+        normalised = variable.units == "1" and channel.scale is not None
+        if unit and variable.units not in (unit, UNKNOWN) and not (calibrated or normalised):
+            found = "is normalised" if variable.units == "1" else f"is in {variable.units}"
+            raise InputError(
+                f"{name} {found}, but this channel needs {unit}. Give its scale or its unit, or "
+                "choose another column."
+            )
+        return Signal(
+            record.time.values * (channel.time_scale or 1) + (channel.delay or 0),
+            variable.values * (channel.scale or 1) + channel.offset,
+            name,
+        )
+
+    def lag(self, channel: Channel, run: Experiment) -> float:
+        """What brings a channel's file onto the experiment's clock, beyond its own delay (s)."""
+        if channel.align_on:
+            keys = set(Source.model_fields)
+            own, main = (
+                self.signal(Channel(**source.model_dump(include=keys)), None, channel.align_on)
+                for source in (channel, run)
+            )
+            return delay_between(main.unbroken(), own.unbroken())
+        first = next(run.columns())
+        starts = [self.record(source).attrs.get("clock_start") for source in (channel, first)]
+        return 0.0 if None in starts else (starts[0] - starts[1] + DAY / 2) % DAY - DAY / 2
+
+
+def read_experiment(run: Experiment, archive: Archive, depth: float, g: float) -> Recorded:
+    """Read, align, tare and filter the channels, and choose the window."""
+    decays = run.kind == "decay"
+
+    def prepared(channel: Channel, unit: str, *bounds: str) -> list[Signal]:
+        """The channel, and then its bounds, which keep their distance from it."""
+        lag = archive.lag(channel, run)
+        signals = [archive.signal(channel, unit, name).delayed(lag) for name in (None, *bounds)]
+        # A file of another run was at rest by its own clock.
+        at_rest = signals[0].delayed(-lag) if channel.align_on else signals[0]
+        zero = at_rest.level(run.tare) if run.tare else 0.0
+        signals = [each.less(zero).unbroken(run.window) for each in signals]
+        _report_frozen(signals[0], run.window)
+        return [each.lowpassed(run.lowpass) if run.lowpass else each for each in signals]
+
+    channels, bands, others = {}, {}, {}
+    for dof, channel in run.responses.items():
+        unit = channel_unit(run.kind, dof)
+        channels[dof], *bounds = prepared(channel, unit, *(channel.band or ()))
+        if bounds:
+            bands[dof] = (bounds[0], bounds[1])
+        others[dof] = {
+            name: prepared(channel.model_copy(update={"column": name}), unit)[0]
+            for name in channel.beside
+        }
+    gauges = [prepared(gauge, "m")[0].moved(-gauge.x, depth, g) for gauge in run.wave.gauges]
+    elevation = averaged(gauges) if gauges and not decays else None
+    span = shared_span([*channels.values(), *([elevation] if elevation else [])])
+    window = run.window or _automatic_window(run, next(iter(channels.values())), span)
+    if elevation:
+        elevation.unbroken(window)
+    if decays and window[0] < run.release:
+        raise InputError(
+            f"The window starts at {window[0]:g} s, before the release at {run.release:g} s. "
+            "Start it there or later."
+        )
+    return Recorded(
+        window,
+        {dof: signal.within(window) for dof, signal in channels.items()},
+        bands,
+        others,
+        elevation,
+        {dof: float(each.at(np.array(run.release))) for dof, each in channels.items() if decays},
+    )
+
+
+def _automatic_window(run: Experiment, first: Signal, span: Window) -> Window:
+    if run.kind == "decay":
+        return max(span[0], run.release), span[1]
+    if run.wave.period is None:
+        margin = 0.1 * (span[1] - span[0])
+        return span[0] + margin, span[1] - margin
+    margin = EDGE_PERIODS * run.wave.period if run.wave.gauges else 0.0
+    return steady_window(first.within((span[0] + margin, span[1] - margin)), run.wave.period)
+
+
+def _report_frozen(signal: Signal, window: Window | None) -> None:
+    start, end = window or signal.span
+    spans = [s for s in frozen_spans(signal.time, signal.values) if s[1] > start and s[0] < end]
+    if spans:
+        warn(f"{signal.name} is frozen in {in_words(spans)}, which the comparison may include.")

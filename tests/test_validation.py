@@ -1,0 +1,255 @@
+"""The validation stage: known records give their values back, and the measured cases hold."""
+
+import functools
+import hashlib
+import http.server
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from nlfk import InputError, RegularWave, frequency_response, load_device, simulate
+from nlfk.config.base import validate
+from nlfk.config.study import read_study
+from nlfk.config.validation import Case, Download, Validation
+from nlfk.dynamics.frequency import excitation
+from nlfk.plots.validation import chart_figures
+from nlfk.storage import read_result, write_result
+from nlfk.studies.validation.compare import compare_case
+from nlfk.studies.validation.download import download_records
+from nlfk.studies.validation.synthetic import write_synthetic_records
+from nlfk.studies.validation.tables import finding, metrics_table
+
+pytestmark = pytest.mark.filterwarnings("ignore::nlfk.InputWarning")
+
+PERIOD, AMPLITUDE, PHASE = 1.25, 0.01, 0.6
+OMEGA = 2 * np.pi / PERIOD
+
+
+@pytest.fixture(scope="module")
+def shipped(repository):
+    stage = read_study([repository / "config" / "config.yaml"]).validation
+
+    @functools.cache
+    def case_and_device(name):
+        case = stage.cases[name]
+        return case, load_device(repository / "config" / "devices" / f"{case.device}.yaml")
+
+    return case_and_device
+
+
+@pytest.fixture(scope="module")
+def sphere(shipped):
+    return shipped("mtu_sphere")[1]
+
+
+def train(time, transfer=1.0):
+    """A response to the test's wave, which starts at 5 s and is steady from 10 s."""
+    steady = (AMPLITUDE * transfer * np.exp(1j * (PHASE - OMEGA * time))).real
+    return steady * np.sin(np.pi / 2 * np.clip(time / 5 - 1, 0, 1)) ** 2
+
+
+def save(path, columns, **options):
+    pd.DataFrame(columns).to_csv(path, index=False, **options)
+
+
+def compare(device, folder, origin="measured", **experiment):
+    case = Case(device=device.name, origin=origin, folder=".", experiments={"run": experiment})
+    return compare_case(case, device, folder).squeeze(drop=True)
+
+
+def test_known_amplitude_phase_delay_and_offset_come_back(sphere, tmp_path):
+    gain, lag, delay, upstream = 1.25, 0.4, 2.345, -0.8
+    noise = np.random.default_rng(1).normal
+    force = excitation(sphere, OMEGA)[0, 0] * gain * np.exp(-1j * lag)
+    time = np.arange(0, 40, 1 / 100)
+    load = -(train(time, force) + 7 + noise(0, 0.01, len(time))) / 1000
+    columns = {"Zeit [ms]": 1000 * time, "Fz [kN]": load, "Paddle [m]": train(time, 3j)}
+    save(tmp_path / "load.csv", columns, sep=";", decimal=",", encoding="utf-16")
+    time = np.arange(0, 40, 1 / 128)
+    k = RegularWave(0.1, PERIOD, sphere.depth).wavenumbers()[0]
+    gauge = 1000 * train(time, np.exp(1j * k * upstream))
+    columns = {"t": time - delay, "A [mm]": 1.1 * gauge + 3, "B [V]": (0.9 * gauge - 5) / 20}
+    save(tmp_path / "gauges.csv", columns | {"Paddle": train(time, 3j)})
+    gauges = [
+        {"file": "gauges.csv", "column": "a", "x": upstream, "delay": delay},
+        {"file": "gauges.csv", "column": "B", "x": upstream, "scale": 0.02, "align_on": "Paddle"},
+    ]
+    result = compare(
+        sphere,
+        tmp_path,
+        kind="fixed",
+        file="load.csv",
+        channels={"Heave": {"column": "Fz", "scale": -1}},
+        wave={"period": PERIOD, "gauges": gauges},
+        tare=[0, 2],
+        lowpass=8,
+        models=["linear"],
+    )
+    assert float(result.scale) == pytest.approx(abs(force) * AMPLITUDE, rel=2e-3)
+    assert float(result.amplitude_ratio) == pytest.approx(1 / gain, rel=3e-3)
+    assert float(result.phase_lag) == pytest.approx(lag, abs=3e-3)
+    assert result.window_start > 8
+    np.testing.assert_allclose(result.record, train(result.time.values, force), atol=0.09)
+    np.testing.assert_allclose(result.elevation, train(result.time.values), atol=0.03 * AMPLITUDE)
+
+
+def test_files_with_clock_times_are_put_on_one_clock(sphere, tmp_path):
+    for name, start, transfer in (("load", 0, excitation(sphere, OMEGA)[0, 0]), ("wave", 1.7, 1)):
+        time = np.arange(start, 30, 0.02)
+        clock = pd.Timestamp("2024-01-01 10:00") + pd.to_timedelta(time.round(3), "s")
+        save(tmp_path / f"{name}.csv", {"Time": clock.strftime("%H:%M:%S.%f"), "v": train(time, transfer)})
+    result = compare(
+        sphere,
+        tmp_path,
+        kind="fixed",
+        channels={"Heave": {"file": "load.csv", "column": "v"}},
+        wave={"gauges": [{"file": "wave.csv", "column": "v"}]},
+        models=["linear"],
+    )
+    assert result.relative_rms_error < 0.01
+
+
+@pytest.mark.parametrize("source", ["gauge", "phase", "untimed"])
+def test_motion_in_waves_matches_the_frequency_domain(sphere, tmp_path, source):
+    time = np.arange(0, 30, 0.02)
+    rao = frequency_response(sphere, [PERIOD])["rao"].item()
+    save(tmp_path / "run.csv", {"t": time, "z": train(time, rao), "eta": train(time)})
+    wave = {
+        "gauge": {"gauges": [{"column": "eta"}]},
+        "phase": {"height": 2 * AMPLITUDE, "phase_deg": np.degrees(PHASE)},
+        "untimed": {"height": 2 * AMPLITUDE},
+    }[source]
+    result = compare(
+        sphere,
+        tmp_path,
+        kind="waves",
+        file="{name}.csv",
+        channels={"Heave": {"column": "z"}},
+        wave=wave | {"period": PERIOD},
+        window=[15, 25],
+    )
+    assert (result.relative_rms_error < 0.02).all()
+    assert result.phase_lag.isnull().all() == (source == "untimed")
+
+
+def test_a_normalised_decay_with_a_late_release(sphere, tmp_path):
+    truth = simulate(sphere, None, duration=4, dt=0.005, initial={"Heave": 0.06})
+    time = np.concatenate([np.arange(-200, 0) * 0.005, truth.time]) + 1
+    heave = np.concatenate([np.ones(200), truth.position.values[:, 0] / 0.06])
+    columns = {"t/T [-]": time / 0.6, "z [-]": heave, "lo [-]": heave - 0.01, "hi [-]": heave + 0.01}
+    save(tmp_path / "run.csv", columns)
+    channel = {"column": "z", "band": ["lo", "hi"]}
+    experiment = {"kind": "decay", "file": "run.csv", "release": 1, "channels": {"Heave": channel}}
+    with pytest.raises(InputError, match=r"Experiment run: .*normalised time"):
+        compare(sphere, tmp_path, **experiment)
+    with pytest.raises(InputError, match="is normalised, but this channel needs m"):
+        compare(sphere, tmp_path, time_scale=0.6, **experiment)
+    channel["scale"] = 0.06
+    result = compare(sphere, tmp_path, time_scale=0.6, **experiment)
+    linear, nlfk = (result.sel(model=model) for model in ("linear", "nlfk"))
+    assert nlfk.relative_rms_error < 1e-3 < 0.01 < linear.relative_rms_error
+    assert linear.inside_band < 0.9 < nlfk.inside_band == 1
+    assert float(nlfk.decay_period) == pytest.approx(float(result.record_decay_period), rel=1e-3)
+
+
+def test_synthetic_records_say_so_everywhere(shipped, tmp_path):
+    case, device = shipped("mtu_sphere")
+    case = case.model_copy(update={"experiments": {"15mm_1Hz": case.experiments["15mm_1Hz"]}})
+    write_synthetic_records(case, device, tmp_path)
+    for file in tmp_path.iterdir():
+        assert "synthetic" in file.name
+        assert file.read_text().startswith("# SYNTHETIC")
+    write_result(compare_case(case, device, tmp_path), tmp_path / "result.nc")
+    result = read_result(tmp_path / "result.nc")
+    assert set(metrics_table(result)["Record"]) == {"synthetic"}
+    assert "no evidence" in finding("case", result)
+    charts = [chart for chart in case.figures if chart.show != "scattering"]
+    figures = [figure for chart in charts for figure, _ in chart_figures(result, chart)]
+    assert [figure.get_suptitle()[:9] for figure in figures] == ["SYNTHETIC"] * 3
+    with pytest.raises(InputError, match="says that it is synthetic"):
+        compare_case(case.model_copy(update={"origin": "measured"}), device, tmp_path)
+
+    # Yassin et al. (2025): Fig. 8, and Eq. 25 at the measured elevation.
+    np.testing.assert_allclose(result.computed_scattering, [-2.98, -24.23, -48.82], rtol=0.03)
+    one = result.squeeze(drop=True)
+    buoyancy = np.pi / 3 * 9810 * one.elevation * (3 * 0.1**2 - one.elevation**2)
+    np.testing.assert_allclose(one.prediction.sel(model="buoyancy"), buoyancy, atol=1e-3)
+
+
+RUN = {"kind": "fixed", "file": "a.csv", "channels": {"Heave": {"column": "F"}}}
+
+
+@pytest.mark.parametrize(
+    ("experiment", "message"),
+    [
+        (RUN, "run needs a wave"),
+        (RUN | {"kind": "decay", "file": None}, "run needs a file"),
+        (RUN | {"window": [5, 2]}, "smaller value first"),
+        (RUN | {"windw": [1, 2]}, "Did you mean 'window'"),
+    ],
+)
+def test_incomplete_experiments_are_refused(experiment, message):
+    with pytest.raises(InputError, match=message):
+        validate(Case, {"device": "d", "experiments": {"run": experiment}}, "study")
+
+
+def test_only_reference_records_may_be_absent(tmp_path, monkeypatch):
+    monkeypatch.setenv("NLFK_REFERENCE_DATA", str(tmp_path))
+    case = {"device": "d", "folder": "lab", "experiments": {"run": RUN | {"kind": "decay"}}}
+    with pytest.raises(ValueError, match=r"a\.csv, which does not exist"):
+        Validation(cases={"mine": case}).check({})
+    stage = Validation(cases={"mine": case | {"reference": True}})
+    stage.check({})
+    assert stage.absent_files("mine") == ["a.csv"]
+    (tmp_path / "lab").mkdir()
+    (tmp_path / "lab" / "a.csv").touch()
+    assert not stage.absent_files("mine")
+
+
+def test_download_checks_what_it_fetches(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    (tmp_path / "site" / "runs").mkdir(parents=True)
+    (tmp_path / "site" / "runs" / "a b.csv").write_bytes(b"t,x\n0,1\n")
+    checksum, folder = hashlib.sha256(b"t,x\n0,1\n").hexdigest(), tmp_path / "records"
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path / "site")
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+
+        def fetch(name, sha256=checksum):
+            url = f"http://127.0.0.1:{server.server_port}"
+            return download_records(Download(url=url, sha256={name: sha256}), folder)
+
+        try:
+            with pytest.raises(InputError, match="does not have the checksum"):
+                fetch("runs/a b.csv", "0" * 64)
+            with pytest.raises(InputError, match=r"Could not download .*404"):
+                fetch("runs/other.csv")
+            assert not list(folder.iterdir())
+            assert fetch("runs/a b.csv") == [folder / "a b.csv"]
+            assert fetch("runs/a b.csv") == []
+            (folder / "a b.csv").write_text("edited")
+            with pytest.raises(InputError, match="differs from the published record"):
+                fetch("runs/a b.csv")
+            assert (folder / "a b.csv").read_text() == "edited"
+        finally:
+            server.shutdown()
+
+
+def against_records(shipped, reference_data, name):
+    case, device = shipped(name)
+    return compare_case(case, device, reference_data / case.folder)
+
+
+def test_kramer_drops(shipped, reference_data):
+    error = against_records(shipped, reference_data, "kramer_sphere").relative_rms_error.squeeze()
+    assert (error.sel(model="nlfk_plain") <= [0.015, 0.02, 0.06]).all()
+    assert (error.sel(model="nlfk_draft") <= 0.03).all()
+
+
+def test_ntnu_loads_and_motions(shipped, reference_data):
+    result = against_records(shipped, reference_data, "ntnu_section")
+    miss = abs(result.amplitude_ratio.sel(channel=["Surge", "Heave"]) - 1)
+    assert (miss.sel(experiment="fixed_1158ms") < 0.05).all()
+    assert (miss.sel(experiment=["free_1516ms", "free_897ms"]) < 0.1).all()

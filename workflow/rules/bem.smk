@@ -1,0 +1,17 @@
+# The page of BEM coefficients and fits, for every device that a stage which runs has named.
+
+RUNNING = STUDY.model_copy(
+    update={"validation": VALIDATION and VALIDATION.model_copy(update={"cases": CASES})}
+)
+
+if RUNNING.device_names():
+    add_page(
+        "bem",
+        title="BEM coefficients and radiation fits",
+        notebook="bem",
+        inputs={
+            stage: {name: device_inputs(name)[stage] for name in RUNNING.device_names()}
+            for stage in ("hydrodynamics", "radiation")
+        },
+        order=60,
+    )
