@@ -112,7 +112,8 @@ validation:
         is the mean of four drops; the copy in the reference data is thinned and rounded.
       notes: >-
         No coefficient is fitted to these records, but the form of the draft-dependent radiation
-        was chosen among five on them. The OES sphere's 5 m drop checks it on other data.
+        was chosen among five on them. On other data, the OES sphere's 5 m drop, it does worse
+        than plain NLFK.
       shared:
         kind: decay
         file: "{name}_CI95_Normalized.txt"
@@ -198,7 +199,9 @@ validation:
         in HydroChrono. MIT licence, copyright 2025 National Renewable Energy Laboratory.
       notes: >-
         Errors are against NREL's CFD. In the 5 m drop, the column "Marin (NLin)" behaves like the
-        linear codes. The response tables give a steepness S, taken here as H / (g T²).
+        linear codes, and the CFD column is about 5% (RMS) from Kramer's measured drop of the same
+        shape scaled to this size, so the columns may be mislabelled. The response tables give a
+        steepness S, taken here as H / (g T²).
       download:
         url: https://raw.githubusercontent.com/NREL/HydroChrono/b0de39ed7375fa61ffc45d02751cada0cabf4855/demos/sphere/postprocessing
         sha256:

@@ -92,20 +92,25 @@ def test_known_amplitude_phase_delay_and_offset_come_back(sphere, tmp_path):
     assert float(result.phase_lag) == pytest.approx(lag, abs=3e-3)
     assert result.window_start > 8
     np.testing.assert_allclose(result.record, train(result.time.values, force), atol=0.09)
-    np.testing.assert_allclose(result.elevation, train(result.time.values), atol=0.03 * AMPLITUDE)
+    steady = result.isel(sample=result.time > 14)  # the made-up ramp does not travel as waves do
+    np.testing.assert_allclose(steady.elevation, train(steady.time.values), atol=0.01 * AMPLITUDE)
 
 
 def test_files_with_clock_times_are_put_on_one_clock(sphere, tmp_path):
     for name, start, transfer in (("load", 0, excitation(sphere, OMEGA)[0, 0]), ("wave", 1.7, 1)):
         time = np.arange(start, 30, 0.02)
         clock = pd.Timestamp("2024-01-01 10:00") + pd.to_timedelta(time.round(3), "s")
-        save(tmp_path / f"{name}.csv", {"Time": clock.strftime("%H:%M:%S.%f"), "v": train(time, transfer)})
+        save(
+            tmp_path / f"{name}.csv",
+            {"Time": clock.strftime("%H:%M:%S.%f"), "v": train(time, transfer)},
+        )
     result = compare(
         sphere,
         tmp_path,
         kind="fixed",
         channels={"Heave": {"file": "load.csv", "column": "v"}},
         wave={"gauges": [{"file": "wave.csv", "column": "v"}]},
+        window=[12, 26],
         models=["linear"],
     )
     assert result.relative_rms_error < 0.01
@@ -138,7 +143,12 @@ def test_a_normalised_decay_with_a_late_release(sphere, tmp_path):
     truth = simulate(sphere, None, duration=4, dt=0.005, initial={"Heave": 0.06})
     time = np.concatenate([np.arange(-200, 0) * 0.005, truth.time]) + 1
     heave = np.concatenate([np.ones(200), truth.position.values[:, 0] / 0.06])
-    columns = {"t/T [-]": time / 0.6, "z [-]": heave, "lo [-]": heave - 0.01, "hi [-]": heave + 0.01}
+    columns = {
+        "t/T [-]": time / 0.6,
+        "z [-]": heave,
+        "lo [-]": heave - 0.01,
+        "hi [-]": heave + 0.01,
+    }
     save(tmp_path / "run.csv", columns)
     channel = {"column": "z", "band": ["lo", "hi"]}
     experiment = {"kind": "decay", "file": "run.csv", "release": 1, "channels": {"Heave": channel}}

@@ -74,9 +74,9 @@ rule compare_case:
 rule download_records:
     log:
         "results/logs/download_records.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     threads: 1
     resources:
         mem_mb=500,

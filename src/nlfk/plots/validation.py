@@ -109,7 +109,9 @@ def _draw_trace(axes: Axes, one: xr.Dataset) -> None:
     if "lower" in one and one.lower.notnull().any():
         bounds = factor * one.lower, factor * one.upper
         axes.fill_between(one.time, *bounds, color="0.75", lw=0, label="Confidence band")
-    axes.plot(one.time, factor * one.record, "0.25", lw=2.2, alpha=0.6, label=f"Record ({one.origin})")
+    axes.plot(
+        one.time, factor * one.record, "0.25", lw=2.2, alpha=0.6, label=f"Record ({one.origin})"
+    )
     for model in one.model.values:
         if (values := one.prediction.sel(model=model)).notnull().any():
             axes.plot(one.time, factor * values, **_line(model))

@@ -92,7 +92,9 @@ def _joined(parts: dict[str, xr.Dataset], dimension: str) -> xr.Dataset:
     aligned = [
         part.reindex({axis: labels[str(axis)] for axis in part.indexes}) for part in parts.values()
     ]
-    joined = xr.concat(aligned, pd.Index(list(parts), name=dimension, dtype=object), data_vars="all")
+    joined = xr.concat(
+        aligned, pd.Index(list(parts), name=dimension, dtype=object), data_vars="all"
+    )
     return joined.assign_coords({dimension: list(parts)})
 
 
@@ -167,7 +169,9 @@ def _score(
     if run.kind == "decay":
         values["decay_period"], values["damping_ratio"] = metrics.decay(model)
     elif period := run.wave.period:
-        values["amplitude_ratio"], values["phase_lag"] = metrics.ratio_and_lag(record, model, period)
+        values["amplitude_ratio"], values["phase_lag"] = metrics.ratio_and_lag(
+            record, model, period
+        )
     else:
         values["amplitude_ratio"] = np.sqrt(2) * model.values.std() / scale
     if band := recorded.bands.get(dof):

@@ -41,7 +41,9 @@ def tank_wave(run: Experiment, recorded: Recorded, device: Device) -> Wave | Non
         return None
     if recorded.elevation is None:
         assert wave.height and wave.period
-        return RegularWave(wave.height, wave.period, device.depth, math.radians(wave.phase_deg or 0))
+        return RegularWave(
+            wave.height, wave.period, device.depth, math.radians(wave.phase_deg or 0)
+        )
     period = wave.period or dominant_period(recorded.elevation.within(recorded.window))
     fade = FADE_PERIODS * period
     # A free body remembers the waves before the window; a fixed one feels only the present.

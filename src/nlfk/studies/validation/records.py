@@ -100,8 +100,8 @@ class Archive:
             )
             return delay_between(main.unbroken(), own.unbroken())
         first = next(run.columns())
-        starts = [self.record(source).attrs.get("clock_start") for source in (channel, first)]
-        return 0.0 if None in starts else (starts[0] - starts[1] + DAY / 2) % DAY - DAY / 2
+        start, zero = (self.record(each).attrs.get("clock_start") for each in (channel, first))
+        return 0.0 if start is None or zero is None else (start - zero + DAY / 2) % DAY - DAY / 2
 
 
 def read_experiment(run: Experiment, archive: Archive, depth: float, g: float) -> Recorded:

@@ -36,7 +36,9 @@ def write_synthetic_records(case: Case, device: Device, folder: Path) -> None:
                 table.to_csv(stream, index=False, float_format="%.9g", lineterminator="\n")
 
 
-def _tables(run: Experiment, device: Device, random: np.random.Generator) -> dict[str, pd.DataFrame]:
+def _tables(
+    run: Experiment, device: Device, random: np.random.Generator
+) -> dict[str, pd.DataFrame]:
     assert run.wave.height and run.wave.period
     period, phase = run.wave.period, run.wave.phase_deg
     phase = random.uniform(0, 360) if phase is None else phase
@@ -58,7 +60,9 @@ def _tables(run: Experiment, device: Device, random: np.random.Generator) -> dic
         table = {"Time [s]": time - (entries[0][0].delay or 0)}
         for source, transfer, unit in entries:
             size = abs(transfer) * wave.amplitudes[0]
-            values = ramp * wave.response(transfer, time) + random.normal(0, NOISE * size, len(time))
+            values = ramp * wave.response(transfer, time) + random.normal(
+                0, NOISE * size, len(time)
+            )
             values += random.normal(0, OFFSET * size) if run.tare else 0
             table[f"{source.column} [{unit}]"] = (values - source.offset) / (source.scale or 1)
         tables[file] = pd.DataFrame(table)

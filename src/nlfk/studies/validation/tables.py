@@ -20,8 +20,9 @@ MODEL_NAMES = {
 }
 HOW_TO_ADD = (
     f"Put the records in {DOWNLOAD_FOLDER}, or in a folder named by {REFERENCE_VARIABLE} or by "
-    "validation.reference_data, and run `make validate`. `snakemake download_records` fetches those "
-    "with a public address. docs/validation.md says where the others are, and how to add your own."
+    "validation.reference_data, and run `make validate`. `snakemake download_records` fetches "
+    "those with a public address. docs/validation.md says where the others are, and how to add "
+    "your own."
 )
 _COLUMNS = {
     "scale": ("Size", 1),
