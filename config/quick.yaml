@@ -32,3 +32,14 @@ seas:
 papers:
   six_dof:
     variant_periods: [7.5, 11]
+
+validation:
+  cases:
+    mtu_sphere:
+      experiments:
+        10mm_200mHz: null
+        10mm_600mHz: null
+        10mm_1Hz: null
+        20mm_200mHz: null
+        20mm_600mHz: null
+        20mm_1Hz: null

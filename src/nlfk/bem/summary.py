@@ -25,7 +25,7 @@ def summary_rows(bem: xr.Dataset, fit: xr.Dataset | None = None) -> list[tuple[s
         "depth not given" if np.isnan(depth) else "deep" if np.isinf(depth) else f"{depth:g} m deep"
     )
     rows = [
-        ("Solver", str(bem.attrs.get("solver", "not given"))),
+        ("Format", str(bem.attrs.get("solver", "not given"))),
         ("Water", f"{float(bem.rho):g} kg/m3, g = {float(bem.g):g} m/s2, {deep}"),
         ("Frequencies", band + (f", and {' and '.join(limits)}" if limits else "")),
     ]

@@ -94,7 +94,7 @@ def _draw_data(axes: Axes, omega: Floats, values: Floats, usable: np.ndarray) ->
     low, high = values[usable].min(), values[usable].max()
     low, high = low - 0.15 * (high - low), high + 0.15 * (high - low)
     marks = np.nan_to_num(values[~usable], nan=low).clip(low, high)
-    axes.plot(omega[~usable], marks, "x", color=COLORS[1], ms=3, mew=0.7, label="Left out")
+    axes.plot(omega[~usable], marks, "x", color="darkred", ms=3, mew=0.7, label="Left out")
 
 
 def _draw_fit(pair: Sequence[Axes], fit: xr.Dataset, index: int, omega: Floats) -> None:

@@ -70,21 +70,28 @@ def _present(wanted: Sequence[str] | None, axis: xr.DataArray) -> list[str]:
 
 
 def plot_traces(result: xr.Dataset) -> Figure:
-    """One row for each experiment and one column for each channel."""
+    """One row for each experiment and one column for each channel; a lone decay gets its error."""
     channels = result.channel.values[result.scale.notnull().any("experiment").values]
     rows = result.experiment.size
+    with_error = len(channels) == 1 and bool((result.kind == "decay").all())
     figure, grid = plt.subplots(
-        rows, len(channels), figsize=(WIDTH, 1.1 + 1.75 * rows), squeeze=False, layout="constrained"
+        rows,
+        len(channels) + with_error,
+        figsize=(WIDTH, 1.1 + 1.75 * rows),
+        squeeze=False,
+        layout="constrained",
     )
     for row, experiment in zip(grid, result.experiment.values, strict=True):
-        for axes, channel in zip(row, channels, strict=True):
+        if with_error:
+            _draw_error(row[1], result.sel(experiment=experiment, channel=channels[0]))
+        for axes, channel in zip(row, channels, strict=False):
             one = result.sel(experiment=experiment, channel=channel)
             if one.scale.isnull():
                 axes.set_axis_off()
             else:
                 _draw_trace(axes, one)
         wave = str(result.wave_source.sel(experiment=experiment).item()).partition(",")[0]
-        origin = result.origin if wave == "measured" else wave
+        origin = result.origin if wave == "gauges" else wave
         title = plain(experiment) + ("" if wave == "none" else f" ({origin} wave)")
         row[0].set_title(title, loc="left")
     for axes in grid[-1]:
@@ -117,6 +124,19 @@ def _draw_trace(axes: Axes, one: xr.Dataset) -> None:
             axes.plot(one.time, factor * values, **_line(model))
     load = " load" if one.kind == "fixed" else ""
     axes.set_ylabel(f"{one.channel.item()}{load} ({unit})")
+
+
+def _draw_error(axes: Axes, one: xr.Dataset) -> None:
+    def share(values: xr.DataArray) -> xr.DataArray:
+        return 100 * (values - one.record) / one.scale
+
+    if "lower" in one:
+        axes.fill_between(one.time, share(one.lower), share(one.upper), color="0.75", lw=0)
+    for model in one.model.values:
+        axes.plot(
+            one.time, share(one.prediction.sel(model=model)), **_line(model) | {"label": None}
+        )
+    axes.set_ylabel("Error (% of release)")
 
 
 def plot_errors(result: xr.Dataset) -> Figure:

@@ -46,7 +46,7 @@ VARIABLES = {
     "record_decay_period": ("damped period of the record", "s"),
     "record_damping_ratio": ("damping of the record over critical damping", "1"),
     "kind": ("kind of test", "1"),
-    "wave_source": ("measured, nominal, nominal timed to the first channel, or none", "1"),
+    "wave_source": ("gauges, nominal, nominal timed to the first channel, or none", "1"),
     "period": ("nominal wave period", "s"),
     "height": ("nominal wave height", "m"),
     "window_start": ("start of the compared times", "s"),
@@ -119,7 +119,7 @@ def _compare(run: Experiment, recorded: Recorded, device: Device) -> xr.Dataset:
             channels[first_dof]["phase_lag"] = np.nan  # zero by construction
         by_model[str(model)] = _joined(channels, "channel").assign(status=float(status))
     records = {dof: _describe(run, recorded, dof, time) for dof in recorded.channels}
-    source = "measured" if recorded.elevation else "nominal, timed" if untimed else "nominal"
+    source = "gauges" if recorded.elevation else "nominal, timed" if untimed else "nominal"
     result = _joined(by_model, "model").merge(_joined(records, "channel"), join="exact")
     return result.assign(
         time=("sample", time),
