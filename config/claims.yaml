@@ -25,7 +25,8 @@ small_wave_force:
 small_wave_rao:
   {paper: P, claim: "At 1 cm, the time-domain RAOs' largest departure from the frequency domain", published: none visible, unit: "% of peak", high: 2}
 decay_drives_heave:
-  {paper: P, claim: Largest heave in a pitch decay from 12 deg, published: just under 0.16 m, unit: m, low: 0.12, high: 0.2}
+  {paper: P, claim: Largest heave in a pitch decay from 12 deg, published: just under 0.16 m, unit: m, low: 0.12, high: 0.2,
+   cause: Heave has the double peak that the paper describes. Pitch decays before heave can follow it all the way; the paper's damping is not published.}
 pitch_decay_linear:
   {paper: P, claim: Spread of normalised pitch decays up to 12 deg, published: remarkably linear, unit: "%", high: 5,
    cause: The section is a reconstruction; its pitch stiffness changes with angle more than the paper's seems to.}

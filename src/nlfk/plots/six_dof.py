@@ -35,10 +35,8 @@ def plot_static_torque(study: xr.Dataset) -> Figure:
     for index, heave in enumerate(study["heave"].values):
         row = study.isel(heave=index)
         mean, spread = 1e-6 * row["torque_mean"], 1e-6 * row["torque_spread"]
-        # Staggered, so that the bars do not hide each other
-        shift = 0.12 * (index - study.sizes["heave"] / 2)
         axis.plot(pitch, mean, "--", color=COLORS[index], label=f"Heave {heave:+g} m")
-        axis.errorbar(pitch + shift, mean, spread / 2, fmt="none", color=COLORS[index], linewidth=1)
+        axis.errorbar(pitch, mean, spread / 2, fmt="none", color=COLORS[index], capsize=2)
     axis.set(xlabel="Pitch (deg)", ylabel="Static torque (MN m)")
     figure.legend(loc="outside right center")
     return figure
@@ -68,7 +66,8 @@ def plot_variants(study: xr.Dataset) -> Figure:
         for index, label in enumerate(study["variant"].values):
             peak = np.degrees(study[f"variant_{name}"].values[index])
             color, settled = COLORS[index % len(COLORS)], study["status"].values[index] == Status.OK
-            axis.plot(periods, peak, "o-", color=color, mfc="white", ms=4, label=plain(label))
+            style = "o:" if index else "o-"
+            axis.plot(periods, peak, style, color=color, mfc="white", ms=4, label=plain(label))
             axis.plot(periods[settled], peak[settled], "o", color=color, ms=4)
         axis.set(xlabel="Wave period (s)", ylabel=f"Largest {name} (deg)")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)

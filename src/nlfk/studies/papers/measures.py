@@ -46,7 +46,8 @@ def _place_of_largest(values: xr.DataArray, dimension: str = "period") -> float:
     return _at(values).max(set(values.dims) - {dimension}).idxmax().item()
 
 
-def _departure(found: xr.DataArray, expected: xr.DataArray) -> float:
+def departure(found: xr.DataArray, expected: xr.DataArray) -> float:
+    """The largest difference, as a percentage of each DoF's peak over the periods."""
     return 100 * (abs(found - expected) / abs(expected).max("period")).max(skipna=False).item()
 
 
@@ -150,8 +151,8 @@ MEASURES: dict[str, Callable[[Results], Any]] = {
     "linear_precession_at_limit": lambda r: _share(
         (use := _precession_use(r, "linear")) >= AT_LIMIT, use
     ),
-    "small_wave_force": lambda r: _departure(r.prismatic["nlfk_force"], r.prismatic["bem_force"]),
-    "small_wave_rao": lambda r: _departure(r.prismatic["time_domain_rao"], r.prismatic["rao"]),
+    "small_wave_force": lambda r: departure(r.prismatic["nlfk_force"], r.prismatic["bem_force"]),
+    "small_wave_rao": lambda r: departure(r.prismatic["time_domain_rao"], r.prismatic["rao"]),
     "decay_drives_heave": lambda r: r.prismatic["decay"].sel(released="Pitch", dof="Heave").max(),
     "pitch_decay_linear": lambda r: (
         100 * np.ptp(_normalised_decays(r, "Pitch").values, axis=0).max()
