@@ -12,6 +12,7 @@ from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator
 
 from nlfk.conventions import Status
 from nlfk.plots.maps import MARKS, draw_map, mark_cells, plot_maps
@@ -22,7 +23,7 @@ GAIN_LABELS = {
     "optimal": "constrained optimum",
     "linear_optimal": "the linear optimum's gains",
 }
-AT_LIMIT = 0.99
+AT_LIMIT, PAST_LIMIT = 0.99, 1.005  # shares of a limit
 DOT = {"marker": "o", "markersize": 3, "color": "white", "markeredgecolor": "black", "mew": 0.5}
 CROSS = {"marker": "x", "markersize": 4, "color": "black", "mew": 0.8}
 
@@ -85,7 +86,7 @@ def plot_power_loss(result: xr.Dataset) -> Figure:
     status = applied["status"].where(best["status"] == Status.OK, best["status"])
     title = "NLFK, with the linear optimum's gains"
     figure = plot_maps({title: (power_loss(result), status)}, "Power lost (%)")
-    _mark(figure.axes[0], applied["limit_usage"] > 1.005, CROSS)
+    _mark(figure.axes[0], applied["limit_usage"] > PAST_LIMIT, CROSS)
     return figure
 
 
@@ -133,6 +134,9 @@ def plot_surface(result: xr.Dataset) -> Figure:
                 label=f"{MODEL_LABELS[other]} optimum",
             )
         axis.set(title=MODEL_LABELS[model], xlabel=x_label, ylabel=y_label, yscale="log")
+        axis.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.yaxis.set_major_formatter("{x:g}")
+        axis.yaxis.set_minor_formatter("")
         axis.grid(False)
         axis.label_outer()
     _legend(figure, statuses, list(keys.values()))
@@ -155,8 +159,8 @@ def control_summary(result: xr.Dataset) -> pd.DataFrame:
                     "Gains": GAIN_LABELS[gains],
                     "Cells with a value": int((status == Status.OK).sum()),
                     "Failed": int((status > Status.TOO_STEEP).sum()),
-                    "At a limit": int(((usage >= AT_LIMIT) & (usage <= 1.005)).sum()),
-                    "Past a limit": int((usage > 1.005).sum()),
+                    "At a limit": int(((usage >= AT_LIMIT) & (usage <= PAST_LIMIT)).sum()),
+                    "Past a limit": int((usage > PAST_LIMIT).sum()),
                     label.replace("Mean", "Most"): factor * float(case["mean_power"].max()),
                     f"Most {dof.lower()} ({unit})": scale * float(case["peak"].sel(dof=dof).max()),
                 }

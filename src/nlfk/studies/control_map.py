@@ -17,7 +17,7 @@ from nlfk.studies.cluster import map_cells
 from nlfk.studies.control import gain_attributes, optimize_gains
 from nlfk.studies.control_problem import Setting, with_flywheel_speed
 from nlfk.studies.gains import conjugate_gains
-from nlfk.studies.sweep import MOTIONS, grid_coordinates, steepness
+from nlfk.studies.sweep import grid_coordinates, steepness
 from nlfk.waves.regular import RegularWave
 
 MODELS = ("linear", "nlfk")
@@ -32,6 +32,7 @@ SCALARS = (
     "mean_power",
     "peak_pto_force",
 )
+MOTIONS = {"amplitude": "half the range", "mean": "mean", "peak": "largest size"}
 
 
 def control_map(
@@ -88,7 +89,7 @@ def control_map(
     result["simulations"] = result["simulations"].astype(np.int32)
     motions = np.split(table[..., len(SCALARS) :], len(MOTIONS), axis=-1)
     for (name, meaning), values in zip(MOTIONS.items(), motions, strict=True):
-        result[name] = (*dims, "dof"), values, described(meaning, motion)
+        result[name] = (*dims, "dof"), values, described(f"{meaning} of the displacement", motion)
     limits = [control.limits.peaks.get(dof, math.inf) for dof in dofs]
     result["limit"] = "dof", limits, described("limit on the peak", motion)
     result["limit_usage"] = (

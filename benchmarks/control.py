@@ -1,0 +1,98 @@
+"""Cost and quality of the PTO optimisation: python -m benchmarks.control [--maps]
+
+For each entry under `control` in the study, the search is set against a grid of gains in the same
+run. `--maps` also times the whole maps on all cores.
+"""
+
+import argparse
+import math
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from nlfk import Pto, RegularWave, load_device, simulate
+from nlfk.config.control import Control
+from nlfk.config.grid import axis_values
+from nlfk.config.study import read_study
+from nlfk.dynamics.device import Device
+from nlfk.dynamics.steady import settle
+from nlfk.studies.control import optimize_gains
+from nlfk.studies.control_map import control_map, gain_grid
+from nlfk.studies.gains import conjugate_gains
+from nlfk.studies.sweep import steepness
+
+CELLS = 12
+GRID_POINTS = 40
+
+
+def sample_waves(device: Device, control: Control) -> list[RegularWave]:
+    """Cells spread over the map, from its gentlest wave to its steepest."""
+    periods, heights = (
+        np.array(axis_values(control.periods)),
+        np.array(axis_values(control.heights)),
+    )
+    slopes = steepness(periods, heights, device.depth, device.g).ravel()
+    order = [cell for cell in np.argsort(slopes) if slopes[cell] <= (control.max_steepness or 1)]
+    chosen = [order[int(place)] for place in np.linspace(0, len(order) - 1, CELLS)]
+    cells = sorted(divmod(cell, len(heights)) for cell in chosen)
+    return [RegularWave(heights[j], periods[i], depth=device.depth) for i, j in cells]
+
+
+def compare(device: Device, control: Control, wave: RegularWave) -> dict[str, float]:
+    """One cell's NLFK optimum against a grid of gains, conjugate gains and a finer, longer run."""
+    period, options = float(wave.periods[0]), control.limits.options()
+    limits = np.array([control.limits.peaks.get(dof, math.inf) for dof in device.dofs])
+
+    def feasible_power(pto: Pto) -> float:
+        run = settle(device, wave, pto=pto)
+        return run.mean_power if (run.peak <= limits).all() else math.nan
+
+    linear = optimize_gains(device, wave, model="linear", **options)
+    start = time.process_time()
+    found = optimize_gains(device, wave, **options)
+    searched = time.process_time()
+    springs, dampers = gain_grid([linear.pto, found.pto], period, GRID_POINTS)
+    best = np.nanmax([feasible_power(Pto(k, b)) for k in springs for b in dampers])
+    gridded = time.process_time()
+
+    usual = simulate(device, wave, duration=period, pto=found.pto).time.values
+    fine = simulate(device, wave, duration=300 * period, pto=found.pto, dt=np.diff(usual)[0] / 2)
+    peaks = np.abs(fine.position.sel(time=slice(288 * period, None))).max("time").values
+    power = found.response.mean_power
+    return {
+        "period (s)": period,
+        "height (m)": 2 * wave.amplitudes[0],
+        "simulations": found.simulations,
+        "seconds": searched - start,
+        "grid's time over search's": (gridded - searched) / (searched - start),
+        "power over grid's": power / best,
+        "over conjugate": power / feasible_power(conjugate_gains(device, period)),
+        "peak over limit, half step": (peaks / limits).max(),
+    }
+
+
+def main(maps: bool = False) -> None:
+    """Print a table for each entry."""
+    study = read_study([Path("config/config.yaml")])
+    for name, control in study.control.items():
+        if control is None:
+            continue
+        device = load_device(study.device_file(control.device))
+        waves = sample_waves(device, control)
+        settle(device, waves[0])  # loads the compiled kernels
+        table = pd.DataFrame([compare(device, control, wave) for wave in waves])
+        print(f"\nControl of {name}\n{table.round(4).to_string(index=False)}")
+        if maps:
+            start = time.perf_counter()
+            result = control_map(device, control, label=name)
+            counts = result["simulations"].sel(gains="optimal").to_series()
+            print(f"Whole map: {time.perf_counter() - start:.0f} s. Simulations in a cell:")
+            print(counts[counts > 0].groupby("model").agg(["count", "median", "max"]))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--maps", action="store_true", help="also time the whole maps")
+    main(parser.parse_args().maps)
