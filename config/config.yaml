@@ -56,7 +56,7 @@ papers:
       the PTO damping as printed: {pto: {damping: 2.44e+6}}
       cross-flow drag: {forces: {morison_drag: {cross_flow: true}}}
   heaving: {device: oes_sphere}
-  claims: {control: iswec_like, gyroscope: iswec_like_gyro, device: mtu_sphere}
+  claims: {control: iswec_like, gyroscope: iswec_like_gyro, tank: mtu_sphere}
 validation:
   cases:
     # The authors' records are not public. To use real ones, set origin and folder, and the file

@@ -26,8 +26,8 @@ if CLAIMS := PAPERS.claims:
     for role in ("control", "gyroscope"):
         if getattr(CLAIMS, role) in CONTROLS:
             EVIDENCE[role] = f"results/control/{getattr(CLAIMS, role)}.nc"
-    if CLAIMS.device:
-        EVIDENCE["tank_sphere"] = device_inputs(CLAIMS.device)["hydrodynamics"]
+    if CLAIMS.tank in CASE_RESULTS:
+        EVIDENCE["tank"] = CASE_RESULTS[CLAIMS.tank]
 
 
 rule study_paper:

@@ -52,6 +52,7 @@ class DeviceConfig(Section):
     description: str = ""
     """What the device is, and whether its values are published, reconstructed or calibrated."""
     water: Water = Water()
+    """Density, gravity and depth."""
     hull: HullShape
     """The hull at rest; `shape` chooses the kind."""
     mass: Positive | None = None
@@ -65,12 +66,15 @@ class DeviceConfig(Section):
     dofs: list[Dof] = Field(min_length=1)
     """The DoFs that are free. The others are held at zero."""
     bem: Bem
+    """The linear coefficients: a path, `solve`, `solve_2d`, or a block."""
     forces: Forces = Forces()
+    """The forces on the device, but for the PTO's."""
     pto: PowerTakeOff | None = None
+    """The power take-off."""
     capsize_angle_deg: Positive = Field(90.0, le=90)
     """The tilt at which a nonlinear run ends as capsized."""
 
-    @field_validator("bem", mode="before")
+    @field_validator("bem", mode="before", json_schema_input_type=str | Bem)
     @classmethod
     def _expand_short_form(cls, value: Any) -> Any:
         if isinstance(value, str | Path):

@@ -97,16 +97,23 @@ class Forces(Section):
     """The forces on the device. The first three are on unless they are switched off."""
 
     froude_krylov: FroudeKrylov = FroudeKrylov()
+    """The pressure of the undisturbed wave, and the weight."""
     diffraction: Diffraction = Diffraction()
+    """The force of the scattered wave."""
     radiation: Radiation = Radiation()
+    """The force of the waves that the motion makes."""
     linear_drag: dict[Dof, NonNegative] = Field(default_factory=dict)
     """Damping of each DoF (N s/m or N m s/rad)."""
     mooring: dict[RigidDof, Number] = Field(default_factory=dict)
     """Stiffness of each DoF (N/m or N m/rad), at the centre of gravity."""
     morison_drag: MorisonDrag | None = None
+    """Quadratic drag."""
     pretension: Pretension | None = None
+    """A tether that pulls down."""
     wave_spring: WaveSpring | None = None
+    """A pneumatic negative spring."""
     gyroscope: Gyroscope | None = None
+    """Flywheels that couple Pitch to Precession."""
 
 
 class PowerTakeOff(Section):

@@ -71,8 +71,8 @@ class Claims(Section):
     """The entry of `control` with the PTO on pitch."""
     gyroscope: Name | None = None
     """The entry of `control` with the gyroscope."""
-    device: DeviceName | None = None
-    """The tank sphere, for its scattering coefficients."""
+    tank: Name | None = None
+    """The validation case of the fixed sphere."""
 
     def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
         read_claims(self.file)
@@ -82,9 +82,13 @@ class Papers(Section):
     """Each gives results/papers/<key>.nc and a page."""
 
     prismatic: PrismaticPaper | None = None
+    """Giorgi et al. (2021)."""
     six_dof: SixDofPaper | None = None
+    """Giorgi and Ringwood (2019)."""
     heaving: HeavingPaper | None = None
+    """Yassin et al. (2025)."""
     claims: Claims | None = None
+    """The table of the papers' claims."""
 
     def check_sweeps(
         self, sweeps: Mapping[str, Any], devices: Mapping[str, "DeviceConfig"]

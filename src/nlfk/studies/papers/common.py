@@ -20,7 +20,7 @@ def labelled(dims: str, values: ArrayLike, long_name: str, units: str) -> tuple[
 def device_load(
     device: Device, wave: Wave | None, times: ArrayLike, dynamic: bool = True, **motion: ArrayLike
 ) -> Floats:
-    """Pressure load less its value at rest, (..., 6), for times and DoFs that broadcast together."""
+    """Pressure load less the buoyancy at rest, (..., 6). Times and DoFs broadcast together."""
     times, *columns = np.broadcast_arrays(times, *motion.values())
     poses = np.zeros((times.size, 6))
     for index, column in zip(dof_indices(motion), columns, strict=True):

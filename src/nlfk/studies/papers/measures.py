@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from nlfk.bem.adapt import interpolate_force
 from nlfk.studies.papers.common import set_of
 
 AT_LIMIT = 0.99
@@ -135,13 +134,25 @@ def _power_change(results: Results, shortest: float, longest: float) -> xr.DataA
 
 
 def _scattering(results: Results, omega: float) -> float:
-    data = results.tank_sphere
-    heave = list(data["influenced_dof"].values).index("Heave")
-    return interpolate_force(data, "diffraction_force", omega)[0, heave].real
+    if "computed_scattering" not in results.tank:
+        raise NoDataError("The tank case has no scattering coefficients.")
+    return _at(results.tank["computed_scattering"], published_omega=omega).item()
 
 
 def _tank_error(results: Results, model: str, frequency: float | None = None) -> float:
-    raise NoDataError("The authors' tank records were not found. Synthetic ones are no evidence.")
+    if results.tank.attrs["origin"] != "measured":
+        raise NoDataError(
+            "The authors' tank records were not found. Synthetic ones are no evidence."
+        )
+    errors = _at(results.tank["max_error"], channel="Heave", model=model)
+    if frequency:
+        errors = errors.where(abs(frequency * results.tank["period"] - 1) < 0.02)
+    return _at(errors).max().item()
+
+
+def _accuracy_ratio(results: Results, frequency: float) -> float:
+    buoyancy = _tank_error(results, "buoyancy_scattering", frequency)
+    return buoyancy / _tank_error(results, "closed_form_scattering", frequency)
 
 
 MEASURES: dict[str, Callable[[Results], Any]] = {
@@ -200,12 +211,8 @@ MEASURES: dict[str, Callable[[Results], Any]] = {
     "scattering_low": lambda r: _scattering(r, 1.3),
     "scattering_middle": lambda r: _scattering(r, 3.8),
     "scattering_high": lambda r: _scattering(r, 6.3),
-    "buoyancy_error": lambda r: _tank_error(r, "F_b"),
-    "froude_krylov_error": lambda r: _tank_error(r, "F_fk"),
-    "accuracy_ratio_middle": lambda r: (
-        _tank_error(r, "F_b + F_S", 0.6) / _tank_error(r, "F_fk + F_S", 0.6)
-    ),
-    "accuracy_ratio_high": lambda r: (
-        _tank_error(r, "F_b + F_S", 1.0) / _tank_error(r, "F_fk + F_S", 1.0)
-    ),
+    "buoyancy_error": lambda r: _tank_error(r, "buoyancy"),
+    "froude_krylov_error": lambda r: _tank_error(r, "closed_form"),
+    "accuracy_ratio_middle": lambda r: _accuracy_ratio(r, 0.6),
+    "accuracy_ratio_high": lambda r: _accuracy_ratio(r, 1.0),
 }

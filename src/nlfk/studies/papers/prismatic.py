@@ -144,7 +144,7 @@ def _statics(device: Device) -> xr.Dataset:
 
 
 def _forces_along_linear_motion(device: Device, wave: RegularWave, times: Floats) -> Floats:
-    """The linear model's free motion, and the linear and nonlinear load along it: (3, time, dof)."""
+    """The free linear motion, and the linear and nonlinear load along it: (3, time, dof)."""
     rao = frequency_response(device, wave.periods, dofs=DOFS, pto=Pto())["rao"].values[0]
     phasor = wave.phasors[0] * np.exp(-1j * wave.omegas[0] * times)[:, None]
     motion = (phasor * rao).real
