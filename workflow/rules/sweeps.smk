@@ -49,7 +49,7 @@ rule join_sweep:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=4000,
         runtime=10,
     params:
         code=code("join_pieces.py"),

@@ -25,7 +25,7 @@ Value = TypeVar("Value")
 
 LOOPBACK = "127.0.0.1"
 # Enough batches to even out slow cells, and few enough that scheduling costs next to nothing.
-BATCHES_PER_THREAD = 24
+BATCHES_PER_THREAD = 47
 JOBQUEUE_CLASSES = {
     "slurm": "SLURMCluster",
     "pbs": "PBSCluster",

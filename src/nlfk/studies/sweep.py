@@ -18,6 +18,9 @@ from nlfk.studies.pieces import GRID, join_pieces
 from nlfk.waves.dispersion import wavenumber
 from nlfk.waves.regular import RegularWave
 
+# Each run holds the GIL for about a millisecond. Past this many, that costs more than the imports
+# of worker processes.
+MAX_THREADED_RUNS = 3000
 MOTIONS = {
     "amplitude": "half the range of the displacement",
     "mean": "mean displacement",
@@ -105,7 +108,14 @@ def sweep_piece(
     rows = np.full((len(numbers), 3 + len(MOTIONS) * len(runs.dofs)), np.nan)
     rows[:, 0] = Status.TOO_STEEP
     cells = numbers[gentle].tolist()
-    done = map_cells(runs, cells, cluster=cluster, workers=workers, label=label)
+    done = map_cells(
+        runs,
+        cells,
+        cluster=cluster,
+        workers=workers,
+        processes=len(cells) > MAX_THREADED_RUNS,
+        label=label,
+    )
     rows[gentle] = np.frombuffer(b"".join(done)).reshape(-1, rows.shape[1])
 
     motions = rows[:, 3:].reshape(len(rows), len(MOTIONS), len(runs.dofs))
