@@ -6,7 +6,7 @@ ARGS ?=
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 INSTALLED := $(VENV)/installed
 
-.PHONY: study quick validate data install test check bench test-cluster schema
+.PHONY: study quick validate records data install kernels test check bench test-cluster schema
 
 study: $(INSTALLED)
 	$(VENV)/bin/snakemake --cores all $(ARGS)
@@ -17,13 +17,18 @@ quick: $(INSTALLED)
 validate: $(INSTALLED)
 	$(VENV)/bin/snakemake validate --cores all $(ARGS)
 
+records: $(INSTALLED)
+	$(VENV)/bin/snakemake download_records --cores 1 $(ARGS)
+
 data: $(INSTALLED)
 	$(VENV)/bin/snakemake regenerate_data --cores all $(ARGS)
 	cp -R results/regenerated/* data/bem/
 	rm -f data/bem/*/.snakemake_timestamp
 
-test: check
+kernels: $(INSTALLED)
 	$(VENV)/bin/python -c "from nlfk.dynamics.warm import compile_kernels; compile_kernels()"
+
+test: check kernels
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
 		$(VENV)/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 

@@ -86,10 +86,10 @@ def worker_rows() -> list[Row]:
     sweeps = [warmed(name) for name in read_study([STUDY]).sweeps]
     loop = sum(seconds(partial(plain_loop, *pair), 2) for pair in sweeps)
     one, two = (sum(seconds(partial(stored_sweep, *p, n), 2) for p in sweeps) for n in (1, 2))
-    overhead = 1 - loop / one
+    overhead, runs = 1 - loop / one, sum(sweep.runs for _, sweep in sweeps)
     return [
         Row(
-            f"Default sweeps ({sum(sweep.runs for _, sweep in sweeps):,} runs), 2 workers against 1",
+            f"Default sweeps ({runs:,} runs), 2 workers against 1",
             f"{one / two:.2f} times ({two:.1f} s against {one:.1f} s)",
             "1.8 times",
             one / two >= 1.8,

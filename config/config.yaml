@@ -1,4 +1,4 @@
-# The study. Every key is described in docs/config.md.
+# The study. See docs/config.md, and docs/study-keys.md for every key.
 title: Nonlinear Froude-Krylov models of wave energy converters
 
 sweeps:

@@ -66,6 +66,15 @@ def lock_folder():
     return lock
 
 
+def forget_other_timings():
+    """Keep the table of times to this study's jobs, after another config has run here."""
+    jobs = list(workflow.dag.jobs)
+    if any(job.rule.name == "write_index" for job in jobs):
+        current = {Path(job.benchmark) for job in jobs if job.benchmark}
+        for file in set(Path("results", "timings").rglob("*.tsv")) - current:
+            file.unlink()
+
+
 def chosen(entries):
     """The named entries of a stage, without those set to null."""
     return {name: entry for name, entry in entries.items() if entry is not None}
@@ -164,3 +173,4 @@ wildcard_constraints:
 onstart:
     global LOCK
     LOCK = lock_folder()
+    forget_other_timings()

@@ -19,7 +19,7 @@ from nlfk.plots.style import WIDTH, plain
 # Fill and hatching of the cells that have no value.
 MARKS = {
     Status.TOO_STEEP: ("#d9d9d9", ""),
-    Status.NOT_SETTLED: ("#ffffff", "////"),
+    Status.NOT_SETTLED: ("none", "////"),  # clear, for maps of the last value reached
     Status.CAPSIZED: ("#f4b6a6", "xxxx"),
     Status.DIVERGED: ("#e58ad0", "++++"),
     Status.INFEASIBLE: ("#ffffff", "...."),
@@ -114,7 +114,7 @@ def mark_cells(axis: Axes, status: xr.DataArray) -> set[Status]:
                 runs,
                 facecolor=fill,
                 hatch=hatch,
-                edgecolor="#555555",
+                edgecolor="#777777",
                 linewidth=0,
                 antialiased=False,
             )
