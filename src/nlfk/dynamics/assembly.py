@@ -134,4 +134,7 @@ def mode_records(device: Device, dofs: tuple[str, ...]) -> Records:
         padded[..., : kept.sum()] = values[..., kept]
         parts = np.stack([padded.real, padded.imag]).reshape(2, *values.shape[:-1], count, WIDTH)
         modes[name] = np.moveaxis(parts, -2, 0)
+    for block in modes:
+        touched = np.flatnonzero(block["input"].any(axis=(0, 2)) | block["output"].any(axis=(0, 2)))
+        block["dof_count"], block["dofs"][: len(touched)] = len(touched), touched
     return modes

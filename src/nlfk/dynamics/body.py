@@ -65,7 +65,7 @@ class Body:
         included = self.config.forces.froude_krylov.static
         return included * self.specific_weight * np.pad(self.at_rest.stiffness_per_weight, (0, 1))
 
-    @property
+    @cached_property
     def stiffness(self) -> Floats:
         """Hydrostatics and all springs but the PTO's, linearised at rest."""
         forces = self.config.forces
@@ -76,7 +76,9 @@ class Body:
             springs[2] -= spring.cylinders * spring.pressure * spring.area / spring.length
         if forces.gyroscope:
             springs[6] += forces.gyroscope.stiffness
-        return self.hydrostatic_stiffness + np.diag(springs)
+        matrix = self.hydrostatic_stiffness + np.diag(springs)
+        matrix.flags.writeable = False
+        return matrix
 
     @property
     def gyroscopic_coupling(self) -> float:

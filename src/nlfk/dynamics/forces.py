@@ -59,7 +59,7 @@ def pressure(
 
 
 @inlined
-def radiation_memory(model: Record, modes: Records, velocity: Lanes) -> Lanes:
+def radiation_memory(modes: Records, velocity: Lanes) -> Lanes:
     """The memory force at the modes' trial state. Leaves their derivative in `slope`."""
     force = spread(0.0)
     for index in range(len(modes)):
@@ -67,13 +67,12 @@ def radiation_memory(model: Record, modes: Records, velocity: Lanes) -> Lanes:
         real, imag = load(block.trial[0]), load(block.trial[1])
         real_slope = load(block.pole[0]) * real - load(block.pole[1]) * imag
         imag_slope = load(block.pole[0]) * imag + load(block.pole[1]) * real
-        for number in range(model.dof_count):
-            dof = model.dofs[number]
-            if dof != PRECESSION:
-                real_slope += lane(velocity, dof) * load(block.input[0, dof])
-                imag_slope += lane(velocity, dof) * load(block.input[1, dof])
-                output = real * load(block.output[0, dof]) - imag * load(block.output[1, dof])
-                force -= total(output) * unit(dof)
+        for number in range(block.dof_count):
+            dof = block.dofs[number]
+            real_slope += lane(velocity, dof) * load(block.input[0, dof])
+            imag_slope += lane(velocity, dof) * load(block.input[1, dof])
+            output = real * load(block.output[0, dof]) - imag * load(block.output[1, dof])
+            force -= total(output) * unit(dof)
         store(block.slope[0], real_slope)
         store(block.slope[1], imag_slope)
     return force

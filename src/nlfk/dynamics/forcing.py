@@ -14,7 +14,7 @@ from nlfk.dynamics.device import Device
 from nlfk.errors import InputError, warn
 from nlfk.waves.base import Wave, require_wave
 from nlfk.waves.dispersion import depth_decay, wavenumber
-from nlfk.waves.skeleton import Window, skeleton
+from nlfk.waves.skeleton import FEW_COMPONENTS, Window, skeleton
 from nlfk.waves.synthesis import Synthesiser
 
 # Shares of a sea's variance that lie outside the BEM data, and are left out
@@ -131,11 +131,14 @@ class Forcing:
                 transfer = np.vstack([transfer, parts])
             transfer *= wave.phasors
         self.width = len(transfer)
-        self.used = np.flatnonzero(transfer.any(axis=1))
+        # Leaving out the columns of zeros pays only in a sea of many components.
+        self.used = np.flatnonzero(transfer.any(axis=1) | (0 < len(omegas) <= FEW_COMPONENTS))
         self.synthesiser = Synthesiser(transfer[self.used], omegas, step / 2)
 
     def table(self, start: float, rows: int) -> Floats:
         """Rows half a step apart, from the time `start` (s)."""
+        if self.used.size == self.width:
+            return self.synthesiser.sample(start, rows)
         table = np.zeros((rows, self.width))
         if self.used.size:
             table[:, self.used] = self.synthesiser.sample(start, rows)

@@ -107,7 +107,8 @@ def acceleration(
     """
     model, field = system.models[0], system.field
     rotation, axes = orientation(position) if model.kind == records.NLFK else (UPRIGHT, UPRIGHT)
-    velocity = _twist(axes, rate)
+    # With one rotation free, its axis stays put, and rates and wrenches need no projecting.
+    velocity = _twist(axes, rate) if model.several_rotations else rate
     water = (ramp * forcing[records.WATER_COLUMN], 0.0, ramp * forcing[records.WATER_COLUMN + 1])
     surface = ramp * forcing[records.WATER_COLUMN + 2]
 
@@ -120,23 +121,26 @@ def acceleration(
             field[index].imag = ramp * forcing[records.FIELD_COLUMN + 2 * index + 1]
         # The parts are told apart by a second, static integral, but only if someone asks.
         separate = itemise or model.static_factor != model.dynamic_factor
-        whole = static = spread(0.0)
+        static = dynamic = spread(0.0)
         for turn in range(1 + separate):
-            static = forces.pressure(system, position, rotation, surface, turn == 0)
-            if turn == 0:
-                whole = static
-        static, dynamic = static + load(model.weight), whole - static
-    static, dynamic = model.static_factor * static, model.dynamic_factor * dynamic
+            dynamic = static
+            static = load(model.weight) + forces.pressure(
+                system, position, rotation, surface, not turn
+            )
+        if separate:
+            dynamic -= static
+    if not (model.static_factor and model.dynamic_factor):
+        static, dynamic = model.static_factor * static, model.dynamic_factor * dynamic
     diffraction = ramp * load(forcing[records.DIFFRACTION_COLUMN :])
 
     extra_mass = 0.0
     if model.draft_step:
         extra_mass, slope, ratio = forces.draft_effects(model, lane(position, HEAVE) - surface)
         weighting = 1 + (ratio - 1) * unit(HEAVE)
-        radiation = weighting * forces.radiation_memory(model, system.modes, weighting * velocity)
+        radiation = weighting * forces.radiation_memory(system.modes, weighting * velocity)
         radiation -= 0.5 * slope * lane(velocity, HEAVE) ** 2 * unit(HEAVE)
     else:
-        radiation = forces.radiation_memory(model, system.modes, velocity)
+        radiation = forces.radiation_memory(system.modes, velocity)
     drag = spread(0.0)
     if model.has_quadratic_drag:
         drag = forces.morison_drag(model, rotation, velocity, water)
@@ -151,16 +155,20 @@ def acceleration(
     model.pto_force -= model.pto_damping * model.pto_velocity
     pto = model.pto_force * direction
     linear_drag, mooring = -load(model.linear_drag) * rate, -load(model.mooring) * position
-    gyroscope = forces.gyroscope(model, position, rate)
+    gyroscope = spread(0.0)
+    if model.dofs[model.dof_count - 1] == PRECESSION:
+        gyroscope = forces.gyroscope(model, position, rate)
 
+    force = tether + spring + pto + linear_drag + mooring + gyroscope
     wrench = diffraction + radiation + drag
     turning = ZERO
     if model.several_rotations:
         spin, turning = angular_part(velocity), _axes_acceleration(axes, rate)
         wrench -= join(ZERO, cross(spin, _angular_momentum(model, rotation, spin)))
         wrench -= _turning_momentum(model, rotation, turning)
-    force = tether + spring + pto + linear_drag + mooring + gyroscope
-    force += _generalised(axes, wrench + (static + dynamic))
+        force += _generalised(axes, wrench + (static + dynamic))
+    else:
+        force = (force + wrench) + (static + dynamic)
     if model.several_rotations or model.draft_step:
         result = _solve(model, rotation, axes, force, extra_mass)
     else:

@@ -98,6 +98,8 @@ MODES = record_type(
     trial=COMPLEX_LANES,  # the state at this stage
     slope=COMPLEX_LANES,
     next=COMPLEX_LANES,  # the state after this step, as far as it is summed
+    dof_count="i8",
+    dofs=("i8", (6,)),  # those that these modes touch
 )
 
 # Columns of the forcing table, which has a row for each half step

@@ -22,6 +22,7 @@ from nlfk.waves.base import Wave, require_wave
 WINDOW_PERIODS = 12
 MAX_STEPS_PER_PERIOD = 100_000
 UNSETTLED_WINDOWS = 10
+WITHOUT_HYDROSTATICS = np.array([1.0, 1, 0, 0, 0, 1, 1, 0])
 DEFAULT_SOLVER = Solver()
 
 
@@ -70,7 +71,7 @@ def settle(
     table = run.forcing.table(0.0, 2 * steps)
     history = np.empty((steps * max(windows) + 1, records.FORCES_COLUMN))
 
-    lengths = np.where(np.isin(run.dofs, ANGULAR_DOFS), device.hull.size / 2, 1.0)
+    lengths = np.array([device.hull.size / 2 if dof in ANGULAR_DOFS else 1 for dof in run.dofs])
     essential = np.equal(run.dofs, device.pto_dof)
     progress = settling.Settling(run.indices, lengths, essential, 2 * math.pi / period)
     drifting, settled = _drifting(run), False
@@ -103,9 +104,10 @@ def _windows(solver: Solver) -> list[int]:
 
 
 def _drifting(run: Run) -> Floats:
+    """1 on the DoFs that neither the water nor a spring restores."""
     stiffness = np.append(run.device.body.stiffness.diagonal(), 1.0)
     stiffness[DOFS.index(run.device.pto_dof)] += run.pto.stiffness
-    return np.isin(np.arange(WIDTH), [0, 1, 5, 6]) * (stiffness == 0) * 1.0
+    return (stiffness == 0) * WITHOUT_HYDROSTATICS
 
 
 def _warn_out_of_range(run: Run, window: Floats, table: Floats, model: str) -> None:

@@ -49,7 +49,7 @@ class Hull(ABC):
     def top(self) -> float:
         return float(self.bounds[1, 2])
 
-    @property
+    @cached_property
     def size(self) -> float:
         """The largest extent along an axis, m."""
         return float(np.ptp(self.bounds, axis=0).max())

@@ -50,7 +50,7 @@ def revolution_load(
             if origin[2] + min(ends) - tilt * patch.widest > crest or (wholly_wet and first):
                 continue
             spacing = MAX_MERIDIANS // patch.meridians if wholly_wet else stride
-            ring = _ring_load(patch, first, spacing, field, origin, rotation, dynamic)
+            ring = _ring_load(patch, first, spacing, crest, field, origin, rotation, dynamic)
             if wholly_wet:
                 sunk += ring
             else:
@@ -92,6 +92,7 @@ def _ring_load(
     patch: Record,
     first: int,
     stride: int,
+    crest: float,
     field: Records,
     origin: Vector,
     rotation: Rotation,
@@ -112,9 +113,9 @@ def _ring_load(
         cosine, sine = COSINES[row], -SINES[row] if mirrored else SINES[row]
         meridian += stride
         z = axis_z + radius * (to_z[0] * cosine + to_z[1] * sine)
-        surface = elevation(field, axis_x + radius * (to_x[0] * cosine + to_x[1] * sine))
-        if all_above(z - surface, patch.margin):
+        if all_above(z, crest + patch.margin):
             continue
+        surface = elevation(field, axis_x + radius * (to_x[0] * cosine + to_x[1] * sine))
         head = pressure_head(field, z, surface, dynamic) * wet_weights(surface - z, patch.margin)
         if not planar:
             sine_part += head * sine

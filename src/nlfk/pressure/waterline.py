@@ -55,6 +55,8 @@ def wet_weights(submergence: Lanes, margin: float) -> Lanes:
     """
     if all_above(submergence, margin):
         return load(WEIGHTS)
+    if all_above(-submergence, margin):
+        return spread(0.0)
     wet = 0
     for block in range(SAMPLES // WIDTH):
         samples = spread(0.0)
@@ -70,8 +72,11 @@ def wet_weights(submergence: Lanes, margin: float) -> Lanes:
         before = abs(total(submergence * load(TO_SAMPLE[gap])))
         after = abs(total(submergence * load(TO_SAMPLE[gap + 1])))
         crossing = (gap + before / (before + after + 1e-300)) * (2 / (SAMPLES - 1)) - 1
-        partial = load(PARTIAL_WEIGHTS[WIDTH])
-        for power in range(WIDTH - 1, -1, -1):
-            partial = partial * crossing + load(PARTIAL_WEIGHTS[power])
+        # Even and odd powers apart, which halves the chain of operations that wait on each other
+        even, odd = load(PARTIAL_WEIGHTS[WIDTH]), spread(0.0)
+        for power in range(WIDTH - 2, -1, -2):
+            even = even * crossing**2 + load(PARTIAL_WEIGHTS[power])
+            odd = odd * crossing**2 + load(PARTIAL_WEIGHTS[power + 1])
+        partial = even + crossing * odd
         weights += partial if (wet >> gap) & 1 else -partial
     return weights

@@ -9,6 +9,7 @@ CHEBYSHEV_NODES = 64
 BLOCK_PHASE = 76.0
 LONGEST_BLOCK = 2048
 DIRECT_COMPONENTS = 16
+FINE_SAMPLES = 64
 
 
 class Synthesiser:
@@ -38,8 +39,14 @@ class Synthesiser:
     def sample(self, start: float, count: int) -> Floats:
         """The signals (count, signals) from the time `start` (s) on."""
         if not self.block:
-            phasors = self._phasors(start + self.interval * np.arange(count))
-            return phasors @ self.coefficients.view(float).T
+            # A product of a coarse and a fine rotation takes far fewer exponentials than samples.
+            fine = self.interval * np.arange(FINE_SAMPLES)
+            coarse = start + self.interval * np.arange(0, count, FINE_SAMPLES)
+            phasors = self._phasors(coarse).view(complex)[:, None] * self._phasors(fine).view(
+                complex
+            )
+            flat = phasors.reshape(FINE_SAMPLES * len(coarse), -1)[:count]
+            return flat.view(float) @ self.coefficients.view(float).T
         signals = np.empty((count, len(self.coefficients)))
         for first in range(0, count, self.block):
             shift = np.exp(-1j * self.omegas * (start + first * self.interval))
