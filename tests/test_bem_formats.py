@@ -254,3 +254,22 @@ def test_paths_without_a_run(tmp_path):
     for path, message in ((".", "holds no BEM"), ("notes.txt", "is not BEM"), ("x", "not exist")):
         with pytest.raises(InputError, match=message):
             read_bem(tmp_path / path)
+
+
+def test_two_bodies_as_capytaine_itself_exports_them(tmp_path):
+    import capytaine as cpt
+
+    def body(name, x):
+        mesh = cpt.mesh_sphere(radius=1, center=(x, 0, 0), resolution=(6, 6)).immersed_part()
+        dofs = cpt.rigid_body_dofs(only=["Heave", "Pitch"], rotation_center=(x, 0, -0.2))
+        return cpt.FloatingBody(mesh, dofs, name=name)
+
+    both = body("left one", 0) + body("right", 5)
+    grid = {"period": [0.0, 3.0, 5.0], "wave_direction": [0.0], "radiating_dof": list(both.dofs)}
+    solved = cpt.BEMSolver().fill_dataset(xr.Dataset(coords=grid), both, progress_bar=False)
+    cpt.export_dataset(tmp_path / "run.nc", solved)
+    bem = read_bem(tmp_path)
+    np.testing.assert_allclose(bem.omega, [2 * np.pi / 5, 2 * np.pi / 3, np.inf])
+    np.testing.assert_allclose(bem.rotation_center.sel(body="right"), [5, 0, -0.2])
+    pair = {"influenced_dof": "left one__Heave", "radiating_dof": "right__Pitch"}
+    np.testing.assert_allclose(bem.added_mass.sel(pair), solved.added_mass.sel(pair)[::-1])

@@ -8,8 +8,9 @@ import threading
 import numpy as np
 import pandas as pd
 import pytest
+from study_runs import new_study, nlfk, planned
 
-from nlfk import InputError, RegularWave, frequency_response, load_device, simulate
+from nlfk import InputError, RegularWave, frequency_response, load_device, read_tank, simulate
 from nlfk.config.base import validate
 from nlfk.config.study import read_study
 from nlfk.config.validation import Case, Download, Validation
@@ -20,6 +21,8 @@ from nlfk.studies.validation.compare import compare_case
 from nlfk.studies.validation.download import download_records
 from nlfk.studies.validation.synthetic import write_synthetic_records
 from nlfk.studies.validation.tables import finding, metrics_table
+from nlfk.tank.metrics import errors, ratio_and_lag
+from nlfk.tank.signals import Signal
 
 pytestmark = pytest.mark.filterwarnings("ignore::nlfk.InputWarning")
 
@@ -158,10 +161,12 @@ def test_a_normalised_decay_with_a_late_release(sphere, tmp_path):
         compare(sphere, tmp_path, time_scale=0.6, **experiment)
     channel["scale"] = 0.06
     result = compare(sphere, tmp_path, time_scale=0.6, **experiment)
-    linear, nlfk = (result.sel(model=model) for model in ("linear", "nlfk"))
-    assert nlfk.relative_rms_error < 1e-3 < 0.01 < linear.relative_rms_error
-    assert linear.inside_band < 0.9 < nlfk.inside_band == 1
-    assert float(nlfk.decay_period) == pytest.approx(float(result.record_decay_period), rel=1e-3)
+    linear, nonlinear = (result.sel(model=model) for model in ("linear", "nlfk"))
+    assert nonlinear.relative_rms_error < 1e-3 < 0.01 < linear.relative_rms_error
+    assert linear.inside_band < 0.9 < nonlinear.inside_band == 1
+    assert float(nonlinear.decay_period) == pytest.approx(
+        float(result.record_decay_period), rel=1e-3
+    )
 
 
 def test_synthetic_records_say_so_everywhere(shipped, tmp_path):
@@ -218,33 +223,59 @@ def test_only_reference_records_may_be_absent(tmp_path, monkeypatch):
     assert not stage.absent_files("mine")
 
 
-def test_download_checks_what_it_fetches(tmp_path, monkeypatch):
+CONTENT = b"t,x\n0,1\n"
+CHECKSUM = hashlib.sha256(CONTENT).hexdigest()
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """The address of a loopback server that holds runs/a b.csv."""
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     (tmp_path / "site" / "runs").mkdir(parents=True)
-    (tmp_path / "site" / "runs" / "a b.csv").write_bytes(b"t,x\n0,1\n")
-    checksum, folder = hashlib.sha256(b"t,x\n0,1\n").hexdigest(), tmp_path / "records"
+    (tmp_path / "site" / "runs" / "a b.csv").write_bytes(CONTENT)
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path / "site")
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
 
-        def fetch(name, sha256=checksum):
-            url = f"http://127.0.0.1:{server.server_port}"
-            return download_records(Download(url=url, sha256={name: sha256}), folder)
 
-        try:
-            with pytest.raises(InputError, match="does not have the checksum"):
-                fetch("runs/a b.csv", "0" * 64)
-            with pytest.raises(InputError, match=r"Could not download .*404"):
-                fetch("runs/other.csv")
-            assert not list(folder.iterdir())
-            assert fetch("runs/a b.csv") == [folder / "a b.csv"]
-            assert fetch("runs/a b.csv") == []
-            (folder / "a b.csv").write_text("edited")
-            with pytest.raises(InputError, match="differs from the published record"):
-                fetch("runs/a b.csv")
-            assert (folder / "a b.csv").read_text() == "edited"
-        finally:
-            server.shutdown()
+def test_download_checks_what_it_fetches(site, tmp_path):
+    folder = tmp_path / "records"
+
+    def fetch(name, sha256=CHECKSUM):
+        return download_records(Download(url=site, sha256={name: sha256}), folder)
+
+    with pytest.raises(InputError, match="does not have the checksum"):
+        fetch("runs/a b.csv", "0" * 64)
+    with pytest.raises(InputError, match=r"Could not download .*404"):
+        fetch("runs/other.csv")
+    assert not list(folder.iterdir())
+    assert fetch("runs/a b.csv") == [folder / "a b.csv"]
+    assert fetch("runs/a b.csv") == []
+    (folder / "a b.csv").write_text("edited")
+    with pytest.raises(InputError, match="differs from the published record"):
+        fetch("runs/a b.csv")
+    assert (folder / "a b.csv").read_text() == "edited"
+
+
+def test_the_report_names_absent_records_and_a_rule_fetches_them(site, tmp_path, monkeypatch):
+    monkeypatch.delenv("NLFK_REFERENCE_DATA", raising=False)
+    case = {
+        "device": "buoy",
+        "reference": True,
+        "folder": "lab",
+        "download": {"url": site, "sha256": {"runs/a b.csv": CHECKSUM}},
+        "experiments": {"run": RUN | {"kind": "decay", "file": "a b.csv"}},
+    }
+    study = new_study(tmp_path / "study", validation={"cases": {"drop": case}})
+    assert "No records for drop" in nlfk("run", "validate", cwd=study).stdout
+    page = (study / "results" / "report" / "validation.html").read_text(encoding="utf-8")
+    assert "No measured data was compared" in page
+    assert "drop was not compared, for want of a b.csv" in page
+    nlfk("run", "download_records", cwd=study)
+    assert (study / "resources" / "reference" / "lab" / "a b.csv").read_bytes() == CONTENT
+    assert planned("validate", cwd=study)["compare_case"] == 1
 
 
 def against_records(shipped, reference_data, name):
@@ -263,3 +294,17 @@ def test_ntnu_loads_and_motions(shipped, reference_data):
     miss = abs(result.amplitude_ratio.sel(channel=["Surge", "Heave"]) - 1)
     assert (miss.sel(experiment="fixed_1158ms") < 0.05).all()
     assert (miss.sel(experiment=["free_1516ms", "free_897ms"]) < 0.1).all()
+
+
+def test_what_the_notes_say_of_the_records_themselves(reference_data):
+    tank = reference_data / "tank"
+    run = read_tank(tank / "sundsdal2025_2d_section" / "3061_1.csv").sel(time=slice(31, 38))
+    filmed = Signal(run.time.values, run.Heave.values)
+    felt = Signal(run.time.values, -(run.ACC_Heave_SB + run.ACC_HEAVE_PS).values)
+    assert np.degrees(ratio_and_lag(filmed, felt, 1.158)[1]) == pytest.approx(106, abs=0.5)
+
+    drop = read_tank(tank / "kramer2021_sphere_decay" / "05D_CI95_Normalized.txt")
+    scaled = Signal(drop.time.values * 0.7561 * np.sqrt(5 / 0.15), drop["x3/H_{0,m} (mean)"].values)
+    codes = read_tank(tank / "oes_task10_sphere" / "sphere_decay_comparison.xlsx", sheet="5m")
+    cfd = codes["NREL (CFD)"].sel(time=slice(0, 30)) / 5
+    assert errors(scaled.at(cfd.time.values), cfd.values)[1] == pytest.approx(0.05, abs=0.005)

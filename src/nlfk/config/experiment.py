@@ -116,10 +116,12 @@ class Experiment(Source):
     radiation off and on. `buoyancy` and `closed_form` are F_b and F_fk of Yassin et al. (2025),
     to which `_scattering` adds the real part of the scattering force."""
     wave: TankWave = TankWave()
+    """The wave of a `fixed` or `waves` test."""
     window: Interval | None = None
     """The times (s) to compare. Left out, the steady part of regular waves, or else all."""
     tare: Interval | None = None
-    """Times (s) at which all was at rest. Each channel's and gauge's mean there is subtracted."""
+    """Times (s) at which all was at rest. Each channel's and gauge's mean there is subtracted.
+    A file with `align_on` is tared by its own clock."""
     lowpass: Positive | None = None
     """The cutoff (Hz) of a zero-phase filter on the channels and gauges."""
     release: Number = 0.0

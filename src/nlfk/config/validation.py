@@ -70,6 +70,7 @@ class Case(Section):
     notes: str = ""
     """What a reader should know about the comparison."""
     download: Download | None = None
+    """The records' public address, if they have one."""
     shared: Experiment = Experiment()
     """Settings that every experiment starts from, key by key."""
     experiments: dict[Name, Experiment | None] = Field(min_length=1)
