@@ -142,7 +142,7 @@ def prismatic_trials() -> Iterator[Trial]:
         yield Trial(label, SCIPY, f"tolerance {tolerance:g}", seconds, error)
     spacings = (2, 1.4, 1, 0.85, 0.7, 0.6, 0.5, 0.4, 0.3)
     yield from case.meshes("clipped mesh, square panels", [(size, None) for size in spacings])
-    yield from case.meshes("clipped mesh, full-width strips", [(size, 1) for size in spacings])
+    yield from case.meshes("clipped mesh, long panels", [(size, 1) for size in spacings])
 
 
 def six_dof_trials() -> Iterator[Trial]:
