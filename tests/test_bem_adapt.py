@@ -9,11 +9,13 @@ import yaml
 
 from nlfk import InputError, InputWarning, frequency_response, load_device, read_bem
 from nlfk.bem.adapt import HullReference, adapt_bem, interpolate_force
-from nlfk.bem.checks import find_problems, usable_frequencies
+from nlfk.bem.checks import find_problems, report_problems, usable_frequencies
 from nlfk.bem.dataset import build_dataset
 from nlfk.bem.summary import problem_rows, summary_rows
 from nlfk.conventions import RIGID_DOFS
 from nlfk.plots.bem import plot_coefficients
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*Damping in .* is still")
 
 RHO, G, AREA, VOLUME = 1000.0, 9.81, 3.0, 2.0
 OMEGA = np.linspace(0.05, 6, 120)
@@ -139,7 +141,10 @@ def test_faults_are_found_once_each_and_bridged():
     }
     assert np.flatnonzero(~usable_frequencies(bem, ["Heave"])).tolist() == [0, 1, 59]
     xr.testing.assert_identical(bem, before)
-    adapted = adapt(bem)
+    with pytest.warns(InputWarning) as caught:
+        adapted = adapt(bem)
+        report_problems(adapted)
+    assert len(caught) == 4
     expected = GAIN[59] * about(CENTER, incident(OMEGA[59:60]))
     np.testing.assert_allclose(
         interpolate_force(adapted, "excitation_force", OMEGA[59:60]), expected, rtol=1e-4

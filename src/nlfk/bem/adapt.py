@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from nlfk.bem.checks import usable_frequencies
+from nlfk.bem.checks import report_problems, usable_frequencies
 from nlfk.bem.comparison import HullReference, compare_froude_krylov, compare_hydrostatics
 from nlfk.bem.dataset import (
     DIFFRACTION,
@@ -121,7 +121,8 @@ def adapt_bem(
         adapted = adapted.reindex(influenced_dof=with_yaw, radiating_dof=with_yaw, fill_value=0)
     adapted = without_symmetry_noise(adapted, hull, center, source)
     adapted["usable"] = ("omega", usable_frequencies(adapted, wanted or None))
-    return with_attributes(adapted)
+    report_problems(adapted, wanted or None, source)
+    return with_attributes(adapted.assign_attrs(faults_reported=1))
 
 
 def choose_body(bem: xr.Dataset, body: str | int | None, source: object) -> str:

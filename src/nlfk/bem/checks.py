@@ -74,10 +74,14 @@ def find_problems(bem: xr.Dataset, dofs: Iterable[str] | None = None) -> list[Pr
     return problems
 
 
-def report_problems(bem: xr.Dataset, dofs: Iterable[str] | None = None) -> None:
-    """Warn once of each kind of fault."""
+def report_problems(
+    bem: xr.Dataset, dofs: Iterable[str] | None = None, source: object = "BEM data"
+) -> None:
+    """Warn once of each kind of fault, unless that was done when the data was adapted."""
+    if bem.attrs.get("faults_reported"):
+        return
     for problem in find_problems(bem, dofs):
-        warn(f"BEM data: {problem.message}")
+        warn(f"{source}: {problem.message}")
 
 
 def usable_frequencies(bem: xr.Dataset, dofs: Iterable[str] | None = None) -> Mask:
