@@ -83,7 +83,7 @@ def solve_bem(
         rows = []
         for frequency in omega:
             # Where neither the wave nor the hull feels the bed, the deep-water solve is quicker.
-            deep = depth > max(8 * hull.size, 8 / wavenumber(frequency, depth, g))
+            deep = depth > max(8 * hull.size, 8 / float(wavenumber(frequency, depth, g)))
             sea = {"omega": frequency, "rho": rho, "g": g * scale}
             sea["water_depth"] = math.inf if deep else depth * scale
             scattering = cpt.DiffractionProblem(body=body, **sea)
@@ -145,7 +145,7 @@ def solve_section(
     ]
     origin = "two-dimensional panel solver of nlfk"
     return _dataset(
-        hull, SECTION_DOFS, center, (rho, g, depth), omega, rows[:-1], rows[-1][0], origin
+        hull, SECTION_DOFS, center, (rho, g, depth), omega, rows[:-1], rows[-1][0].real, origin
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -173,7 +174,7 @@ def _one_body(bem: xr.Dataset) -> tuple[xr.Dataset, list[int]]:
     return bem.transpose(*order, ...), [RIGID_DOFS.index(dof) for dof in dofs]
 
 
-def _row(values: Iterable[float]) -> str:
+def _row(values: Iterable[Any]) -> str:
     return "".join(f"{value:15.6E}" for value in values)
 
 

@@ -1,6 +1,7 @@
 """Figures and tables of a control optimisation, from the dataset of `control_map`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -24,7 +25,13 @@ GAIN_LABELS = {
     "linear_optimal": "the linear optimum's gains",
 }
 AT_LIMIT, PAST_LIMIT = 0.99, 1.005  # shares of a limit
-DOT = {"marker": "o", "markersize": 3, "color": "white", "markeredgecolor": "black", "mew": 0.5}
+DOT: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 3,
+    "color": "white",
+    "markeredgecolor": "black",
+    "mew": 0.5,
+}
 CROSS = {"marker": "x", "markersize": 4, "color": "black", "mew": 0.8}
 
 
@@ -51,7 +58,7 @@ def plot_cases(
     for row, quantity in zip(axes, quantities, strict=True):
         label, factor = _scaling(result, quantity)
         maps = [factor * _values(case, quantity) for case in picked]
-        sizes = [float(np.abs(values).fillna(0).max()) for values in maps]
+        sizes = [float(abs(values).fillna(0).max()) for values in maps]
         shared = max(sizes) <= 3 * min(sizes) or quantity == "pto_damping"
         for axis, case, values in zip(row, picked, maps, strict=True):
             style = _colours(quantity, np.ravel(maps if shared else values))
@@ -178,7 +185,7 @@ def _scaling(result: xr.Dataset, quantity: str) -> tuple[str, float]:
         factor, unit = shown_unit(quantity)
         return f"Peak {quantity.lower()} ({unit})", factor
     variable = result[quantity]
-    largest = float(np.abs(variable).fillna(0).max())
+    largest = float(abs(variable).fillna(0).max())
     if variable.attrs["units"] == "W":
         factor, unit = power_unit(largest)
         return f"Mean power ({unit})", factor

@@ -28,7 +28,9 @@ def spacing(omega: Floats) -> Floats:
     return widths / widths.sum()
 
 
-def interpolated(omega: Floats, values: Complexes, at: Floats, degree: int = 3) -> Complexes:
+def interpolated(
+    omega: Floats, values: Complexes | Floats, at: Floats, degree: int = 3
+) -> Complexes:
     """Values (omega, ...) at other frequencies inside the band."""
     return make_interp_spline(omega, values, k=degree)(at)
 
@@ -40,12 +42,12 @@ def ogilvie_added_mass(omega: Floats, added_mass: Floats, damping: Floats) -> Fl
     """
     edges = np.linspace(0.0, 4 * omega[-1], 2001)
     nodes = (edges[1:] + edges[:-1]) / 2
-    extended = interpolated(omega, damping + 0j, nodes.clip(omega[0], omega[-1]), 1).real
+    extended = interpolated(omega, damping, nodes.clip(omega[0], omega[-1]), 1).real
     extended *= np.minimum(nodes / omega[0], (omega[-1] / nodes) ** 3).clip(max=1)[:, None, None]
     # Midway between the nodes, the plain sum is the principal value.
     at = edges[(edges >= omega[0]) & (edges <= omega[-1])]
     memory = np.tensordot(2 / np.pi * edges[1] / (nodes**2 - at[:, None] ** 2), extended, 1)
-    return np.median(interpolated(omega, added_mass + 0j, at, 1).real - memory, axis=0)
+    return np.median(interpolated(omega, added_mass, at, 1).real - memory, axis=0)
 
 
 def coupled_blocks(omega: Floats, impedance: Complexes, threshold: float) -> list[list[int]]:

@@ -11,13 +11,14 @@ from threadpoolctl import threadpool_limits
 from nlfk.bem.checks import radiating_dofs, usable_frequencies
 from nlfk.conventions import Complexes, Floats, described
 from nlfk.errors import InputError, warn
-from nlfk.radiation.block import BlockFit, damping_peak, data_noise, fit_block
+from nlfk.radiation.block import BlockFit, damping_peak
 from nlfk.radiation.coefficients import (
     coupled_blocks,
     matrices,
     ogilvie_added_mass,
     resonances,
 )
+from nlfk.radiation.fallbacks import fit_with_fallbacks
 
 MIN_FREQUENCIES = 5
 MAX_MATCHED = 12
@@ -152,7 +153,7 @@ def _usable(bem: xr.Dataset, dofs: list[str], judged: list[str]) -> tuple[Floats
 
 
 def _impedance(omega: Floats, memory_mass: Floats, damping: Floats) -> Complexes:
-    return damping + 1j * omega[:, None, None] * memory_mass
+    return np.asarray(damping + 1j * omega[:, None, None] * memory_mass, dtype=complex)
 
 
 def _fit_dofs(
@@ -175,49 +176,26 @@ def _fit_dofs(
     else:
         matched = _checked_frequencies(frequencies, omega, dofs)
 
-    def attempt(top: float, free_mass: bool) -> BlockFit | None:
-        return fit_block(
-            omega, impedance, top=top, tolerance=tolerance, matched=matched, free_mass=free_mass
-        )
-
-    def meets(fit: BlockFit | None) -> bool:
-        return fit is not None and fit.reciprocal_error <= tolerance
-
-    # The file's A_inf and the top of the band are where BEM data go wrong first. Each is given up
-    # only if that brings the fit within the tolerance.
-    lowest_top = max(2 * peak, 1.2 * matched.max(initial=0), omega[: 2 * MIN_FREQUENCIES][-1])
-    tops = np.geomspace(omega[-1], lowest_top, 4) if lowest_top < omega[-1] else omega[-1:]
-    symmetric = (impedance + impedance.swapaxes(1, 2)) / 2
-    trials = sorted(
-        (cuts + 1.5 * free, top, free)
-        for cuts, top in enumerate(tops)
-        for free in ([False, True] if mass_given else [True])
-        if not cuts or data_noise(omega[omega <= top], symmetric[omega <= top]) < 1.5 * tolerance
+    fit = fit_with_fallbacks(
+        omega, impedance, tolerance=tolerance, matched=matched, mass_given=mass_given
     )
-    fit = first = attempt(*trials[0][1:])
-    for _, top, free in trials[1:]:
-        if meets(fit):
-            break
-        fit = attempt(top, free)
-    if not meets(fit):
-        fit = first or fit
-    if fit is not None and mass_given and fit.mass_change.any():
-        change = np.abs(np.diag(fit.mass_change) / np.diag(mass_inf + fit.mass_change))
-        warn(
-            f"The infinite-frequency added mass of {', '.join(dofs)} disagrees with the other "
-            f"frequencies. The fit uses its own estimate, which differs by {change.max():.1%}."
-        )
-    if fit is not None and fit.band[1] < omega[-1]:
-        warn(
-            f"From {fit.band[1]:.3g} to {omega[-1]:.3g} rad/s, no smooth passive model follows the "
-            f"BEM data of {', '.join(dofs)}, so the fit leaves that range out. If your waves reach "
-            "it, refine the BEM mesh."
-        )
     if fit is None:
         raise InputError(
             f"No passive model of {', '.join(dofs)} equals the BEM data at "
             f"{np.round(matched, 4).tolist() or 'the damping peak'} rad/s. Give fewer "
             "frequencies to match, further apart and away from spikes in the data."
+        )
+    change = np.abs(np.diag(fit.mass_change) / np.diag(mass_inf + fit.mass_change)).max()
+    if mass_given and change > 1e-3:
+        warn(
+            f"The infinite-frequency added mass of {', '.join(dofs)} disagrees with the other "
+            f"frequencies. The fit uses its own estimate, which differs by {change:.1%}."
+        )
+    if fit.band[1] < omega[-1]:
+        warn(
+            f"From {fit.band[1]:.3g} to {omega[-1]:.3g} rad/s, no smooth passive model follows the "
+            f"BEM data of {', '.join(dofs)}, so the fit leaves that range out. If your waves reach "
+            "it, refine the BEM mesh."
         )
     return fit
 
@@ -244,7 +222,7 @@ def _explain_miss(dofs: list[str], fit: BlockFit, tolerance: float) -> str:
         f"tolerance of {100 * tolerance:.3g}%. "
     )
     noise = f"data's own noise and asymmetry are {fit.noise:.1%}"
-    if fit.noise > tolerance:
+    if fit.noise > max(tolerance, fit.error / 2):
         return f"{opening}The {noise}, so no passive model can meet it. Refine the BEM mesh."
     return (
         f"{opening}The {noise}; the rest is a sharp resonance, or added mass and damping that "

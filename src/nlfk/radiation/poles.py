@@ -53,7 +53,8 @@ class Samples:
 def basis(poles: Complexes, omega: Floats, free_mass: bool = False) -> Complexes:
     """Responses of the states of `realisation(poles)` to a unit velocity, (omega, state)."""
     s = 1j * omega[:, None]
-    columns = _paired(-poles.real / (s - poles), -poles.real / (s - poles.conj()))
+    decay = -poles.real.astype(complex)
+    columns = _paired(decay / (s - poles), decay / (s - poles.conj()))
     return np.hstack([columns, s]) if free_mass else columns
 
 

@@ -201,7 +201,8 @@ def _explore(problem: ControlProblem, search: Search) -> None:
             return
 
     def climb_hills(scan: tuple[list[float], list[float]]) -> None:
-        axes = [*scan[: 1 if problem.damping_only else 2], *([origin[-1:]] * bool(problem.speeds))]
+        axes = list(scan[: 1 if problem.damping_only else 2])
+        axes += [[float(origin[-1])]] if problem.speeds else []
         hills: list[Trial] = search.scan(axes)[: MAX_STARTS if problem.regular else 1]
         if problem.regular and hills and all(hill is not first for hill in hills):
             hills.append(first)
@@ -226,7 +227,7 @@ def _confirmed(problem: ControlProblem, setting: Setting, found: Response | SeaS
 
 
 def _infeasible(like: Response | SeaStatistics) -> Response | SeaStatistics:
-    values = {
+    values: dict[str, Any] = {
         name: value * math.nan
         for name, value in like._asdict().items()
         if isinstance(value, float | np.ndarray)

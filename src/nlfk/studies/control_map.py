@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,6 +13,7 @@ from nlfk.config.grid import axis_values
 from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.dynamics.device import Device, Pto
 from nlfk.dynamics.outputs import dof_coordinate, units
+from nlfk.dynamics.statistics import SeaStatistics
 from nlfk.dynamics.steady import Response, settle
 from nlfk.studies.cluster import map_cells
 from nlfk.studies.control import gain_attributes, optimize_gains
@@ -110,7 +112,9 @@ def control_cell(device: Device, control: Control, cell: tuple[float, float]) ->
     wave, options = RegularWave(height, period, depth=device.depth), control.run_options()
     gyroscope = device.config.forces.gyroscope
 
-    def row(pto: Pto | None, speed: float | None, response: Response, simulations: int) -> Floats:
+    def row(
+        pto: Pto | None, speed: float | None, response: Response | SeaStatistics, simulations: int
+    ) -> Floats:
         speed = speed or (gyroscope.flywheel_speed if gyroscope else math.nan)
         chosen = (pto.stiffness, pto.damping, speed) if pto else (math.nan,) * 3
         outcome = (response.mean_power, response.peak_pto_force)
@@ -124,7 +128,9 @@ def control_cell(device: Device, control: Control, cell: tuple[float, float]) ->
     conjugate = Setting(
         conjugate_gains(device, period, dofs=control.dofs, damping_only=control.limits.damping_only)
     )
-    search = control.limits.options() | options | {"flywheel_speed": control.flywheel_speed}
+    search: dict[str, Any] = (
+        control.limits.options() | options | {"flywheel_speed": control.flywheel_speed}
+    )
     linear, nonlinear = (optimize_gains(device, wave, model=model, **search) for model in MODELS)
     transferred = same = row(*linear[:3], 0)
     if linear.pto:
@@ -151,17 +157,16 @@ def power_surface(device: Device, control: Control) -> xr.Dataset:
     ]
     found = [pto for pto in optima if pto] or [conjugate_gains(device, period, dofs=control.dofs)]
     stiffnesses, dampings = gain_grid(found, period, points)
-    powers, statuses, usages = np.moveaxis(
+    table = np.array(
         [
             [
                 [_surface_point(device, control, wave, model, Pto(k, b)) for k in stiffnesses]
                 for b in dampings
             ]
             for model in MODELS
-        ],
-        -1,
-        0,
+        ]
     )
+    powers, statuses, usages = np.moveaxis(table, -1, 0)
     stiffness, damping = gain_attributes(device).values()
     dims = ("model", "surface_damping", "surface_stiffness")
     best = np.array([(pto.stiffness, pto.damping) if pto else (math.nan,) * 2 for pto in optima])

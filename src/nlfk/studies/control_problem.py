@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -59,7 +59,7 @@ class ControlProblem:
         percentile: float,
         solver: Solver,
     ) -> None:
-        self.waves = list(wave) if isinstance(wave, Sequence) and len(wave) else [wave]
+        self.waves: list[Any] = list(wave) if isinstance(wave, Sequence) and wave else [wave]
         for each in self.waves:
             require_wave(each)
         self.dofs = Run(device, self.waves[0], model, dofs, None, solver.scheme, initial).dofs
@@ -79,6 +79,7 @@ class ControlProblem:
         share = min(positive("percentile", percentile) / 100, 0.995)
         factor = 1.0 if self.regular else math.sqrt(-math.log(1 - share))
         self.speeds = self._checked_speeds(flywheel_speed)
+        speeds: list[float | None] = [*self.speeds] or [None]
         self.guides = [
             linear_guide(
                 with_flywheel_speed(device, speed),
@@ -88,7 +89,7 @@ class ControlProblem:
                 damping_only=damping_only,
                 peak_factor=factor,
             )
-            for speed in self.speeds or [None]
+            for speed in speeds
         ]
 
     def _checked_limits(self, limits: Mapping[str, float] | None, force: float | None) -> Floats:
@@ -164,7 +165,12 @@ class ControlProblem:
                 step = Run(
                     device, wave, self.model, self.dofs, pto, solver.scheme, None
                 ).safe_step()
-            shared = {"model": self.model, "dofs": self.dofs, "pto": pto, "initial": self.initial}
+            shared: dict[str, Any] = {
+                "model": self.model,
+                "dofs": self.dofs,
+                "pto": pto,
+                "initial": self.initial,
+            }
             if self.regular:
                 if step:
                     steps = 2 * (solver.steps_per_period or math.ceil(wave.periods[0] / step))
@@ -175,7 +181,7 @@ class ControlProblem:
             sea = sea_statistics(
                 device,
                 wave,
-                duration=self.duration,
+                duration=self.duration or 0.0,
                 percentile=self.percentile,
                 dt=step and step / 2,
                 **shared,

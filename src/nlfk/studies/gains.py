@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlfk.conventions import DOFS, Complexes, Floats
+from nlfk.conventions import DOFS, Floats
 from nlfk.dynamics.device import Device, Pto
 from nlfk.dynamics.frequency import excitation, impedance
 from nlfk.waves.base import Wave
@@ -64,7 +64,7 @@ def linear_guide(
     unloaded *= amplitudes[:, None]
 
     def outcome(stiffness: Floats, damping: Floats) -> tuple[Floats, Floats]:
-        load: Complexes = damping[:, None] + 1j * stiffness[:, None] / omega
+        load = damping[:, None] + 1j * stiffness[:, None] / omega
         force = load * unloaded[:, own] / (1 + load * admittance[:, own, own])
         velocity = unloaded - admittance[:, :, own] * force[..., None]
         sizes = np.concatenate([velocity / omega[:, None], force[..., None]], axis=2)
