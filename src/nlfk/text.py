@@ -42,7 +42,10 @@ def detect_encoding(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return _code_page(head)
+        # Text in a code page hardly ever forms valid UTF-8, so this is UTF-8 with a stray byte.
+        text = head[:1_000_000].decode("utf-8", errors="replace")
+        if len(text) - len(text.encode("ascii", "ignore")) <= 2 * text.count("\ufffd"):
+            return _code_page(head)
     return "utf-8"
 
 
@@ -56,8 +59,9 @@ def _code_page(content: bytes) -> str:
     if any(all(high[start : start + 4]) for start in range(len(high) - 3)):
         from charset_normalizer import from_bytes
 
-        if (best := from_bytes(lines).best()) is not None:
-            return best.encoding
+        for match in from_bytes(lines):
+            if b"key: 1\n".decode(match.encoding, errors="replace") == "key: 1\n":
+                return match.encoding
     return "cp1252"
 
 

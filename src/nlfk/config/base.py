@@ -68,10 +68,15 @@ class _Loader(yaml.SafeLoader):
 _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_integer)
 
 
+def _yaml_text(path: str | Path) -> str:
+    """Text pasted from a page often has no-break spaces, which YAML does not take as spaces."""
+    return read_text(path, MAX_YAML_BYTES).replace("\N{NO-BREAK SPACE}", " ")
+
+
 def read_yaml(path: str | Path) -> dict[str, Any]:
     """The mapping in a YAML file."""
     try:
-        content = yaml.load(read_text(path, MAX_YAML_BYTES), _Loader)
+        content = yaml.load(_yaml_text(path), _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(
@@ -114,6 +119,12 @@ def _explain(problem: Any, model: type[Section], content: Any, source: object) -
         return f"{place}: unknown key {name!r}. {remedy}"
     if problem["type"] == "missing":
         return f"{place}: the key {name!r} is missing. Add it."
+    if problem["type"].startswith("union_tag") and problem["ctx"]["discriminator"].startswith("'"):
+        context = problem["ctx"]
+        key = ".".join([*map(str, keys), context["discriminator"].strip("'")])
+        if "tag" not in context:
+            return f"{place}: the key {key!r} is missing. Add it."
+        return f"{place}: {key} is {context['tag']!r}, but should be {context['expected_tags']}."
     message = problem["msg"].removeprefix("Value error, ").removeprefix("Input ").rstrip(".")
     if isinstance(problem["input"], Mapping):
         return f"{place}: {name + ': ' if name else ''}{message}."
@@ -150,7 +161,7 @@ def _known_keys(model: type[Section], keys: Sequence[Any]) -> list[str]:
 def _line_of(source: object, keys: Sequence[Any]) -> str:
     if not isinstance(source, Path) or not source.is_file():
         return ""
-    node, line = yaml.compose(read_text(source), yaml.SafeLoader), ""
+    node, line = yaml.compose(_yaml_text(source), yaml.SafeLoader), ""
     for key in keys:
         if isinstance(node, yaml.MappingNode):
             entries = [entry for entry in node.value if entry[0].value == str(key)]

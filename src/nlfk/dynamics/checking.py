@@ -44,6 +44,11 @@ def _check_balance(body: Body, source: object) -> None:
             f"the hull lies wholly above the water, from z = {hull.bottom:g} m up. Move its origin "
             f"to the still water level.{_floating_hint(body)}"
         )
+    if abs(hull.top) < 1e-3 * hull.size:
+        warn(
+            f"{source}: the hull ends at the waterline, so it gains no buoyancy as it sinks. "
+            "Add its freeboard."
+        )
     if body.mass <= 0:
         raise InputError(
             f"the pretension of {body.pretension:.4g} N exceeds the buoyancy of "

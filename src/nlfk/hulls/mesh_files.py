@@ -27,6 +27,8 @@ def read_mesh(path: Path) -> Triangles:
     suffix = path.suffix.lower()
     if suffix not in readers:
         raise InputError(f"{path}: unknown mesh format. Use one of {', '.join(readers)}.")
+    if not path.stat().st_size:
+        raise InputError(f"{path} is empty. Export it again.")
     import meshio
 
     try:
