@@ -210,6 +210,12 @@ def test_incomplete_experiments_are_refused(experiment, message):
         validate(Case, {"device": "d", "experiments": {"run": experiment}}, "study")
 
 
+def test_the_quick_cases_reach_their_jobs_unchanged(repository):
+    files = [repository / "config" / name for name in ("config.yaml", "quick.yaml")]
+    for case in filter(None, read_study(files).validation.cases.values()):
+        assert Case(**case.resolved().model_dump()).runs() == case.runs()
+
+
 def test_only_reference_records_may_be_absent(tmp_path, monkeypatch):
     monkeypatch.setenv("NLFK_REFERENCE_DATA", str(tmp_path))
     case = {"device": "d", "folder": "lab", "experiments": {"run": RUN | {"kind": "decay"}}}

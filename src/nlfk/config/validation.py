@@ -98,7 +98,8 @@ class Case(Section):
 
     def resolved(self) -> Self:
         """The same case with nothing left in `shared`, so that it survives a plain dump."""
-        return self.model_copy(update={"shared": Experiment(), "experiments": self.runs()})
+        experiments = self.experiments | self.runs()  # figures may name those set to null
+        return self.model_copy(update={"shared": Experiment(), "experiments": experiments})
 
     def files(self) -> list[str]:
         """The records that the case reads, relative to its folder."""

@@ -133,9 +133,7 @@ def _draw_error(axes: Axes, one: xr.Dataset) -> None:
     if "lower" in one:
         axes.fill_between(one.time, share(one.lower), share(one.upper), color="0.75", lw=0)
     for model in one.model.values:
-        axes.plot(
-            one.time, share(one.prediction.sel(model=model)), **_line(model) | {"label": None}
-        )
+        axes.plot(one.time, share(one.prediction.sel(model=model)), **_line(model))
     axes.set_ylabel("Error (% of release)")
 
 
