@@ -1,17 +1,13 @@
-"""Cost and quality of the PTO optimisation: python -m benchmarks.control [--maps]
+"""The PTO search against a grid of gains. `python -m benchmarks.control` prints each cell."""
 
-For each entry under `control` in the study, the search is set against a grid of gains in the same
-run. `--maps` also times the whole maps on all cores.
-"""
-
-import argparse
 import math
 import time
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.timing import REPOSITORY, Row, duration
 from nlfk import Pto, RegularWave, load_device, simulate
 from nlfk.config.control import Control
 from nlfk.config.grid import axis_values
@@ -73,26 +69,49 @@ def compare(device: Device, control: Control, wave: RegularWave) -> dict[str, fl
     }
 
 
-def main(maps: bool = False) -> None:
-    """Print a table for each entry."""
-    study = read_study([Path("config/config.yaml")])
+def comparisons() -> Iterator[tuple[str, Device, Control, pd.DataFrame]]:
+    """Each entry under `control` in the study, with a table of its sample cells."""
+    study = read_study([REPOSITORY / "config/config.yaml"])
     for name, control in study.control.items():
-        if control is None:
-            continue
-        device = load_device(study.device_file(control.device))
-        waves = sample_waves(device, control)
-        settle(device, waves[0])  # loads the compiled kernels
-        table = pd.DataFrame([compare(device, control, wave) for wave in waves])
-        print(f"\nControl of {name}\n{table.round(4).to_string(index=False)}")
-        if maps:
-            start = time.perf_counter()
-            result = control_map(device, control, label=name)
-            counts = result["simulations"].sel(gains="optimal").to_series()
-            print(f"Whole map: {time.perf_counter() - start:.0f} s. Simulations in a cell:")
-            print(counts[counts > 0].groupby("model").agg(["count", "median", "max"]))
+        if control is not None:
+            device = load_device(REPOSITORY / study.device_file(control.device))
+            waves = sample_waves(device, control)
+            settle(device, waves[0])  # loads the compiled kernels
+            yield name, device, control, pd.DataFrame([compare(device, control, w) for w in waves])
+
+
+def rows() -> Iterator[Row]:
+    """The search against the grid, and the whole maps on two workers."""
+    total = 0.0
+    for name, device, control, table in comparisons():
+        case, least = f"PTO optimisation, {name}", table["power over grid's"].min()
+        speed = table["grid's time over search's"].median()
+        yield Row(
+            case,
+            f"NLFK, median of {len(table)} cells",
+            duration(table["seconds"].median()),
+            result=f"at least {least:.1%} of the best on a {GRID_POINTS} by {GRID_POINTS} grid, "
+            f"{speed:.0f} times faster",
+            target="99%",
+            met=bool(least >= 0.99),
+        )
+        start = time.perf_counter()
+        result = control_map(device, control, workers=2, label=name)
+        seconds = time.perf_counter() - start
+        total += seconds
+        counts = result["simulations"].sel(model="nlfk", gains="optimal").to_series()
+        counts = counts[counts > 0]
+        yield Row(
+            case,
+            f"Map of {len(counts)} cells, both models, 2 workers",
+            duration(seconds),
+            result=f"median {counts.median():.0f} simulations an NLFK cell, most {counts.max()}",
+            target="150",
+            met=bool(counts.median() <= 150),
+        )
+    yield Row("PTO optimisation", "All maps", duration(total), target="240 s", met=total < 240)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--maps", action="store_true", help="also time the whole maps")
-    main(parser.parse_args().maps)
+    for name, _, _, table in comparisons():
+        print(f"\n{name}\n{table.round(4).to_string(index=False)}")
