@@ -123,6 +123,13 @@ def test_bad_requests_are_explained(dofs, options, message):
         fit_radiation(known_data(), dofs, **options)
 
 
+def test_points_that_are_left_out_are_reported():
+    bem = known_data()
+    bem.added_mass[40] = np.nan
+    with pytest.warns(InputWarning, match="missing .* at 2.05 rad/s"):
+        assert fit_radiation(bem, DOFS).error < 0.002
+
+
 def test_too_few_frequencies_are_refused():
     with pytest.raises(InputError, match="have 3 usable frequencies"):
         fit_radiation(known_data().isel(omega=slice(3)), DOFS)

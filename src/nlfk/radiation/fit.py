@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 from threadpoolctl import threadpool_limits
 
-from nlfk.bem.checks import radiating_dofs, usable_frequencies
+from nlfk.bem.checks import radiating_dofs, report_problems, usable_frequencies
 from nlfk.conventions import Complexes, Floats, described
 from nlfk.errors import InputError, warn
 from nlfk.radiation.block import BlockFit, damping_peak
@@ -58,6 +58,7 @@ def fit_radiation(
     if "omega" not in bem.dims:
         bem = bem.swap_dims({bem.omega.dims[0]: "omega"})
     bem = bem.sortby("omega")
+    report_problems(bem, dofs)
     active = _making_waves(bem, dofs)
 
     omega, added_mass, damping = _usable(bem, dofs, judged=active)
