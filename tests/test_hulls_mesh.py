@@ -132,3 +132,10 @@ def test_a_mesh_moves_as_the_hull_that_it_was_made_from(repository):
     )
     first, second = (nlfk.steady_response(d, nlfk.RegularWave(2, 6)) for d in (device, meshed))
     assert second.peak.values == pytest.approx(first.peak.values, rel=2e-3)
+
+
+def test_a_symmetric_mesh_in_a_planar_pose_has_no_load_out_of_the_plane():
+    load = nlfk.pressure_load(
+        nlfk.MeshHull(CORNERS, TRIANGLES), WAVE, [1, 2, 0, 0, 0.3, 0], 1, ABOUT
+    )
+    assert load[::2].all() and not load[1::2].any()

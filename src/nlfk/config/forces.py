@@ -32,8 +32,8 @@ class Radiation(Section):
 
     memory: bool = True
     """Include the memory force. Without it only the added mass at infinite frequency acts."""
-    tolerance: Positive = 0.01
-    """Relative error that the fit aims for."""
+    tolerance: Positive = Field(0.02, lt=1)
+    """Relative error that the fit must meet. It aims for a quarter of this."""
     frequencies: list[Positive] | None = None
     """Frequencies (rad/s) at which the fit is exact. Left out, they are chosen."""
     draft_dependent: bool = False

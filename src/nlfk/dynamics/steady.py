@@ -87,6 +87,11 @@ def settle(
     if run.status == Status.OK:
         _warn_out_of_range(run, window, table, model)
     status = Status.NOT_SETTLED if run.status == Status.OK and not settled else run.status
+    if status == Status.NOT_SETTLED and "Surge" in run.dofs and drifting[0]:
+        warn(
+            f"Nothing holds {device.name} in Surge, so it may drift and never settle. Add a "
+            "mooring, or leave Surge out of dofs."
+        )
     return _response(
         run, status, progress.summaries, float(wave.phases[0]), run.steps_done // steps
     )
@@ -147,6 +152,7 @@ def _response(
 
 def response_dataset(device: Device, model: str, response: Response) -> xr.Dataset:
     motion, force = units(response.dofs, "m", "rad"), units([device.pto_dof], "N", "N m")
+    last = "at the end of the run, settled or not"
     return xr.Dataset(
         {
             "amplitude": ("dof", response.amplitude, described("half the range of motion", motion)),
@@ -155,6 +161,12 @@ def response_dataset(device: Device, model: str, response: Response) -> xr.Datas
             "phase": ("dof", response.phase, described("lag behind the wave at x = 0", "rad")),
             "mean_power": ((), response.mean_power, described("mean absorbed power", "W")),
             "peak_pto_force": ((), response.peak_pto_force, described("largest PTO force", force)),
+            "last_peak": (
+                "dof",
+                response.last_peak,
+                described(f"largest displacement {last}", motion),
+            ),
+            "last_mean_power": ((), response.last_mean_power, described(f"mean power {last}", "W")),
             "status": status_variable(response.status),
         },
         dof_coordinate(response.dofs),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nlfk.compiled.jit import Records, inlined, new_records, record_type
-from nlfk.compiled.lanes import LANES, WIDTH, Lanes
+from nlfk.compiled.lanes import LANES, WIDTH, Lanes, pack
 from nlfk.compiled.spatial import (
     Rotation,
     Vector,
@@ -33,6 +33,7 @@ SECTION, REVOLUTION, MESH = range(3)
 HULL = record_type(
     tolerance=LANES,  # of the sum over meridians, for each part of the load / (rho g)
     kind="i8",
+    mirror_symmetric="i8",
     meridians="i8",
     widest="f8",
     lowest="f8",
@@ -100,7 +101,7 @@ def _shared_tables(
     summary, patches = new_records(1, HULL), new_records(0, PATCH)
     blocks, facets = new_records(0, VERTEX_BLOCK), new_records(0, FACET)
     if isinstance(hull, MeshHull):
-        summary["kind"] = MESH
+        summary["kind"], summary["mirror_symmetric"] = MESH, hull.mirror_symmetric
         blocks, facets = mesh_tables(hull, refinement * wavenumber, deck, planar)
     else:
         patches = outline_patches(hull, wavenumber, deck, refinement)
@@ -132,5 +133,8 @@ def hull_load(
     else:
         blocks, facets = tables.blocks, tables.facets
         in_body = mesh_load(blocks, facets, tables.heads, field, origin, rotation, dynamic)
+        if hull.mirror_symmetric and rotation[0][1] == 0 and rotation[2][1] == 0:
+            # Lopsided triangles on a symmetric hull must not seed roll or yaw.
+            in_body *= pack((1.0, 0.0, 1.0, 0.0, 1.0))
     force = to_world(rotation, linear_part(in_body))
     return join(force, added(to_world(rotation, angular_part(in_body)), cross(arm, force), -1.0))
