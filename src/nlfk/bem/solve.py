@@ -1,6 +1,5 @@
 """Linear coefficients of a hull, from Capytaine or, for a flume, from the 2D panel solver."""
 
-import logging
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,6 +15,7 @@ from nlfk.bem.section import SECTION_DOFS, section_flow
 from nlfk.checks import finite_array, positive, water_depth
 from nlfk.conventions import DENSITY, GRAVITY, RIGID_DOFS, Floats
 from nlfk.errors import InputError, warn
+from nlfk.external import quiet_capytaine
 from nlfk.hulls.base import Hull
 from nlfk.hulls.hydrostatics import hydrostatics
 from nlfk.hulls.prismatic import PrismaticHull
@@ -200,26 +200,17 @@ def _band(top: float, lowest: float, count: int = FREQUENCIES) -> Floats:
 
 @contextmanager
 def _capytaine() -> Iterator[tuple[Any, Any]]:
-    """The module and a solver, quiet and repeatable. Its import is slow, so it happens here."""
-    root = logging.getLogger()
-    handlers, level = root.handlers[:], root.level
-    import capytaine
-    from capytaine.tools import prony_decomposition
+    """The module and a solver, quiet and repeatable."""
+    with quiet_capytaine() as capytaine:
+        from capytaine.tools import prony_decomposition
 
-    # The import sets up the root logger, which belongs to our caller.
-    root.handlers[:] = handlers
-    root.setLevel(level)
-    log = logging.getLogger("capytaine")
-    own_level, generator = log.level, prony_decomposition.RNG
-    log.setLevel(logging.ERROR)
-    # In finite depth it draws the range of a curve fit at random.
-    prony_decomposition.RNG = np.random.default_rng(0)
-    try:
-        yield capytaine, capytaine.BEMSolver(method="direct")
-    finally:
-        _forget_matrices()
-        log.setLevel(own_level)
-        prony_decomposition.RNG = generator
+        # In finite depth it draws the range of a curve fit at random.
+        generator, prony_decomposition.RNG = prony_decomposition.RNG, np.random.default_rng(0)
+        try:
+            yield capytaine, capytaine.BEMSolver(method="direct")
+        finally:
+            _forget_matrices()
+            prony_decomposition.RNG = generator
 
 
 def _body(cpt: Any, panels: Panels, center: Floats, scale: float, lid: bool) -> Any:

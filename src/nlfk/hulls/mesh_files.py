@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from nlfk.conventions import Floats
 from nlfk.errors import InputError
+from nlfk.external import quiet_capytaine
 from nlfk.text import read_text, require_file
 
 MAX_TRIANGLES = 1_000_000
@@ -130,7 +131,6 @@ def _read_nemoh(path: Path) -> Triangles:
 
 
 def _through_capytaine(lines: list[str], file_format: str) -> Triangles:
-    import capytaine
-
-    mesh = capytaine.load_mesh(io.StringIO("\n".join(lines)), file_format).merged()
+    with quiet_capytaine() as capytaine:
+        mesh = capytaine.load_mesh(io.StringIO("\n".join(lines)), file_format).merged()
     return np.asarray(mesh.vertices, dtype=float), _fans(mesh.faces)
