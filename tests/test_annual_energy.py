@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from study_runs import BUOY
 
-from nlfk import frequency_response, load_device
+from nlfk import Pto, frequency_response, load_device
 from nlfk.config.seas import Seas
 from nlfk.conventions import Status
 from nlfk.studies.annual import annual_energy
@@ -21,10 +21,20 @@ def device():
 
 
 def test_small_seas_give_the_spectral_integral_within_the_standard_error(device):
-    seas = Seas(device="buoy", period="Tp", periods=[7], heights=[0.05], seeds=8, duration=1500)
+    seas = Seas(
+        device="buoy",
+        period="Tp",
+        periods=[7],
+        heights=[0.05],
+        seeds=8,
+        duration=1500,
+        pto={"damping": 5e4},
+    )
     matrix = power_matrix(device, seas).squeeze()
     frequencies = np.linspace(0.05, 0.7, 600)
-    per_amplitude = frequency_response(device, 1 / frequencies)["mean_power"].values
+    per_amplitude = frequency_response(device, 1 / frequencies, pto=Pto(0, 5e4))[
+        "mean_power"
+    ].values
     exact = np.trapezoid(2 * jonswap_density(frequencies, 0.05, 7) * per_amplitude, frequencies)
     assert (abs(matrix["mean_power"] - exact) < 3 * matrix["standard_error"]).all()
     assert (matrix["standard_error"] < 0.02 * exact).all()

@@ -74,6 +74,15 @@ def test_a_dof_that_the_device_lacks_is_refused(tmp_path, repository):
         study.check_stages({"buoy": buoy}, "study")
 
 
+def test_a_power_matrix_of_a_device_without_a_damper_is_refused(tmp_path, repository):
+    devices = {"buoy": check_device(repository / "config/devices/iswec_like.yaml")}
+    with pytest.raises(InputError, match="has no damping, so it absorbs no power"):
+        study_with(tmp_path, f"seas: {{a: {{{SEA}}}}}").check_stages(devices, "study")
+    study_with(tmp_path, f"seas: {{a: {{{SEA}, pto: {{damping: 1}}}}}}").check_stages(
+        devices, "study"
+    )
+
+
 def test_the_generated_files_follow_the_models(repository):
     for path, text in generated_files().items():
         assert (repository / path).read_text(encoding="utf-8") == text, "run: make schema"

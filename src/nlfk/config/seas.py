@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from nlfk.config.base import Depth, Dof, ModelName, Positive, Section
+from nlfk.config.base import Depth, Dof, ModelName, Number, Positive, Section
 from nlfk.config.control import Limits
 from nlfk.config.grid import Axis, DeviceName, Name, axis_values, require_dofs
 
@@ -38,6 +38,15 @@ class Site(Section):
     """Whether the climate is made up, which every table and figure of it then says."""
 
 
+class Gains(Section):
+    """Gains on the DoF of the device's PTO."""
+
+    stiffness: Number = 0.0
+    """N/m or N m/rad."""
+    damping: Positive
+    """N s/m or N m s/rad."""
+
+
 class Seas(Section):
     """Mean power of one device on a grid of JONSWAP sea states."""
 
@@ -62,7 +71,9 @@ class Seas(Section):
     first_seed: int = Field(0, ge=0)
     """Seed of the first run; the others count up from it."""
     gains: Literal["fixed", "optimized"] = "fixed"
-    """The device's own PTO, or the stiffness and damping of most power in each sea state."""
+    """One PTO throughout, or the stiffness and damping of most power in each sea state."""
+    pto: Gains | None = None
+    """Fixed gains in place of the device's own."""
     limits: Limits = Limits()
     """Limits on `percentile` of the peaks, averaged over the seeds. They bind fixed gains too."""
     percentile: float = Field(95.0, gt=0, le=100)
@@ -106,7 +117,7 @@ class Seas(Section):
         return min(math.ceil(cells * self.seeds / self.runs_per_job), cells, 1000)
 
     def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
-        """Refuse DoFs that the device lacks, and site files that are missing."""
+        """Refuse DoFs that the device lacks, a PTO that absorbs nothing, and missing files."""
         own = devices[self.device].dofs
         require_dofs("dofs", self.dofs or (), own, self.device)
         require_dofs("limits", self.limits.peaks, self.dofs or own, "this matrix")
@@ -115,6 +126,11 @@ class Seas(Section):
             raise ValueError(
                 f"{self.device} has no pto on a free DoF, so it absorbs no power. "
                 "Add one to the device file, or add its DoF to dofs"
+            )
+        if self.gains == "fixed" and not (self.pto or pto).damping:
+            raise ValueError(
+                f"the PTO of {self.device} has no damping, so it absorbs no power. "
+                "Give pto: {damping: ...}, or set gains to optimized"
             )
         for name, site in self.sites.items():
             for file in site.files if site else ():

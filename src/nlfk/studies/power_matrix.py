@@ -44,6 +44,11 @@ def sea_wave(device: Device, seas: Seas, period: float, height: float, seed: int
     )
 
 
+def fixed_gains(device: Device, seas: Seas) -> Pto:
+    """The gains of every cell, unless they are optimised."""
+    return Pto(seas.pto.stiffness, seas.pto.damping) if seas.pto else device.pto
+
+
 @dataclass(frozen=True)
 class _Cells:
     """Called with (model, period, height), it gives that cell's values, or why it has none."""
@@ -61,7 +66,7 @@ class _Cells:
             "duration": seas.duration,
             "percentile": seas.percentile,
         }
-        pto: Pto | None = device.pto
+        pto: Pto | None = fixed_gains(device, seas)
         if seas.gains == "optimized":
             pto = optimize_gains(device, waves, **options, **seas.limits.options()).pto
         if pto is None:
