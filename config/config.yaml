@@ -41,13 +41,13 @@ seas:
   iswec_like:
     device: iswec_like
     periods: {start: 4, stop: 11, step: 1}
-    heights: {start: 0.25, stop: 3.75, step: 0.5}
+    heights: {start: 0.25, stop: 4.75, step: 0.5}
     duration: 1200
     seeds: 4
     # The single damper with which the linear model absorbs most at the site below.
     pto: {damping: 3.0e+7}
     sites:
-      illustrative: {files: data/sites/illustrative.csv, illustrative: true}
+      example: {files: data/sites/illustrative.csv, illustrative: true}
 
 papers:
   prismatic: {sweep: iswec_like}

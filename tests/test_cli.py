@@ -32,11 +32,11 @@ def test_help_loads_no_numerical_library():
     assert "simulate" in done.stdout and "typer" in done.stderr and "numpy" not in done.stderr
 
 
-def test_check_gives_the_hydrostatics_of_a_truncated_cone(command, tmp_path):
+def test_check_gives_the_hydrostatics_of_a_cone_under_a_cylinder(command, tmp_path):
     status, printed = command("check", BUOY)
     assert status == 0 and "No warnings" in printed and "natural period in Heave" in printed
-    assert f"{np.pi * (2**2 + 2 * 4.1 + 4.1**2):.5g} m3" in printed
-    assert f"{np.pi * 4.1**2:.5g} m2" in printed
+    assert f"{np.pi * 4**2 * (2.7 / 3 + 1):.5g} m3" in printed
+    assert f"{np.pi * 4**2:.5g} m2" in printed
     assert (tmp_path / "results" / "check" / "buoy.png").is_file()
 
 

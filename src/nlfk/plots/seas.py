@@ -50,10 +50,17 @@ def plot_power_matrix(matrix: xr.Dataset) -> Figure:
     return plot_by_model(matrix["mean_power"] * factor, matrix["status"], f"Mean power ({unit})")
 
 
+def plot_power_change(matrix: xr.Dataset) -> Figure:
+    """How much more the NLFK model absorbs than the linear one, on the same waves."""
+    power, status = matrix["mean_power"], matrix["status"].sel(model=["linear", "nlfk"])
+    change = 100 * (power.sel(model="nlfk") / power.sel(model="linear") - 1)
+    panel = (change, status.max("model"))
+    return plot_maps({"NLFK against linear": panel}, "Change in mean power (%)", center=0.0)
+
+
 def site_label(name: str, energy: xr.Dataset) -> str:
     """The site's name, marked if its climate is made up."""
-    marked = energy.attrs["origin"] == "illustrative" and "illustrative" not in name.lower()
-    return f"{name} (illustrative)" if marked else name
+    return f"{name} (illustrative)" if energy.attrs["origin"] == "illustrative" else name
 
 
 def plot_occurrence(sites: Mapping[str, xr.Dataset]) -> Figure:
