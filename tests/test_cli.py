@@ -63,6 +63,7 @@ def test_bem_summarises_one_body_of_two(command, reference_data):
     ("arguments", "message"),
     [
         (["init", STARTER], "is not an empty folder"),
+        (["run", "-n", "--configfile", "none.yaml"], "none.yaml does not exist"),
         (["check", "none.yaml"], "none.yaml does not exist"),
         (["check", BUOY, "--output", "hull.doc"], "must end in one of .png"),
         (["simulate", BUOY, "--height", 1], "needs --period"),

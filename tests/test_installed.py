@@ -19,7 +19,6 @@ from nlfk.storage import read_result
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
-PAGES = {"render_page": 2, "write_index": 1}
 
 
 @pytest.fixture(scope="module")
@@ -102,7 +101,7 @@ def test_the_tutorial_ends_in_a_power_map(tutorial):
 
 def test_the_report_needs_no_network_and_has_no_broken_link(tutorial):
     pages = list((tutorial.study / "results" / "report").glob("*.html"))
-    assert len(pages) == 3
+    assert len(pages) == 4
     for page in pages:
         html = page.read_text(encoding="utf-8")
         assert "<script" not in html and "import " not in html
@@ -151,13 +150,13 @@ def test_a_new_device_leaves_the_first_alone(tutorial):
     second = "sweeps={twin: {device: twin, periods: [6], heights: [1], page: false}}"
     files = "device_files={twin: config/devices/buoy.yaml}"
     jobs = planned("--config", second, files, **tutorial.options)
-    stages = ("ingest_hydrodynamics", "fit_radiation", "sweep_piece", "join_sweep", "write_index")
-    assert jobs == dict.fromkeys(stages, 1)
+    stages = ("ingest_hydrodynamics", "fit_radiation", "sweep_piece", "join_sweep")
+    assert jobs == dict.fromkeys((*stages, "render_page", "write_index"), 1)  # the BEM page
 
 
 def test_changed_code_reruns_the_rules_that_import_it(tutorial, from_wheel):
     with edited(from_wheel.package / "plots/maps.py", "viridis", "magma"):
-        assert planned(**tutorial.options) == PAGES
+        assert planned(**tutorial.options) == {"render_page": 2, "write_index": 1}
     with edited(from_wheel.package / "dynamics/stepper.py", "\n", "\n\n"):
         jobs = planned(**tutorial.options)
     assert {"compile_kernels", "sweep_piece", "power_matrix_piece"} <= set(jobs)

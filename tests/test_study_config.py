@@ -40,6 +40,12 @@ def test_null_removes_a_stage_or_an_entry(tmp_path, change):
     assert study_with(tmp_path, change).device_names() == {}
 
 
+def test_null_from_the_command_line_is_null(tmp_path):
+    (tmp_path / "base.yaml").write_text(BASE)
+    study = read_study([tmp_path / "base.yaml"], {"sweeps": {"map": {"max_steepness": "null"}}})
+    assert study.sweeps["map"].max_steepness is None
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

@@ -28,6 +28,11 @@ def checked_study():
     settings = workflow.config_settings
     files = [os.path.relpath(file) for file in settings.configfiles]
     default = os.path.join("config", "config.yaml")
+    if not files and not os.path.exists(default):
+        sys.exit(
+            f"Error: {Path.cwd()} has no {default}, so it is not a study. "
+            "Change to a study's folder, or make one with: nlfk init FOLDER"
+        )
     if not files or (os.path.exists(default) and not settings.replace_workflow_config):
         files.insert(0, default)
     read = read_device
@@ -80,14 +85,20 @@ def chosen(entries):
     return {name: entry for name, entry in entries.items() if entry is not None}
 
 
+def any_of(names):
+    """A wildcard constraint, so that a misspelt target is reported as having no rule."""
+    return "|".join(names) or "(?!)"
+
+
 def settings(section, but=None):
     """A section of the study as a parameter, so that changing it reruns the job."""
     return section.model_dump(exclude={but})
 
 
-def pieces(piece_rule, name, stage):
-    """The outputs of the jobs that share the named grid of a stage."""
-    return expand(piece_rule.output[0], name=name, piece=range(stage[name].jobs))
+def piece_inputs(piece_rule, name, stage):
+    """The outputs of the jobs that share the named grid of a stage, and their device's files."""
+    pieces = expand(piece_rule.output[0], name=name, piece=range(stage[name].jobs))
+    return {"pieces": pieces, **device_inputs(stage[name].device)}
 
 
 def code(script):
@@ -164,9 +175,8 @@ WORKERS = 1 if REMOTE else STUDY.cluster.workers or 1024
 
 
 wildcard_constraints:
-    device=NAME_PATTERN,
+    device=any_of(DEVICES),
     name=NAME_PATTERN,
-    page=r"(?!index\b)[A-Za-z0-9][A-Za-z0-9_-]*",
     piece=r"\d+",
 
 

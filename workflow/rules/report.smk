@@ -14,6 +14,8 @@ rule render_page:
         "results/logs/render_page/{page}.log",
     benchmark:
         "results/timings/render_page/{page}.tsv"
+    wildcard_constraints:
+        page=any_of(PAGES),
     conda:
         ENVIRONMENT
     threads: 1

@@ -40,13 +40,15 @@ rule power_matrix_piece:
 
 rule join_power_matrix:
     input:
-        lambda wildcards: pieces(rules.power_matrix_piece, wildcards.name, SEAS),
+        unpack(lambda wildcards: piece_inputs(rules.power_matrix_piece, wildcards.name, SEAS)),
     output:
         "results/seas/{name}.nc",
     log:
         "results/logs/join_power_matrix/{name}.log",
     benchmark:
         "results/timings/join_power_matrix/{name}.tsv"
+    wildcard_constraints:
+        name=any_of(SEAS),
     conda:
         ENVIRONMENT
     threads: 1

@@ -38,13 +38,15 @@ rule sweep_piece:
 
 rule join_sweep:
     input:
-        lambda wildcards: pieces(rules.sweep_piece, wildcards.name, SWEEPS),
+        unpack(lambda wildcards: piece_inputs(rules.sweep_piece, wildcards.name, SWEEPS)),
     output:
         "results/sweeps/{name}.nc",
     log:
         "results/logs/join_sweep/{name}.log",
     benchmark:
         "results/timings/join_sweep/{name}.tsv"
+    wildcard_constraints:
+        name=any_of(SWEEPS),
     conda:
         ENVIRONMENT
     threads: 1

@@ -1,5 +1,6 @@
 """`nlfk init` and `nlfk run`."""
 
+import argparse
 import os
 import shlex
 import shutil
@@ -24,7 +25,24 @@ def write_starter(folder: Path) -> None:
     print("  nlfk check config/devices/buoy.yaml\n  nlfk run")
 
 
+def _check_config_files(arguments: list[str]) -> None:
+    """Snakemake opens these itself, and meets a missing or misencoded one with a traceback."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--configfile", "--configfiles", nargs="*", action="extend", default=[])
+    for file in parser.parse_known_args(arguments)[0].configfile:
+        from nlfk.config.base import read_yaml
+
+        read_yaml(file)
+        try:
+            Path(file).read_text(encoding="utf-8")
+        except UnicodeDecodeError:
+            raise InputError(
+                f"{file} is not in UTF-8, which Snakemake needs. Save it so."
+            ) from None
+
+
 def run_study(arguments: list[str]) -> None:
     """Become Snakemake on the shipped workflow, so that signals and exit status are its own."""
+    _check_config_files(arguments)
     command = [sys.executable, "-m", "snakemake", f"--snakefile={shipped_folder() / 'Snakefile'}"]
     os.execv(sys.executable, command + arguments)

@@ -86,6 +86,13 @@ def _merged(base: Any, change: Any) -> Any:
     return {**base, **{key: _merged(base.get(key), value) for key, value in change.items()}}
 
 
+def _with_nulls(value: Any) -> Any:
+    """Values from the command line arrive as text, null among them."""
+    if isinstance(value, Mapping):
+        return {key: _with_nulls(item) for key, item in value.items()}
+    return None if value == "null" else value
+
+
 def read_study(files: Sequence[str | Path], overrides: Mapping[str, Any] | None = None) -> Study:
     """The study in the first file, as changed key by key by later files and then `overrides`.
 
@@ -93,7 +100,7 @@ def read_study(files: Sequence[str | Path], overrides: Mapping[str, Any] | None 
     """
     layers: list[tuple[object, Mapping[str, Any]]] = [(Path(f), read_yaml(f)) for f in files]
     if overrides:
-        layers.append(("--config", overrides))
+        layers.append(("--config", _with_nulls(overrides)))
     study = Study()
     content: dict[str, Any] = {}
     for source, layer in layers:
