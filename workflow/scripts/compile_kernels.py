@@ -1,8 +1,8 @@
 """Compile the kernels into Numba's cache once, so that later jobs only load them."""
 
 from job import running
-from nlfk.dynamics.warm import compile_kernels
 
+from nlfk.dynamics.warm import compile_kernels
 from nlfk.storage import replacing
 
 with running(snakemake):

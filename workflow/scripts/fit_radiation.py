@@ -1,9 +1,9 @@
 """Fit a passive state-space model to a device's radiation coefficients."""
 
 from job import running
+
 from nlfk.config.device import read_device
 from nlfk.dynamics.loading import fit_device_radiation
-
 from nlfk.storage import read_result, write_result
 from nlfk.studies.provenance import device_settings
 

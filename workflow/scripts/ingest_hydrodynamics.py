@@ -1,9 +1,9 @@
 """Read or solve a device's BEM coefficients, check them, and refer them to its own axes."""
 
 from job import running
+
 from nlfk.dynamics.checking import check_device
 from nlfk.dynamics.loading import ingest_hydrodynamics
-
 from nlfk.storage import write_result
 from nlfk.studies.provenance import device_settings
 
