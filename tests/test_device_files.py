@@ -73,3 +73,14 @@ def test_a_device_is_cached_until_a_file_changes(tmp_path, monkeypatch, reposito
     (tmp_path / "run/oes_sphere.1").write_text("")
     with pytest.raises(nlfk.InputError, match=r"oes_sphere\.1"):
         nlfk.load_device(path)
+
+
+@pytest.mark.filterwarnings("error::nlfk.InputWarning")
+def test_only_faults_above_the_stated_frequency_are_kept_quiet(tmp_path, repository):
+    text = (repository / "config/devices/iswec_like.yaml").read_text()
+    text = text.replace("../..", repository.as_posix())
+    (tmp_path / "quiet.yaml").write_text(text)
+    (tmp_path / "loud.yaml").write_text(text.replace("quiet_above: 3.5", "quiet_above: 3.8"))
+    nlfk.load_device(tmp_path / "quiet.yaml")
+    with pytest.raises(nlfk.InputWarning, match="still up to 49% of its peak"):
+        nlfk.load_device(tmp_path / "loud.yaml")

@@ -125,7 +125,6 @@ def test_a_box_of_twelve_triangles_is_refined_for_the_wave():
     assert np.abs(first - second).max() < 1e-3 * np.abs(second).max()
 
 
-@pytest.mark.filterwarnings("ignore:.*Damping in")
 def test_a_mesh_moves_as_the_hull_that_it_was_made_from(repository):
     device = nlfk.load_device(repository / "config/devices/iswec_like.yaml")
     meshed = dataclasses.replace(

@@ -26,7 +26,9 @@ inertia:
   Yaw: 6.6e+5     # assumed: a solid cylinder's
 
 dofs: [Surge, Sway, Heave, Roll, Pitch, Yaw]
-bem: ../../data/bem/corpower_like
+bem:
+  path: ../../data/bem/corpower_like
+  quiet_above: 4  # rad/s, far above the waves of the study
 
 forces:
   mooring:  # published, but for Yaw, which is assumed

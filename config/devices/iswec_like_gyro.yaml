@@ -18,7 +18,10 @@ inertia:
   Pitch: 3.83e+7  # calibrated: a pitch period of 5.5 s
 
 dofs: [Heave, Pitch, Precession]
-bem: ../../data/bem/iswec_like
+bem:
+  path: ../../data/bem/iswec_like
+  # This flared hull's damping falls so slowly that half its peak is left where the data ends.
+  quiet_above: 3.5  # rad/s, far above the waves of the study
 
 forces:
   froude_krylov:

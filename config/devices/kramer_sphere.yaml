@@ -6,6 +6,8 @@ hull: {shape: sphere, radius: 0.15}
 mass: 7.056
 center_of_gravity: [0, 0, -0.0348]
 dofs: [Heave]
-bem: ../../data/bem/kramer_sphere
+bem:
+  path: ../../data/bem/kramer_sphere
+  quiet_above: 24  # rad/s, far above the waves of the study
 forces:
   radiation: {draft_dependent: true}

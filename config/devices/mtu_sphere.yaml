@@ -6,6 +6,8 @@ water: {density: 1000, depth: 1.0}
 hull: {shape: sphere, radius: 0.1}
 center_of_gravity: [0, 0, 0]  # assumed; it has no effect in heave
 dofs: [Heave]
-bem: ../../data/bem/mtu_sphere
+bem:
+  path: ../../data/bem/mtu_sphere
+  quiet_above: 30  # rad/s, far above the waves of the study
 pto:
   dof: Heave

@@ -17,7 +17,9 @@ inertia: {Pitch: 0.970}
 # with the 0.303 kg of the carriage in Surge.
 rig_mass: {Surge: 0.883, Heave: 0.58}
 dofs: [Surge, Heave, Pitch]
-bem: solve_2d
+bem:
+  solver: solve_2d
+  quiet_above: 20  # rad/s, far above the waves of the study
 forces:
   mooring: {Surge: 60}
   # Measured dry in Surge, and assumed by the authors to be the same in Heave.

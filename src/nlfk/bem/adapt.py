@@ -41,6 +41,7 @@ def adapt_bem(
     rotation_center: ArrayLike | None = None,
     depth: float | None = None,
     source: object = "",
+    quiet_above: float | None = None,
 ) -> xr.Dataset:
     """The coefficients of one body in the device's axes, checked against its hull.
 
@@ -121,7 +122,7 @@ def adapt_bem(
         adapted = adapted.reindex(influenced_dof=with_yaw, radiating_dof=with_yaw, fill_value=0)
     adapted = without_symmetry_noise(adapted, hull, center, source)
     adapted["usable"] = ("omega", usable_frequencies(adapted, wanted or None))
-    report_problems(adapted, wanted or None, source)
+    report_problems(adapted, wanted or None, source, quiet_above)
     return with_attributes(adapted.assign_attrs(faults_reported=1))
 
 

@@ -75,13 +75,20 @@ def find_problems(bem: xr.Dataset, dofs: Iterable[str] | None = None) -> list[Pr
 
 
 def report_problems(
-    bem: xr.Dataset, dofs: Iterable[str] | None = None, source: object = "BEM data"
+    bem: xr.Dataset,
+    dofs: Iterable[str] | None = None,
+    source: object = "BEM data",
+    quiet_above: float | None = None,
 ) -> None:
-    """Warn once of each kind of fault, unless that was done when the data was adapted."""
+    """Warn once of each kind of fault, unless that was done when the data was adapted.
+
+    A fault that lies wholly above `quiet_above` (rad/s) is known, and gives no warning.
+    """
     if bem.attrs.get("faults_reported"):
         return
     for problem in find_problems(bem, dofs):
-        warn(f"{source}: {problem.message}")
+        if quiet_above is None or min(problem.ranges)[0] <= quiet_above:
+            warn(f"{source}: {problem.message}")
 
 
 def usable_frequencies(bem: xr.Dataset, dofs: Iterable[str] | None = None) -> Mask:

@@ -42,6 +42,9 @@ class Bem(Section):
     """Which wave heading."""
     rotation_center: Position | None = None
     """The point that the BEM rotations are about (m), if the files do not give it."""
+    quiet_above: Positive | None = None
+    """Faults in the data that lie wholly above this frequency (rad/s) give no warning on loading.
+    They are still left out of the fit, and still shown by `nlfk bem` and in the report."""
 
 
 class DeviceConfig(Section):

@@ -102,6 +102,7 @@ def ingest_hydrodynamics(config: DeviceConfig) -> xr.Dataset:
         rotation_center=config.bem.rotation_center,
         depth=water.depth,
         source=config.bem.path or config.name,
+        quiet_above=config.bem.quiet_above,
     )
     if config.forces.radiation.draft_dependent:
         solved = _cached(partial(_added_mass_by_heave, body), config, _GEOMETRY, "drafts")
