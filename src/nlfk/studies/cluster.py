@@ -165,7 +165,7 @@ def _connected(cluster: Cluster, workers: int, processes: bool) -> Iterator["Cli
 def _main_script_hidden() -> Iterator[None]:
     """Keep new processes from running the calling script again, as Python would have them do."""
     main = vars(sys.modules["__main__"])
-    hidden = {name: main[name] for name in ("__file__", "__spec__") if name in main}
+    hidden: dict[str, Any] = {name: main[name] for name in ("__file__", "__spec__") if name in main}
     main.update(dict.fromkeys(hidden))
     try:
         yield

@@ -1,6 +1,6 @@
 """Steady responses on a grid of regular waves, with a status in every cell."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,7 +58,8 @@ class _Runs:
 
     @classmethod
     def of(cls, device: Device, sweep: Sweep) -> "_Runs":
-        chosen = sweep.sets or {"all": device.dofs}
+        chosen: Mapping[str, Sequence[str]] = sweep.sets
+        chosen = chosen or {"all": device.dofs}
         sets: dict[str, list[str]] = {
             name: [dof for dof in DOFS if dof in dofs] for name, dofs in chosen.items()
         }
