@@ -52,7 +52,7 @@ def _amplitude_and_phase(
 
 def plot_force_check(study: xr.Dataset) -> Figure:
     dots = {"marker": "o", "linestyle": "", "mfc": "none", "markersize": 4, "color": COLORS[1]}
-    curves = [
+    curves: list[tuple[xr.DataArray, dict]] = [
         (study["bem_force"], {"color": COLORS[0], "label": "Froude-Krylov, BEM"}),
         (study["nlfk_force"], dots | {"label": "Froude-Krylov, NLFK at 1 cm"}),
         (study["diffraction"], {"color": COLORS[2], "linestyle": ":", "label": "Diffraction, BEM"}),
@@ -67,7 +67,8 @@ def plot_raos(study: xr.Dataset) -> Figure:
         (study["rao"], {"color": "black", "linewidth": 1, "label": "Frequency domain"})
     ]
     for model, marker in (("linear", "x"), ("nlfk", "o")):
-        style = model_line(model) | {"linestyle": "", "marker": marker, "mfc": "none", "ms": 5}
+        style = model_line(model)
+        style.update(linestyle="", marker=marker, mfc="none", ms=5)
         style["label"] += ", time domain"
         curves.append((study["time_domain_rao"].sel(model=model), style))
     units = {dof: shown_unit(dof) for dof in DOFS}

@@ -32,7 +32,7 @@ class Synthesiser:
             )
             self.at_nodes = self._phasors((nodes + 1) / 2 * (self.block - 1) * interval)
 
-    def _phasors(self, times: Floats) -> Floats:
+    def _phasors(self, times: np.ndarray) -> Floats:
         """cos and sin side by side, (times, 2 components): half the work of a complex product."""
         return np.exp(1j * np.outer(times, self.omegas)).view(float)
 
@@ -41,7 +41,7 @@ class Synthesiser:
         if not self.block:
             # A product of a coarse and a fine rotation takes far fewer exponentials than samples.
             fine = self.interval * np.arange(FINE_SAMPLES)
-            coarse = start + self.interval * np.arange(0, count, FINE_SAMPLES)
+            coarse = start + self.interval * np.arange(0.0, count, FINE_SAMPLES)
             phasors = self._phasors(coarse).view(complex)[:, None] * self._phasors(fine).view(
                 complex
             )

@@ -1,6 +1,6 @@
 """What the papers' studies share."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from nlfk.conventions import Floats, described, dof_indices
 from nlfk.dynamics.device import Device
+from nlfk.hulls.base import OutlinedHull
 from nlfk.pressure.load import load_history
 from nlfk.waves.base import Wave
 
@@ -36,7 +37,7 @@ def device_load(
 
 def hull_variables(device: Device) -> xr.Dataset:
     """The outline and the centres, for drawing."""
-    outline = device.hull.outline()  # type: ignore[attr-defined]
+    outline = cast(OutlinedHull, device.hull).outline()
     centers = device.config.center_of_gravity, device.body.at_rest.center_of_buoyancy
     return xr.Dataset(
         {

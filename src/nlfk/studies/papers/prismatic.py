@@ -1,6 +1,8 @@
 """The hydrodynamic checks of Giorgi et al. (2021), sections 4.1 and 4.2."""
 
 import math
+from functools import partial
+from typing import cast
 
 import numpy as np
 import xarray as xr
@@ -14,7 +16,7 @@ from nlfk.dynamics.forcing import wave_forces
 from nlfk.dynamics.frequency import frequency_response, natural_periods
 from nlfk.dynamics.simulate import simulate
 from nlfk.dynamics.steady import settle
-from nlfk.hulls.build import build_hull
+from nlfk.hulls.prismatic import PrismaticHull
 from nlfk.studies.papers.common import device_load, hull_variables, labelled
 from nlfk.waves.regular import RegularWave
 
@@ -48,12 +50,11 @@ def _bezier_fit(device: Device) -> xr.Dataset:
     shape = device.config.hull
     if not isinstance(shape, ThreeArcsShape):
         return xr.Dataset()
-    arcs, fitted = (
-        build_hull(shape.model_copy(update={"bezier_degree": degree}))
-        for degree in (None, shape.bezier_degree or BEZIER_DEGREE)
-    )
-    joints = [curve.ends[0] for curve in arcs.curves]  # type: ignore[attr-defined]
-    outline = fitted.outline()  # type: ignore[attr-defined]
+    sizes = shape.model_dump(exclude={"shape", "bezier_degree"})
+    arcs = PrismaticHull.three_arcs(**sizes)
+    fitted = PrismaticHull.three_arcs(**sizes, bezier_degree=shape.bezier_degree or BEZIER_DEGREE)
+    joints = [curve.ends[0] for curve in arcs.curves]
+    outline = fitted.outline()
     return xr.Dataset(
         {
             "joints": labelled("joint plane", joints, "ends of the arcs", "m"),
@@ -98,9 +99,11 @@ def _small_waves(device: Device, periods: Floats) -> xr.Dataset:
 def _decays(device: Device, duration: float) -> xr.Dataset:
     largest = {"Heave": 0.75 * min(device.hull.top, -device.hull.bottom), "Pitch": LARGEST_PITCH}
     starts = np.outer(list(largest.values()), DECAY_SHARES)
-    options = {"duration": duration, "dt": duration / 1000, "dofs": DOFS, "pto": Pto()}
+    decay = partial(
+        simulate, device, None, duration=duration, dt=duration / 1000, dofs=DOFS, pto=Pto()
+    )
     runs = [
-        [simulate(device, None, initial={dof: start}, **options) for start in row]  # type: ignore[arg-type]
+        [decay(initial={dof: start}) for start in row]
         for dof, row in zip(DOFS, starts, strict=True)
     ]
     positions = [[run["position"].values for run in row] for row in runs]
@@ -161,7 +164,7 @@ def _prescribed(device: Device, wave: RegularWave) -> xr.Dataset:
     heave, pitch = motion[worst]
     center = np.array(device.config.center_of_gravity[::2])
     turn = np.array([[math.cos(pitch), -math.sin(pitch)], [math.sin(pitch), math.cos(pitch)]])
-    outline = device.hull.outline(device.hull.size / 400)  # type: ignore[attr-defined]
+    outline = cast(PrismaticHull, device.hull).outline(device.hull.size / 400)
     x, z = ((outline - center) @ turn + center + [0, heave]).T
     # Pressing the dry part down onto the surface leaves the outline of the submerged part.
     wet_z = np.minimum(z, wave.elevation(times[worst], x, device.g))

@@ -40,7 +40,7 @@ def six_dof_study(
     waves = list(settings.roll_waves)
     roll = set_of(sweep, 6)["last_peak"].sel(model="nlfk", dof="Roll")
     if roll.notnull().any():
-        cell = roll.isel(roll.argmax(...))  # type: ignore[arg-type]
+        cell = roll.isel(roll.argmax(...))
         largest = GivenWave(period=cell["period"].item(), height=cell["height"].item())
         waves += [largest] * (largest not in waves)
     parts = [
