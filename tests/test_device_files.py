@@ -62,7 +62,7 @@ def test_a_device_is_cached_until_a_file_changes(tmp_path, monkeypatch, reposito
     shutil.copytree(repository / "data/bem/oes_sphere", tmp_path / "run")
     path = tmp_path / "sphere.yaml"
     text = (repository / "config/devices/oes_sphere.yaml").read_text()
-    path.write_text(text.replace("../../data/bem/oes_sphere", "run"))
+    path.write_text(text.replace("../../data/bem/oes_sphere", "run/oes_sphere.3"))
 
     def stored():
         return {file: file.stat().st_mtime_ns for file in (tmp_path / "cache/devices").iterdir()}

@@ -119,3 +119,12 @@ def test_bad_arguments_are_named(changes, message):
     arguments = {"hull": hull, "wave": None, "pose": np.zeros(6), "t": 0, "about": ABOUT}
     with pytest.raises(nlfk.InputError, match=message):
         nlfk.pressure_load(**arguments | changes)
+
+
+def test_a_gauges_noise_neither_stops_nor_spoils_the_load():
+    hull, wave = nlfk.AxisymmetricHull.sphere(0.1), nlfk.RegularWave(0.04, 1, depth=1)
+    time = np.arange(2560) / 128
+    noise = 2e-4 * np.random.default_rng(0).normal(size=len(time))
+    record = nlfk.IrregularWave.from_record(time, wave.elevation(time) + noise, depth=1)
+    found, exact = (nlfk.pressure_load(hull, w, np.zeros(6), 3, (0, 0, 0)) for w in (record, wave))
+    assert found == pytest.approx(exact, abs=0.05)

@@ -29,6 +29,8 @@ def test_pierson_moskowitz_is_its_closed_form():
     exact = 5 / 16 * 9 * 0.1**4 / frequency**5 * np.exp(-1.25 * (0.1 / frequency) ** 4)
     assert jonswap_density(frequency, 3, 10, gamma=1) == pytest.approx(exact, rel=1e-5)
     assert energy_over_peak_period(1) == pytest.approx(0.8572, abs=1e-4)
+    sea = IrregularWave.pierson_moskowitz(3, 10)
+    assert [sea.significant_height, sea.energy_period] == pytest.approx([3, 8.572], rel=0.01)
 
 
 def test_a_sea_is_seeded_has_its_height_and_does_not_repeat():

@@ -12,6 +12,7 @@ from nlfk.errors import InputError
 
 OUT_OF_PLANE = ("Sway", "Roll", "Yaw")
 SOLVERS = ("solve", "solve_2d")
+RESULT_FOLDERS = ("Results", "results", "Output", "output")
 
 
 class Water(Section):
@@ -112,9 +113,22 @@ class DeviceConfig(Section):
         return self
 
     def input_files(self) -> list[Path]:
-        """The BEM file or folder and the mesh that the device reads."""
-        mesh = self.hull.path if isinstance(self.hull, MeshShape) else None
-        return [path for path in (self.bem.path, mesh) if path is not None]
+        """The BEM files or folders and the mesh that the device reads."""
+        mesh = [self.hull.path] if isinstance(self.hull, MeshShape) else []
+        return (_whole_run(self.bem.path) if self.bem.path else []) + mesh
+
+
+def _whole_run(path: Path) -> list[Path]:
+    """One file of a Nemoh, WAMIT or HAMS run stands for those beside it too."""
+    if not path.is_file() or path.suffix.lower() in (".nc", ".nc4", ".h5", ".hdf5"):
+        return [path]
+    if path.suffix.lower() == ".tec":
+        return [path.parent]
+    beside = sorted(entry for entry in path.parent.iterdir() if entry != path)
+    if path.name.lower() in ("nemoh.cal", "controlfile.in"):
+        folders = [*beside, *sorted(path.parent.parent.glob("[Oo]utput"))]
+        return [path, *(entry for entry in folders if entry.name in RESULT_FOLDERS)]
+    return [path, *(entry for entry in beside if entry.stem.lower() == path.stem.lower())]
 
 
 def read_device(path: str | Path, *, require_files: bool = True) -> DeviceConfig:

@@ -98,9 +98,7 @@ def felt_wave(device: Device, wave: Wave | None) -> Wave | None:
                 f"{WAVENUMBER_WARNING:.0%}. Give the wave the same depth."
             )
     kept = inside & (variances > 1e-24 * variances.sum())
-    if kept.all():
-        return wave
-    return Wave(wave.amplitudes[kept], wave.periods[kept], wave.phases[kept], wave.depth)
+    return wave if kept.all() else wave.part(kept)
 
 
 def mean_period(wave: Wave) -> float:

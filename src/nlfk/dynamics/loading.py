@@ -177,9 +177,10 @@ def _cached(
     files = [content_hash(file) for file in config.input_files()]
     key = hashlib.sha256(json.dumps([stage, settings, files, _code_hash()]).encode()).hexdigest()
     path = cache_folder() / "devices" / f"{key[:32]}.nc"
-    try:
+    result = None
+    with suppress(InputError):  # missing or damaged
         result = read_result(path)
-    except InputError:
+    if result is None:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
             result = compute()

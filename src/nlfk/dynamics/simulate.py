@@ -46,10 +46,11 @@ def simulate(
     run = Run(device, wave, model, dofs, pto, scheme, initial)
     duration = positive("duration", duration)
     step = run.safe_step() if dt is None else positive("dt", dt)
-    if duration / step > MAX_STORED_STEPS:
+    limit = MAX_STORED_STEPS // 5 if forces else MAX_STORED_STEPS
+    if duration / step > limit:
         raise InputError(
             f"A duration of {duration:g} s takes {duration / step:,.0f} steps of {step:.3g} s, "
-            f"past the limit of {MAX_STORED_STEPS:,}. Shorten it."
+            f"past the limit of {limit:,}. Shorten it."
         )
     steps = max(1, math.ceil(duration / step * (1 - 1e-9)))
     if dt is None:

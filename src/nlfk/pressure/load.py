@@ -15,6 +15,9 @@ from nlfk.pressure.field import new_field
 from nlfk.pressure.tables import HullTables, hull_load, hull_tables, resolved_wavenumber
 from nlfk.waves.base import Wave, require_wave
 
+RIPPLES_ALONG_HULL = 15
+RIPPLE_SHARE = 0.01  # of the variance
+
 
 def pressure_load(
     hull: Hull,
@@ -58,6 +61,8 @@ def load_history(
     x, y, z = finite_array("about", about, (3,))
     weight = positive("rho", rho) * positive("g", g)
     planar = not padded[:, [ROLL, YAW]].any()
+    if not isinstance(hull, Hull):
+        raise InputError(f"hull is {hull!r}, but must be a prismatic, axisymmetric or mesh hull.")
     if isinstance(hull, PrismaticHull) and not planar:
         raise InputError(
             "A prismatic hull moves in the plane of the waves, but the pose has roll or yaw. "
@@ -67,6 +72,7 @@ def load_history(
     phasors, depth = np.zeros(0, dtype=complex), np.inf
     if wave is not None:
         require_wave(wave)
+        wave = _without_ripples(wave, hull, g)
         amplitudes, wavenumbers, omegas = wave.amplitudes, wave.wavenumbers(g), wave.omegas
         phasors, depth = wave.phasors, wave.depth
     resolved = resolved_wavenumber(amplitudes, wavenumbers)
@@ -79,6 +85,16 @@ def load_history(
     field = new_field(wavenumbers, depth)
     _loads_along(tables, field, phasors, omegas, padded, times, (x, y, z), dynamic, loads)
     return weight * loads[:, :6]
+
+
+def _without_ripples(wave: Wave, hull: Hull, g: float) -> Wave:
+    """Drop a faint tail of very short waves, such as a gauge's noise. It is costly to resolve, and
+    its load cancels along the hull."""
+    variances = wave.amplitudes**2
+    ripples = wave.wavenumbers(g) * hull.size > 2 * np.pi * RIPPLES_ALONG_HULL
+    if not ripples.any() or variances[ripples].sum() >= RIPPLE_SHARE * variances.sum():
+        return wave
+    return wave.part(~ripples)
 
 
 @kernel

@@ -80,8 +80,6 @@ def hull_tables(
 
     `planar` promises no roll or yaw. A `refinement` above 1 serves convergence checks.
     """
-    if not isinstance(hull, OutlinedHull | MeshHull):
-        raise InputError(f"hull is {hull!r}, but must be a prismatic, axisymmetric or mesh hull.")
     if wavenumber * hull.size > 2 * math.pi * MAX_WAVES_ALONG_HULL:
         raise InputError(
             f"Waves {2 * math.pi / wavenumber:.3g} m long are too short for a hull of "

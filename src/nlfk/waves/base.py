@@ -54,6 +54,10 @@ class Wave:
         """Complex amplitudes (m) at x = 0 and t = 0."""
         return self.amplitudes * np.exp(1j * self.phases)
 
+    def part(self, kept: np.ndarray) -> "Wave":
+        """The wave of the components that a mask keeps."""
+        return Wave(self.amplitudes[kept], self.periods[kept], self.phases[kept], self.depth)
+
     def wavenumbers(self, g: float = GRAVITY) -> Floats:
         """Wavenumbers, rad/m."""
         return wavenumber(self.omegas, self.depth, g)
