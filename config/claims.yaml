@@ -88,10 +88,10 @@ linear_overestimates:
   cause: With the assumed drag, linear motions are far smaller than the paper's, so the models part less.
 gyro_leaves_limit:
   {paper: P, claim: Cells where only the linear optimum has precession at its limit, published: some regions, unit: "%", low: 1,
-   cause: The gyroscope's values are not published.}
+   cause: &strong_gyroscope "The gyroscope's values are not published. Ours are calibrated so that even 0.5 m waves reach the limit, so it binds in both models and keeps pitch small."}
 gyro_peak_shift:
   {paper: P, claim: Shift of the NLFK power peak with the gyroscope from the smallest wave to 3 m, published: to longer periods, unit: s, low: 0.1,
-   cause: The gyroscope's values are not published.}
+   cause: *strong_gyroscope}
 
 surge_period:
   {paper: S, claim: Natural period in surge, published: 13, unit: s, within: 0.03, calibrated: true}
@@ -114,14 +114,15 @@ largest_pitch:
     damping, pitch and roll come much nearer to the paper's (see the six-DoF page).
 largest_pitch_period:
   {paper: S, claim: Wave period of that peak, published: 7.5, unit: s, low: 7, high: 8, cause: *uncertain_damping}
+# That roll appears in these bands was used to choose the form of the drag, so it is no evidence.
 roll_threshold:
-  {paper: S, claim: Lowest wave in which roll grows past 1 deg, published: past a threshold, unit: m, low: 1, cause: *uncertain_damping}
+  {paper: S, claim: Lowest wave in which roll grows past 1 deg, published: past a threshold, unit: m, low: 1, calibrated: true, cause: *uncertain_damping}
 roll_main_peak:
   {paper: S, claim: Largest roll at 7 to 8.5 s, published: 8, unit: deg, within: 0.25, cause: *uncertain_damping}
 roll_second_peak:
-  {paper: S, claim: Largest roll at 9 to 10 s, published: "present, under 8 deg", unit: deg, low: 1, high: 8, cause: *uncertain_damping}
+  {paper: S, claim: Largest roll at 9 to 10 s, published: "present, under 8 deg", unit: deg, low: 1, high: 8, calibrated: true, cause: *uncertain_damping}
 roll_third_peak:
-  {paper: S, claim: Largest roll at 11 to 12 s, published: "present, under 8 deg", unit: deg, low: 1, high: 8, cause: *uncertain_damping}
+  {paper: S, claim: Largest roll at 11 to 12 s, published: "present, under 8 deg", unit: deg, low: 1, high: 8, calibrated: true, cause: *uncertain_damping}
 roll_frequency_at_8:
   paper: S
   claim: Main frequency of roll over the wave's, at 8 s and 3.5 m

@@ -29,7 +29,7 @@ def judge_claims(claims: Mapping[str, Claim], datasets: Mapping[str, xr.Dataset]
             verdict, cause = "calibrated" if claim.calibrated else "reproduced", ""
             if not low <= value <= high:
                 verdict, cause = "differs", claim.cause
-        criterion = f"{low:.4g} to {_with_unit(high, claim, 4)}"
+        criterion = f"{_number(low, 4)} to {_with_unit(high, claim, 4)}"
         if math.isinf(low) or math.isinf(high):
             side, bound = ("at most", high) if math.isinf(low) else ("at least", low)
             criterion = f"{side} {_with_unit(bound, claim, 4)}"
@@ -41,9 +41,11 @@ def judge_claims(claims: Mapping[str, Claim], datasets: Mapping[str, xr.Dataset]
     return pd.DataFrame(rows, columns=columns)
 
 
+def _number(value: float, digits: int) -> str:
+    """With a true minus sign, which no spreadsheet takes for the start of a formula."""
+    return "\N{MINUS SIGN}" * (value < 0) + f"{abs(value):.{digits}g}"
+
+
 def _with_unit(value: float, claim: Claim, digits: int = 3) -> str:
     space = "" if claim.unit.startswith("%") else " "
-    # A true minus sign, which no spreadsheet takes for the start of a formula
-    return f"{value:.{digits}g}{space}{claim.unit}".strip().replace(
-        "-", "\N{MINUS SIGN}", value < 0
-    )
+    return f"{_number(value, digits)}{space}{claim.unit}".strip()
