@@ -1,17 +1,17 @@
 """How sweeps scale with workers and cells, and how quickly the commands start."""
 
 import multiprocessing
-import resource
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import psutil
 from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import REPOSITORY, Row, duration, fastest
@@ -62,6 +62,11 @@ def plain_loop(device: Device, sweep: Sweep) -> None:
                     settle(device, wave, model=model, dofs=dofs, initial=start, solver=sweep.solver)
 
 
+def _loop_seconds(_: int) -> float:
+    sweeps = [warmed(name) for name in read_study([STUDY]).sweeps]
+    return sum(fastest(partial(plain_loop, *pair), 1) for pair in sweeps)
+
+
 def worker_rows() -> Iterator[Row]:
     """The default study's sweeps in a plain loop, on one worker and on two."""
     sweeps = [warmed(name) for name in read_study([STUDY]).sweeps]
@@ -72,6 +77,11 @@ def worker_rows() -> Iterator[Row]:
     )
     overhead, gain = 1 - loop / one, one / two
     yield Row(case, "Plain loop", duration(loop))
+    # Cores that share hardware slow each other down, which no scheduler can undo.
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        both = float(np.mean(list(pool.map(_loop_seconds, range(2)))))
+    ceiling = f"this machine's 2 cores give {2 * loop / both:.2f} times"
+    yield Row(case, "Two plain loops at once", duration(both), "", ceiling)
     result = f"scheduling and storage {overhead:.1%}"
     yield Row(case, "Dask, 1 worker", duration(one), "", result, "under 10%", overhead < 0.1)
     yield Row(case, "Dask, 2 workers", duration(two), "", f"{gain:.2f} times", "1.8", gain >= 1.8)
@@ -83,12 +93,15 @@ def _sized_sweep(factor: int) -> tuple[int, float, float, float]:
     periods = axis_values(sweep.periods)
     finer = np.linspace(periods[0], periods[-1], factor * len(periods)).tolist()
     sweep = sweep.model_copy(update={"periods": finer})
-    start = time.perf_counter()
-    # Threads at both sizes, so that this process's memory is all the memory.
-    size = stored_sweep(device, sweep, 1, Cluster(processes=False))
-    elapsed = time.perf_counter() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return sweep.runs, elapsed, peak / (1e6 if sys.platform == "darwin" else 1e3), size / 1e6
+    # Sampled, since the system's own record of the peak is inherited from the parent process.
+    start, peak = time.perf_counter(), 0
+    with ThreadPoolExecutor(1) as pool:
+        # Threads at both sizes, so that this process's memory is all the memory.
+        running = pool.submit(stored_sweep, device, sweep, 1, Cluster(processes=False))
+        while not running.done():
+            peak = max(peak, psutil.Process().memory_info().rss)
+            time.sleep(0.02)
+    return sweep.runs, time.perf_counter() - start, peak / 1e6, running.result() / 1e6
 
 
 def cell_rows() -> Iterator[Row]:

@@ -20,7 +20,7 @@ from nlfk.waves.regular import RegularWave
 
 # Each run holds the GIL for about a millisecond. Past this many, that costs more than the imports
 # of worker processes.
-MAX_THREADED_RUNS = 3000
+MAX_THREADED_RUNS = 5000
 MOTIONS = {
     "amplitude": "half the range of the displacement",
     "mean": "mean displacement",
