@@ -112,10 +112,10 @@ def plot_surface(result: xr.Dataset) -> Figure:
     edges = _edges(x), np.exp(_edges(np.log(y)))
     statuses: set[Status] = set()
     keys: dict[str, Artist] = {}
+    most = factor * float(result["surface_power"].fillna(0).max())
     for axis, model in zip(axes, result["model"].values, strict=True):
         own = result.sel(model=model)
-        mesh = axis.pcolormesh(*edges, factor * own["surface_power"].values, vmin=0)
-        figure.colorbar(mesh, ax=axis, label=label)
+        mesh = axis.pcolormesh(*edges, factor * own["surface_power"].values, vmin=0, vmax=most)
         for row, column in np.argwhere(own["surface_status"].values != Status.OK):
             statuses.add(status := Status(own["surface_status"].values[row, column]))
             axis.fill_between(
@@ -146,6 +146,7 @@ def plot_surface(result: xr.Dataset) -> Figure:
         axis.yaxis.set_minor_formatter("")
         axis.grid(False)
         axis.label_outer()
+    figure.colorbar(mesh, ax=axes, label=label)
     _legend(figure, statuses, list(keys.values()))
     return figure
 
