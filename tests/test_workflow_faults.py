@@ -90,9 +90,12 @@ FILL_THE_DISK = """
 mount -t tmpfs -o size=2m none results || exit 77
 cp -a earlier/. results
 cat /dev/zero > results/filler 2>/dev/null
-"$0" -m nlfk run results/sweeps/more.nc --config "sweeps={more: $1}" && exit 1
-cmp earlier/sweeps/map.nc results/sweeps/map.nc || exit 2
-test -z "$(find results -name '*.part*' -o -name 'more.nc')" || exit 3
+"$0" -m nlfk run results/sweeps/map.nc --config "sweeps={map: {heights: [1]}}" && exit 1
+"$0" -c "import nlfk.storage as s, sys
+try: s.write_result(s.read_result('earlier/sweeps/map.nc').head(), 'results/sweeps/map.nc')
+except s.InputError as error: sys.exit(str(error))" && exit 2
+cmp earlier/sweeps/map.nc results/sweeps/map.nc || exit 3
+test -z "$(find results -name '*.part*')" || exit 4
 """
 
 
@@ -103,11 +106,12 @@ def test_a_full_disk_is_named_and_spoils_no_earlier_result(killed, tmp_path):
     study = shutil.copytree(killed.study, tmp_path / "study")
     (study / "results").rename(study / "earlier")
     (study / "results").mkdir()
-    sweep = "{device: buoy, periods: [6], heights: [1]}"
-    command = [*private, "sh", "-c", FILL_THE_DISK, sys.executable, sweep]
+    command = [*private, "sh", "-c", FILL_THE_DISK, sys.executable]
     done = subprocess.run(command, cwd=study, text=True, capture_output=True)
     if done.returncode == 77:
         pytest.skip("this machine does not allow a private mount")
     assert done.returncode == 0, done.stderr
-    assert "the disk is full. Free some space" in done.stderr
+    assert (
+        done.stderr.count("the disk is full. Free some space") == 2
+    )  # at the start, and in a write
     assert "Traceback" not in done.stderr

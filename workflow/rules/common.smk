@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shutil
 import sys
 import warnings
 from pathlib import Path
@@ -17,6 +19,7 @@ from nlfk.sources import code_hash
 SHIPPED = Path(workflow.basedir)
 ENVIRONMENT = str(SHIPPED / "envs" / "conda.yaml")
 KERNELS = "results/kernels.txt"
+LEAST_FREE_BYTES = 5_000_000
 
 TARGETS = []  # results that no page reads
 PAGES = {}
@@ -50,6 +53,12 @@ def checked_study():
                 )
             with warnings.catch_warnings(action="ignore"):  # the ingest job reports them
                 devices[name] = read(file)
+            for path in (file, *devices[name].input_files()):
+                if marked := re.search(r"<\w+>|\{.*\}", str(path)):
+                    raise InputError(
+                        f"{path}: Snakemake takes {marked[0]} in a path for a variable. "
+                        "Rename it; the device's own name may be any text."
+                    )
         study.check_stages(devices, source)
     except InputError as error:
         sys.exit(f"Error: {error}")
@@ -69,6 +78,16 @@ def lock_folder():
         if leftover.is_file():
             leftover.unlink()
     return lock
+
+
+def require_space():
+    """Stop on a full disk before Snakemake removes the results that it means to replace."""
+    folder = "results" if os.path.isdir("results") else "."
+    if (free := shutil.disk_usage(folder).free) < LEAST_FREE_BYTES:
+        sys.exit(
+            f"Error: {Path(folder).resolve()} has {free / 1e6:.1f} MB free: the disk is full. "
+            "Free some space and run again."
+        )
 
 
 def forget_other_timings():
@@ -183,4 +202,5 @@ wildcard_constraints:
 onstart:
     global LOCK
     LOCK = lock_folder()
+    require_space()
     forget_other_timings()
