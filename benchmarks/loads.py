@@ -176,5 +176,7 @@ def rows(trials: list[Trial], scipy_target: float) -> Iterator[Row]:
         )
         if method != OURS:
             ratio, target = best.seconds / ours.seconds, scipy_target if method == SCIPY else 10
-            row = row._replace(result=f"{ratio:.3g}x", target=f"{target:g}x", met=ratio >= target)
+            row = row._replace(
+                result=f"{ratio:,.{int(ratio < 100)}f}x", target=f"{target:g}x", met=ratio >= target
+            )
         yield row

@@ -3,6 +3,9 @@
 The node loops are too short for LLVM to vectorise reliably, so the vector is a type of its own.
 LLVM maps it to AVX-512, AVX2 or NEON, whichever the machine has. The arithmetic operators work on
 it, with plain numbers on either side; the other operations are defined here.
+
+A `pair` of lanes takes the same elementwise operations. Its two halves are interleaved instruction
+by instruction, which keeps the processor busy through a long chain such as sine, then exponential.
 """
 
 import operator
@@ -17,71 +20,89 @@ from numba.extending import models, overload, register_model
 
 WIDTH = 8
 LANES = ("f8", (WIDTH,))  # as the field of a record
+PAIR = ("f8", (2 * WIDTH,))
 
 Lanes = Any  # in annotations
 # Callers leave out the typing context, which the definitions below take first.
 intrinsic: Callable[..., Any] = extending.intrinsic
 
-_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 _INDEX = ir.IntType(32)
+_INLINE: Any = {"forceinline": True, "_nrt": False}
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(name=f"Lanes{width}")
 
 
-_lanes = _LanesType()
+_lanes, _pair = _LanesType(WIDTH), _LanesType(2 * WIDTH)
+
+
+def _doubles(lanes_type: _LanesType) -> Any:
+    return ir.VectorType(ir.DoubleType(), lanes_type.width)
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _DOUBLES)
+        super().__init__(manager, numba_type, _doubles(numba_type))
 
 
-def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, WIDTH), order))
+def _common(*numba_types: Any) -> _LanesType:
+    return _pair if _pair in numba_types else _lanes
 
 
-def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
-    if numba_type == _lanes:
+def _shuffle(builder: Any, order: list[int], first: Any, second: Any = None) -> Any:
+    mask = ir.Constant(ir.VectorType(_INDEX, len(order)), order)
+    return builder.shuffle_vector(first, first if second is None else second, mask)
+
+
+def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: _LanesType) -> Any:
+    if given == wanted:
         return value
-    number = context.cast(builder, value, numba_type, types.float64)
-    vector = builder.insert_element(ir.Constant(_DOUBLES, ir.Undefined), number, _INDEX(0))
-    return _shuffle(builder, vector, [0] * WIDTH)
+    number = context.cast(builder, value, given, types.float64)
+    vector = builder.insert_element(ir.Constant(_doubles(wanted), ir.Undefined), number, _INDEX(0))
+    return _shuffle(builder, [0] * wanted.width, vector)
 
 
 def _generator(instructions: Callable[..., Any]) -> Callable[..., Any]:
     """Code generation for a function of vectors, spreading any plain number over the lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        typed = zip(arguments, signature.args, strict=True)
-        return instructions(builder, *(_as_vector(context, builder, *pair) for pair in typed))
+        wanted, typed = _common(*signature.args), zip(arguments, signature.args, strict=True)
+        return instructions(
+            builder, *(_as_vector(context, builder, *each, wanted) for each in typed)
+        )
 
     return generate
 
 
-def _unary(instructions: Callable[..., Any], result: Any = _lanes) -> Any:
-    return intrinsic(lambda typing, value: (result(value), _generator(instructions)))
+def _unary(instructions: Callable[..., Any], result: Any = None) -> Any:
+    def typed(typing: Any, value: Any) -> Any:
+        return (result or _common(value))(value), _generator(instructions)
+
+    return intrinsic(typed)
 
 
-def _binary(instructions: Callable[..., Any]) -> Any:
-    return intrinsic(lambda typing, left, right: (_lanes(left, right), _generator(instructions)))
+def _binary(instructions: Callable[..., Any], result: Any = None) -> Any:
+    def typed(typing: Any, left: Any, right: Any) -> Any:
+        return (result or _common(left, right))(left, right), _generator(instructions)
+
+    return intrinsic(typed)
 
 
 def _define_operator(name: str, instruction: str) -> None:
     apply = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=("contract",)))
 
     def choose_implementation(left: Any, right: Any) -> Any:
-        return (lambda left, right: apply(left, right)) if _lanes in (left, right) else None
+        applies = isinstance(left, _LanesType) or isinstance(right, _LanesType)
+        return (lambda left, right: apply(left, right)) if applies else None
 
     for function in (getattr(operator, name), getattr(operator, f"i{name}")):
         overload(function, strict=False, jit_options=_INLINE)(choose_implementation)
 
 
-_INLINE: Any = {"forceinline": True, "_nrt": False}
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     _define_operator(_name, _instruction)
 
@@ -90,7 +111,7 @@ _negative = _unary(lambda builder, value: builder.fneg(value))
 
 @overload(operator.neg, strict=False, jit_options=_INLINE)
 def _negate(value: Any) -> Any:
-    return (lambda value: _negative(value)) if value == _lanes else None
+    return (lambda value: _negative(value)) if isinstance(value, _LanesType) else None
 
 
 # On a NaN in the first argument, both return that NaN.
@@ -104,39 +125,54 @@ def _smaller(builder: Any, left: Any, right: Any) -> Any:
 
 def _reduction(combine: Callable[..., Any]) -> Any:
     def instructions(builder: Any, vector: Any) -> Any:
-        for distance in (4, 2, 1):
-            order = [index ^ distance for index in range(WIDTH)]
-            vector = combine(builder, vector, _shuffle(builder, vector, order))
+        distance = vector.type.count
+        while distance := distance // 2:
+            order = [index ^ distance for index in range(vector.type.count)]
+            vector = combine(builder, vector, _shuffle(builder, order, vector))
         return builder.extract_element(vector, _INDEX(0))
 
     return _unary(instructions, types.float64)
 
 
 def _is_positive(builder: Any, vector: Any) -> Any:
-    return builder.fcmp_ordered(">", vector, ir.Constant(_DOUBLES, None))
+    return builder.fcmp_ordered(">", vector, ir.Constant(vector.type, None))
 
 
-def _positive_bits(builder: Any, vector: Any) -> Any:
-    bits = builder.bitcast(_is_positive(builder, vector), ir.IntType(WIDTH))
-    return builder.zext(bits, ir.IntType(64))
+def _bits(builder: Any, vector: Any) -> Any:
+    return builder.bitcast(_is_positive(builder, vector), ir.IntType(vector.type.count))
+
+
+def _all_positive(builder: Any, vector: Any) -> Any:
+    bits = _bits(builder, vector)
+    return builder.icmp_unsigned("==", bits, bits.type(-1))
 
 
 def _add_to_bits(shift: int) -> Any:
     def instructions(builder: Any, value: Any, rounded: Any) -> Any:
-        whole = builder.shl(builder.bitcast(rounded, _INTEGERS), _INTEGERS([shift] * WIDTH))
-        return builder.bitcast(builder.add(builder.bitcast(value, _INTEGERS), whole), _DOUBLES)
+        integers = ir.VectorType(ir.IntType(64), value.type.count)
+        whole = builder.shl(builder.bitcast(rounded, integers), integers([shift] * integers.count))
+        return builder.bitcast(builder.add(builder.bitcast(value, integers), whole), value.type)
 
     return _binary(instructions)
 
 
 spread = _unary(lambda builder, value: value)  # one number in every lane
+zeros_like = _unary(lambda builder, value: ir.Constant(value.type, None))
+pair = _binary(lambda builder, a, b: _shuffle(builder, list(range(2 * WIDTH)), a, b), _pair)
+first_half = _unary(lambda builder, both: _shuffle(builder, list(range(WIDTH)), both), _lanes)
+second_half = _unary(
+    lambda builder, both: _shuffle(builder, list(range(WIDTH, 2 * WIDTH)), both), _lanes
+)
 maximum = _binary(_larger)
 minimum = _binary(_smaller)
 total = _reduction(lambda builder, left, right: builder.fadd(left, right))
 largest = _reduction(_larger)
 smallest = _reduction(_smaller)
-positive_bits = _unary(_positive_bits, types.int64)  # bit i is set where lane i is above zero
-ALL_LANES = 2**WIDTH - 1
+all_positive = _unary(_all_positive, types.boolean)
+# Bit i is set where lane i is above zero.
+positive_bits = _unary(
+    lambda builder, a: builder.zext(_bits(builder, a), ir.IntType(64)), types.int64
+)
 lowest_bit: Callable[[int], int] = cast(Any, trailing_zeros)
 
 # Adding ROUNDER leaves the nearest whole number n in a double's lowest bits. Given that sum, these
@@ -150,7 +186,7 @@ times_alternating_sign = _add_to_bits(63)
 def where_positive(typing: Any, test: Any, chosen: Any, otherwise: Any) -> Any:
     """`chosen` in the lanes where `test` is above zero."""
     select = _generator(lambda builder, a, b, c: builder.select(_is_positive(builder, a), b, c))
-    return _lanes(test, chosen, otherwise), select
+    return _common(test)(test, chosen, otherwise), select
 
 
 @intrinsic
@@ -168,7 +204,7 @@ def pack(typing: Any, numbers: Any) -> Any:
     """Lanes from a tuple of up to eight floats, filled up with zeros."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = ir.Constant(_DOUBLES, None)
+        vector = ir.Constant(_doubles(_lanes), None)
         for index, number in enumerate(cgutils.unpack_tuple(builder, arguments[0])):
             vector = builder.insert_element(vector, number, _INDEX(index))
         return vector
@@ -176,30 +212,40 @@ def pack(typing: Any, numbers: Any) -> Any:
     return _lanes(numbers), generate
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, vector_type: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.bitcast(array.data, _DOUBLES.as_pointer())
+    return builder.bitcast(array.data, vector_type.as_pointer())
+
+
+def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    wanted = _doubles(signature.return_type)
+    return builder.load(
+        _address(context, builder, signature, arguments, wanted), align=8, typ=wanted
+    )
 
 
 @intrinsic
 def load(typing: Any, array: Any) -> Any:
     """The first eight numbers of a contiguous array."""
+    return _lanes(array), _load
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8, typ=_DOUBLES)
 
-    return _lanes(array), generate
+@intrinsic
+def load_like(typing: Any, array: Any, example: Any) -> Any:
+    """As many numbers as the example has lanes."""
+    return example(array, example), _load
 
 
 @intrinsic
 def store(typing: Any, array: Any, vector: Any) -> Any:
-    """Overwrite the first eight numbers of a contiguous array."""
+    """Overwrite the first numbers of a contiguous array."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[1], _address(context, builder, signature, arguments), align=8)
+        address = _address(context, builder, signature, arguments, arguments[1].type)
+        builder.store(arguments[1], address, align=8)
         return context.get_dummy_value()
 
-    return types.void(array, _lanes), generate
+    return types.void(array, _common(vector)), generate
 
 
 @intrinsic
@@ -209,7 +255,7 @@ def polynomial(typing: Any, variable: Any, coefficients: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         power, fused = arguments[0], ("contract",)
         numbers = cgutils.unpack_tuple(builder, arguments[1])
-        terms = [_as_vector(context, builder, number, types.float64) for number in numbers]
+        terms = [_as_vector(context, builder, n, types.float64, variable) for n in numbers]
         while len(terms) > 1:
             paired = [
                 builder.fadd(low, builder.fmul(high, power, flags=fused), flags=fused)
@@ -218,4 +264,4 @@ def polynomial(typing: Any, variable: Any, coefficients: Any) -> Any:
             terms, power = paired + terms[2 * len(paired) :], builder.fmul(power, power)
         return terms[0]
 
-    return _lanes(_lanes, coefficients), generate
+    return variable(variable, coefficients), generate

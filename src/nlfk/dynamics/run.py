@@ -113,12 +113,14 @@ class Run:
         width = records.FORCES_COLUMN + itemise * WIDTH * len(records.FORCES)
         buffer = np.empty((min(steps, CHUNK_STEPS) + 1, width))
         end = self.steps_done + steps
+        exact = self.wave is None or len(self.wave.amplitudes) <= FEW_COMPONENTS
+        roams = not exact and self.kind == records.NLFK and "Surge" in self.dofs
         while self.steps_done < end and self.status == Status.OK:
             count, before = min(end - self.steps_done, CHUNK_STEPS), self.steps_done
-            saved = copied(self.system.models), copied(self.system.modes)
+            saved = (copied(self.system.models), copied(self.system.modes)) if roams else None
             table = self.forcing.table(self.start_time + before * self.step, 2 * count + 1)
             history = self.advance(table, buffer[: count + 1])
-            if window := self._window_around(history):
+            if saved and (window := self._window_around(history)):
                 self.system = self.system._replace(models=saved[0], modes=saved[1])
                 self.status, self.steps_done = Status.OK, before
                 self._use(window)
@@ -127,9 +129,6 @@ class Run:
 
     def _window_around(self, history: Floats) -> Window | None:
         """A new window, if the hull has surged out of the one where the sea's skeleton holds."""
-        exact = self.wave is None or len(self.wave.amplitudes) <= FEW_COMPONENTS
-        if exact or self.kind != records.NLFK or "Surge" not in self.dofs or not len(history):
-            return None
         x = history[:, records.POSITION_COLUMN] + self.device.config.center_of_gravity[0]
         center, half_length, depth = self._window
         outside = np.abs(x - center) > half_length - self._radius

@@ -119,5 +119,6 @@ def _elevation(run: Run, elapsed: Floats) -> Floats:
     if run.wave is None:
         return np.zeros(len(elapsed))
     signal = Synthesiser(run.wave.phasors[None], run.wave.omegas, run.step)
-    share = np.minimum(elapsed / run.ramp_time, 1) if run.ramp_time else 1.0
-    return smooth_step(share) * signal.sample(run.start_time, len(elapsed))[:, 0]
+    elevation, growing = signal.sample(run.start_time, len(elapsed))[:, 0], elapsed < run.ramp_time
+    elevation[growing] *= smooth_step(elapsed[growing] / run.ramp_time)
+    return elevation

@@ -9,11 +9,11 @@ import numpy as np
 
 from nlfk.compiled.elementary import exp, sin_cos
 from nlfk.compiled.jit import Records, inlined, new_records, record_type
-from nlfk.compiled.lanes import LANES, Lanes, load, spread, store
+from nlfk.compiled.lanes import PAIR, Lanes, load_like, store, zeros_like
 from nlfk.conventions import Floats
 
 COMPONENT = record_type(
-    elevation=LANES,  # scratch: at the points last given to `elevation`
+    elevation=PAIR,  # scratch: at the points last given to `elevation`
     wavenumber="f8",
     real="f8",
     imag="f8",
@@ -45,7 +45,7 @@ def highest_crest(field: Records) -> float:
 
 @inlined
 def elevation(field: Records, x: Lanes) -> Lanes:
-    surface = spread(0.0)
+    surface = zeros_like(x)
     for index in range(len(field)):
         component = field[index]
         sine, cosine = sin_cos(component.wavenumber * x)
@@ -71,5 +71,5 @@ def pressure_head(field: Records, z: Lanes, surface: Lanes, dynamic: bool) -> La
         decay = exp(component.wavenumber * stretched)
         if not deep:
             decay = component.direct * decay + component.image / decay
-        head += load(component.elevation) * decay
+        head += load_like(component.elevation, z) * decay
     return head

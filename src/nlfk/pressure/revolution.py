@@ -10,15 +10,28 @@ import math
 import numpy as np
 
 from nlfk.compiled.jit import Record, Records, inlined
-from nlfk.compiled.lanes import WIDTH, Lanes, largest, load, maximum, pack, smallest, spread, total
+from nlfk.compiled.lanes import (
+    WIDTH,
+    Lanes,
+    first_half,
+    largest,
+    load,
+    maximum,
+    pack,
+    pair,
+    second_half,
+    smallest,
+    spread,
+    total,
+)
 from nlfk.compiled.spatial import Rotation, Vector
 from nlfk.pressure.field import elevation, pressure_head
 from nlfk.pressure.patches import MAX_MERIDIANS
 from nlfk.pressure.waterline import all_above, wet_weights
 
 HALF_TURN = MAX_MERIDIANS // 2
-COSINES = np.cos(np.linspace(0, math.pi, HALF_TURN + 1))
-SINES = np.sin(np.linspace(0, math.pi, HALF_TURN + 1)).round(15)  # exactly 0 at both ends
+AZIMUTHS = 2 * math.pi * np.fft.fftfreq(MAX_MERIDIANS)
+COSINES, SINES = np.cos(AZIMUTHS), np.sin(AZIMUTHS).round(15)  # exactly 0 in the plane of the waves
 ACROSS = np.linspace(-1, 1, WIDTH)
 # With fewer, a corner could dip into the water between two meridians and go unseen.
 FIRST_MERIDIANS = 8
@@ -100,29 +113,33 @@ def _ring_load(
 ) -> Lanes:
     """One patch, by the trapezoidal rule on every `stride`-th meridian from `first`."""
     to_x, _, to_z = rotation
-    radius = load(patch.x)
-    axis_x, axis_z = origin[0] + to_x[2] * load(patch.z), origin[2] + to_z[2] * load(patch.z)
+    radius, height = pair(load(patch.x), load(patch.x)), pair(load(patch.z), load(patch.z))
+    axis_x, axis_z = origin[0] + to_x[2] * height, origin[2] + to_z[2] * height
     # In a planar pose one side stands for both. That halves the work, and leaves sway and roll
     # loads of exactly zero, so round-off cannot seed parametric roll.
     planar = to_x[1] == 0 and to_z[1] == 0
     mean, cosine_part, sine_part = spread(0.0), spread(0.0), spread(0.0)
-    meridian = first
-    while meridian < (HALF_TURN + 1 if planar else MAX_MERIDIANS):
-        mirrored = meridian > HALF_TURN
-        row = MAX_MERIDIANS - meridian if mirrored else meridian
-        cosine, sine = COSINES[row], -SINES[row] if mirrored else SINES[row]
-        meridian += stride
-        z = axis_z + radius * (to_z[0] * cosine + to_z[1] * sine)
+    end, meridian = HALF_TURN + 1 if planar else MAX_MERIDIANS, first
+    while meridian < end:
+        # Two meridians at a time. One that lies past the end is computed, but not counted.
+        one, other = meridian, (meridian + stride) % MAX_MERIDIANS
+        count, meridian = 1 + (meridian + stride < end), meridian + 2 * stride
+        cosines, sines = pair(COSINES[one], COSINES[other]), pair(SINES[one], SINES[other])
+        z = axis_z + radius * (to_z[0] * cosines + to_z[1] * sines)
         if all_above(z, crest + patch.margin):
             continue
-        surface = elevation(field, axis_x + radius * (to_x[0] * cosine + to_x[1] * sine))
-        head = pressure_head(field, z, surface, dynamic) * wet_weights(surface - z, patch.margin)
-        if not planar:
-            sine_part += head * sine
-        elif sine != 0:
-            head += head
-        mean += head
-        cosine_part += head * cosine
+        surface = elevation(field, axis_x + radius * (to_x[0] * cosines + to_x[1] * sines))
+        heads, submergences = pressure_head(field, z, surface, dynamic), surface - z
+        row, head, submergence = one, first_half(heads), first_half(submergences)
+        for _ in range(count):
+            head *= wet_weights(submergence, patch.margin)
+            if not planar:
+                sine_part += head * SINES[row]
+            elif SINES[row] != 0:
+                head += head
+            mean += head
+            cosine_part += head * COSINES[row]
+            row, head, submergence = other, second_half(heads), second_half(submergences)
     normal, lever = load(patch.normal_x), load(patch.lever)
     return (-stride / MAX_MERIDIANS) * pack(
         (

@@ -10,9 +10,9 @@ from numpy.polynomial import polynomial as power_series
 
 from nlfk.compiled.jit import inlined
 from nlfk.compiled.lanes import (
-    ALL_LANES,
     WIDTH,
     Lanes,
+    all_positive,
     lane,
     load,
     lowest_bit,
@@ -44,7 +44,7 @@ PARTIAL_WEIGHTS = np.ascontiguousarray(power_series.polyint(_LAGRANGE, lbnd=-1) 
 
 @inlined
 def all_above(value: Lanes, threshold: float) -> bool:
-    return positive_bits(value - threshold) == ALL_LANES
+    return all_positive(value - threshold)
 
 
 @inlined
