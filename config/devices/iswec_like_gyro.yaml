@@ -20,6 +20,7 @@ inertia:
 dofs: [Heave, Pitch, Precession]
 bem:
   path: ../../data/bem/iswec_like
+  panels: 2400  # for `make data`, which computes those files
   # This flared hull's damping falls so slowly that half its peak is left where the data ends.
   quiet_above: 3.5  # rad/s, far above the waves of the study
 

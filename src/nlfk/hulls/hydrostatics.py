@@ -40,6 +40,8 @@ def hydrostatics(hull: Hull, about: ArrayLike = (0, 0, 0), heave: float = 0.0) -
     stiffness = np.zeros((6, 6))
     stiffness[2:5, 2:5] = (rise * footprint) @ rise.T
     stiffness[[3, 4], [3, 4]] += volume * (center[2] - about[2])
+    # Round-off must not couple the DoFs of a symmetric hull.
+    stiffness[np.abs(stiffness) < 1e-13 * np.abs(stiffness).max()] = 0.0
     return Hydrostatics(volume, float(footprint.sum()), center, stiffness)
 
 
