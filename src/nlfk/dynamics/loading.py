@@ -21,6 +21,7 @@ from nlfk.dynamics.checking import floating_body
 from nlfk.dynamics.device import Device
 from nlfk.errors import InputError, InputWarning, warn
 from nlfk.hulls.axisymmetric import AxisymmetricHull
+from nlfk.hulls.base import Hull
 from nlfk.hulls.build import build_hull
 from nlfk.hulls.hydrostatics import linear_froude_krylov
 from nlfk.storage import content_hash, read_result, write_result
@@ -33,12 +34,13 @@ def load_device(path: str | Path) -> Device:
     config = read_device(path)
     body = floating_body(config, path)
     hydrodynamics = _cached(
-        partial(ingest_hydrodynamics, config),
+        partial(ingest_hydrodynamics, config, body.hull),
         config,
         _GEOMETRY | {"dofs", "bem"},
-        _draft_key(config),
+        f"ingest {config.forces.radiation.draft_dependent}",
     )
-    radiation = _cached(partial(fit_device_radiation, config, hydrodynamics), config, None, "fit")
+    fit = partial(fit_device_radiation, config, hydrodynamics, body.hull)
+    radiation = _cached(fit, config, None, "fit")
     return Device(body, hydrodynamics, radiation)
 
 
@@ -75,11 +77,11 @@ def read_coefficients(config: DeviceConfig) -> xr.Dataset:
     return read_bem(config.bem.path, config.water.density, config.water.gravity, config.bem.length)
 
 
-def ingest_hydrodynamics(config: DeviceConfig) -> xr.Dataset:
+def ingest_hydrodynamics(config: DeviceConfig, hull: Hull | None = None) -> xr.Dataset:
     """The BEM data checked against the hull, and moved to the centre of gravity."""
     from nlfk.bem.adapt import HullReference, adapt_bem
 
-    body = Body(config, build_hull(config.hull))
+    body = Body(config, hull or build_hull(config.hull))
     hull, water, center = body.hull, config.water, config.center_of_gravity
     reference = HullReference(
         volume=body.at_rest.volume,
@@ -129,11 +131,13 @@ def _added_mass_by_heave(body: Body) -> xr.Dataset:
     )
 
 
-def fit_device_radiation(config: DeviceConfig, hydrodynamics: xr.Dataset) -> xr.Dataset:
+def fit_device_radiation(
+    config: DeviceConfig, hydrodynamics: xr.Dataset, hull: Hull | None = None
+) -> xr.Dataset:
     """The radiation fit of the device's wet DoFs, exact at their resonances."""
     from nlfk.radiation.fit import fit_radiation
 
-    body = Body(config, build_hull(config.hull))
+    body = Body(config, hull or build_hull(config.hull))
     present = [RIGID_DOFS.index(str(dof)) for dof in hydrodynamics["radiating_dof"].values]
     pairs, dims = np.ix_(present, present), ("influenced_dof", "radiating_dof")
     resonant = hydrodynamics.assign(
@@ -148,10 +152,6 @@ def fit_device_radiation(config: DeviceConfig, hydrodynamics: xr.Dataset) -> xr.
 
 
 _GEOMETRY = {"hull", "water", "center_of_gravity"}
-
-
-def _draft_key(config: DeviceConfig) -> str:
-    return f"ingest {config.forces.radiation.draft_dependent}"
 
 
 @cache
