@@ -81,11 +81,11 @@ class Run:
         self.step, self.ramp_time, self.start_time = float(step), float(ramp_time), start_time
         hull, center = self.device.hull, np.array(self.device.config.center_of_gravity)
         arms = np.abs(hull.bounds - center).max(axis=0)
-        turning = [dof in self.dofs for dof in ("Surge", "Yaw", "Pitch")]
-        self._radius = float(np.linalg.norm(arms * [1, turning[1], turning[1] or turning[2]]))
+        surges, yaws, pitches = (dof in self.dofs for dof in ("Surge", "Yaw", "Pitch"))
+        self._radius = float(np.linalg.norm(arms * [1, yaws, yaws or pitches]))
         sea = 4 * np.linalg.norm(self.wave.amplitudes) if self.wave else 0.0
         depth = float(np.linalg.norm(arms) - center[2] + sea)
-        self._use(Window(center[0], self._radius * (1.3 if turning[0] else 1), depth))
+        self._use(Window(center[0], self._radius * (1.3 if surges else 1), depth))
 
     def _use(self, window: Window) -> None:
         self._window = window

@@ -6,16 +6,14 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from nlfk.checks import finite_array, positive
 from nlfk.conventions import Floats
 from nlfk.errors import InputError
 from nlfk.hulls.base import Hull, Surface
 from nlfk.hulls.mesh_files import MAX_TRIANGLES, read_mesh
-from nlfk.hulls.mesh_repair import closed_surface, vector_areas
-
-Indices = NDArray[np.int64]
+from nlfk.hulls.mesh_repair import Indices, closed_surface, vector_areas
 
 
 class MeshHull(Hull):

@@ -4,6 +4,7 @@ import matplotlib.pyplot as plt
 import xarray as xr
 from matplotlib.figure import Figure
 
+from nlfk.plots.legend import shared_legend
 from nlfk.plots.style import COLORS, WIDTH, model_line, power_unit
 
 NAMES = {"closed_form": "F_fk", "buoyancy": "F_b", "nlfk": "Full load (NLFK)", "linear": "Linear"}
@@ -40,7 +41,7 @@ def plot_by_shape(values: xr.DataArray, across: str, label: str, log: bool = Fal
         axis.set(title=name, ylabel=label, yscale="log" if log else "linear")
         axis.set_xlabel(f"{coordinate.long_name.capitalize()} ({coordinate.units})")
         axis.label_outer()
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    shared_legend(figure, 3)
     return figure
 
 
@@ -53,5 +54,5 @@ def plot_responses(study: xr.Dataset) -> Figure:
         power.plot(run["height"], factor * run["mean_power"] / run["height"] ** 2, **_line(model))
     motion.set(xlabel="Wave height (m)", ylabel="Heave over wave amplitude")
     power.set(xlabel="Wave height (m)", ylabel=f"Mean power over height² ({unit}/m²)")
-    figure.legend(*motion.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    shared_legend(figure)
     return figure

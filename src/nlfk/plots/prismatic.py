@@ -6,6 +6,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from nlfk.plots.legend import shared_legend
 from nlfk.plots.style import COLORS, WIDTH, model_line, shown_unit
 
 DOFS = ("Heave", "Pitch")
@@ -46,7 +47,7 @@ def _amplitude_and_phase(
             bottom.plot(series["period"], (np.angle(series, deg=True) + 135) % 360 - 135, **style)
         top.set(title=dof, ylabel=label, ylim=(0, None))
         bottom.set(xlabel="Wave period (s)", ylabel="Lag behind the wave (deg)")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    shared_legend(figure, 3)
     return figure
 
 

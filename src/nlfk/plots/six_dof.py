@@ -6,6 +6,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from nlfk.conventions import Status
+from nlfk.plots.legend import shared_legend
 from nlfk.plots.prismatic import draw_hull
 from nlfk.plots.style import COLORS, WIDTH, model_line, plain
 
@@ -70,5 +71,5 @@ def plot_variants(study: xr.Dataset) -> Figure:
             axis.plot(periods, peak, style, color=color, mfc="white", ms=4, label=plain(label))
             axis.plot(periods[settled], peak[settled], "o", color=color, ms=4)
         axis.set(xlabel="Wave period (s)", ylabel=f"Largest {name} (deg)")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    shared_legend(figure, 2)
     return figure

@@ -15,7 +15,7 @@ from nlfk.dynamics.device import Device, Pto
 from nlfk.dynamics.outputs import dof_coordinate, units
 from nlfk.dynamics.statistics import sea_statistics
 from nlfk.studies.cluster import map_cells
-from nlfk.studies.control import optimize_gains
+from nlfk.studies.control import gain_attributes, optimize_gains
 from nlfk.studies.pieces import join_pieces
 from nlfk.studies.sweep import steepness
 from nlfk.waves.irregular import IrregularWave
@@ -118,15 +118,15 @@ def matrix_piece(
             gains[row] = result.pto.stiffness, result.pto.damping
     error = powers.std(axis=1, ddof=1) / math.sqrt(seas.seeds)
     peaks = f"percentile {seas.percentile:g} of the largest displacement in each mean wave period"
-    stiffness, damping = (units([device.pto_dof], f"N{s}/m", f"N m{s}/rad") for s in ("", " s"))
+    labels = gain_attributes(device)
     return xr.Dataset(
         {
             "mean_power": ("run", powers.mean(axis=1), described("mean absorbed power", "W")),
             "standard_error": ("run", error, described("standard error of the mean power", "W")),
             "seed_power": (("run", "seed"), powers, described("mean power of each run", "W")),
             "peak": (("run", "dof"), peak, described(peaks, units(dofs, "m", "rad"))),
-            "pto_stiffness": ("run", gains[:, 0], described("PTO stiffness", stiffness)),
-            "pto_damping": ("run", gains[:, 1], described("PTO damping", damping)),
+            "pto_stiffness": ("run", gains[:, 0], labels["pto_stiffness"]),
+            "pto_damping": ("run", gains[:, 1], labels["pto_damping"]),
             "status": ("run", status, status_attributes()),
         },
         coords={
