@@ -26,7 +26,7 @@ data: $(INSTALLED)
 	rm -f data/bem/*/.snakemake_timestamp
 
 kernels: $(INSTALLED)
-	$(VENV)/bin/python -c "from nlfk.dynamics.warm import compile_kernels; compile_kernels()"
+	$(VENV)/bin/python -c "from nlfk.simulation.warm import compile_kernels; compile_kernels()"
 
 test: check kernels
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \

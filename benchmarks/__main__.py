@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import control, loads, scaling, seas
 from benchmarks.timing import REPOSITORY, Row
-from nlfk.dynamics.warm import compile_kernels
 from nlfk.plots.style import COLORS, WIDTH, use_style
+from nlfk.simulation.warm import compile_kernels
 
 FOLDER = REPOSITORY / "results" / "benchmarks"
 

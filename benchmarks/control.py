@@ -12,11 +12,11 @@ from nlfk import Pto, RegularWave, load_device, simulate
 from nlfk.config.control import Control
 from nlfk.config.grid import axis_values
 from nlfk.config.study import read_study
-from nlfk.dynamics.device import Device
-from nlfk.dynamics.steady import settle
-from nlfk.studies.control import optimize_gains
+from nlfk.control.gains import conjugate_gains
+from nlfk.control.optimize import optimize_gains
+from nlfk.devices.device import Device
+from nlfk.simulation.steady import settle
 from nlfk.studies.control_map import control_map, gain_grid
-from nlfk.studies.gains import conjugate_gains
 from nlfk.studies.sweep import steepness
 
 CELLS = 12

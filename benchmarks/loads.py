@@ -12,13 +12,13 @@ import nlfk
 from benchmarks import scipy_method
 from benchmarks.timing import REPOSITORY, Row, duration, fastest
 from nlfk.conventions import RIGID_DOFS, Floats
-from nlfk.dynamics.body import Body
-from nlfk.dynamics.device import Device
-from nlfk.dynamics.forcing import wave_forces
+from nlfk.devices.body import Body
+from nlfk.devices.device import Device
 from nlfk.dynamics.stepper import smooth_step
 from nlfk.hulls.triangulate import triangulate
 from nlfk.pressure import facets
 from nlfk.pressure.load import load_history
+from nlfk.simulation.forcing import wave_forces
 
 ACCURACY = 1e-3  # of the buoyancy of the whole hull, or that times its radius
 SAMPLED_POSES = 60

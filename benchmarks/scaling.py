@@ -20,8 +20,8 @@ from nlfk.config.cluster import Cluster
 from nlfk.config.grid import axis_values
 from nlfk.config.study import read_study
 from nlfk.config.sweep import Sweep
-from nlfk.dynamics.device import Device
-from nlfk.dynamics.steady import settle
+from nlfk.devices.device import Device
+from nlfk.simulation.steady import settle
 from nlfk.storage import write_result
 from nlfk.studies.sweep import run_sweep, steepness
 

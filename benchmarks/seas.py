@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import nlfk
 from benchmarks.timing import REPOSITORY, Row, duration, fastest
-from nlfk.dynamics.statistics import sea_statistics
+from nlfk.simulation.statistics import sea_statistics
 
 STEP, STEPS = 0.1, 36_000  # an hour
 

@@ -6,8 +6,8 @@ import xarray as xr
 from nlfk.config.base import validate
 from nlfk.config.device import DeviceConfig
 from nlfk.conventions import RIGID_DOFS
-from nlfk.dynamics.checking import floating_body
-from nlfk.dynamics.device import Device
+from nlfk.devices.checking import floating_body
+from nlfk.devices.device import Device
 from nlfk.hulls.hydrostatics import linear_froude_krylov
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 from bem_samples import AXES, DEPTH, NAMES, RHO, G, Run
 
 from nlfk import InputError, InputWarning, read_bem
-from nlfk.bem.fortran import leading_numbers, row_numbers
+from nlfk.bem.formats.fortran import leading_numbers, row_numbers
 
 pytestmark = [
     pytest.mark.filterwarnings("error::nlfk.InputWarning"),

@@ -5,9 +5,9 @@ import pytest
 import xarray as xr
 
 from nlfk import Arc, AxisymmetricHull, InputError, MeshHull, PrismaticHull, read_bem
-from nlfk.bem.panels import wet_panels
-from nlfk.bem.section import section_flow
 from nlfk.bem.solve import added_mass_by_heave, solve_bem, solve_section
+from nlfk.bem.solvers.panels import wet_panels
+from nlfk.bem.solvers.section import section_flow
 from nlfk.bem.write import write_nemoh, write_wamit
 from nlfk.hulls.hydrostatics import hydrostatics, linear_froude_krylov
 from nlfk.waves.dispersion import group_velocity

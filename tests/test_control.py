@@ -17,14 +17,14 @@ from nlfk import (
 )
 from nlfk.config.base import validate
 from nlfk.config.control import Control
+from nlfk.control.gains import conjugate_gains
+from nlfk.control.search import Search
 from nlfk.conventions import Status
-from nlfk.dynamics.statistics import sea_statistics
-from nlfk.dynamics.steady import settle
 from nlfk.plots.control import control_summary, plot_cases, plot_power_loss, plot_surface
+from nlfk.simulation.statistics import sea_statistics
+from nlfk.simulation.steady import settle
 from nlfk.storage import read_result, write_result
 from nlfk.studies.control_map import control_cell, control_map
-from nlfk.studies.gains import conjugate_gains
-from nlfk.studies.search import Search
 
 GYRO_LIMITS = {"Pitch": math.radians(60), "Precession": math.radians(85)}
 

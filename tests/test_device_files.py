@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import nlfk
-from nlfk.dynamics.checking import check_device
+from nlfk.devices.checking import check_device
 
 BARGE = """\
 hull:

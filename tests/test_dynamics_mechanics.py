@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 import nlfk
 from nlfk.conventions import RIGID_DOFS, Status
 from nlfk.dynamics.records import FORCES
-from nlfk.dynamics.run import Run
+from nlfk.simulation.run import Run
 
 WEIGHT = 1025 * 9.81
 INERTIA = {"Roll": 4e5, "Pitch": 6e5, "Yaw": 9e5}

@@ -8,10 +8,10 @@ import pytest
 
 import nlfk
 from nlfk.conventions import Status
-from nlfk.dynamics.forcing import felt_wave, wave_forces
-from nlfk.dynamics.frequency import natural_periods
-from nlfk.dynamics.statistics import sea_statistics
 from nlfk.pressure.load import load_history
+from nlfk.simulation.forcing import felt_wave, wave_forces
+from nlfk.simulation.frequency import natural_periods
+from nlfk.simulation.statistics import sea_statistics
 
 
 @pytest.fixture(scope="module")

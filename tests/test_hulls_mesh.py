@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 import nlfk
-from nlfk.dynamics.body import Body
-from nlfk.dynamics.checking import check_device
+from nlfk.devices.body import Body
+from nlfk.devices.checking import check_device
 from nlfk.hulls.hydrostatics import hydrostatics, linear_froude_krylov
 from nlfk.hulls.triangulate import triangulate
 

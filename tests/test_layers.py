@@ -8,10 +8,13 @@ import nlfk
 LAYERS = [
     {"cli", "report", "plots", "__main__"},
     {"studies"},
+    {"control"},
+    {"simulation"},
+    {"devices"},
     {"dynamics"},
     {"radiation", "bem"},
-    {"pressure", "tank"},
-    {"hulls", "waves", "compiled"},
+    {"pressure", "tank", "sites"},
+    {"hulls", "waves", "tables", "compiled"},
 ]
 
 

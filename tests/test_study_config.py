@@ -11,7 +11,7 @@ from nlfk.config.base import read_yaml
 from nlfk.config.grid import axis_values
 from nlfk.config.reference import generated_files
 from nlfk.config.study import read_study
-from nlfk.dynamics.checking import check_device
+from nlfk.devices.checking import check_device
 
 BASE = """\
 sweeps:

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from nlfk import InputError, InputWarning, read_tank
-from nlfk.tank import table
+from nlfk.tables import table
 
 pytestmark = pytest.mark.filterwarnings("error::nlfk.InputWarning")
 

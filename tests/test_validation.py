@@ -14,8 +14,8 @@ from nlfk import InputError, RegularWave, frequency_response, load_device, read_
 from nlfk.config.base import validate
 from nlfk.config.study import read_study
 from nlfk.config.validation import Case, Download, Validation
-from nlfk.dynamics.frequency import excitation
 from nlfk.plots.validation import chart_figures
+from nlfk.simulation.frequency import excitation
 from nlfk.storage import read_result, write_result
 from nlfk.studies.validation.compare import compare_case
 from nlfk.studies.validation.download import download_records

@@ -40,7 +40,7 @@ def checked_study():
         files.insert(0, default)
     read = read_device
     if workflow.is_main_process:
-        from nlfk.dynamics.checking import check_device as read
+        from nlfk.devices.checking import check_device as read
     try:
         study = read_study(files, settings.config)
         source = " with ".join(dict.fromkeys(files))

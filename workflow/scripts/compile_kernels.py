@@ -2,7 +2,7 @@
 
 from job import running
 
-from nlfk.dynamics.warm import compile_kernels
+from nlfk.simulation.warm import compile_kernels
 from nlfk.storage import replacing
 
 with running(snakemake):

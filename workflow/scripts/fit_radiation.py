@@ -3,7 +3,7 @@
 from job import running
 
 from nlfk.config.device import read_device
-from nlfk.dynamics.loading import fit_device_radiation
+from nlfk.devices.loading import fit_device_radiation
 from nlfk.storage import read_result, write_result
 from nlfk.studies.provenance import device_settings
 

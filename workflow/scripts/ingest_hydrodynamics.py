@@ -2,8 +2,8 @@
 
 from job import running
 
-from nlfk.dynamics.checking import check_device
-from nlfk.dynamics.loading import ingest_hydrodynamics
+from nlfk.devices.checking import check_device
+from nlfk.devices.loading import ingest_hydrodynamics
 from nlfk.storage import write_result
 from nlfk.studies.provenance import device_settings
 

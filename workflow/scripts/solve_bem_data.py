@@ -6,7 +6,7 @@ from job import running
 
 from nlfk.bem.write import write_nemoh, write_wamit
 from nlfk.config.device import read_device
-from nlfk.dynamics.loading import solve_coefficients
+from nlfk.devices.loading import solve_coefficients
 
 with running(snakemake):
     config = read_device(snakemake.input.device, require_files=False)

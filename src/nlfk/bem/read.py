@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from nlfk.bem.bemio import read_bemio
-from nlfk.bem.capytaine import read_capytaine
 from nlfk.bem.dataset import Given
-from nlfk.bem.hams import read_hams
+from nlfk.bem.formats.bemio import read_bemio
+from nlfk.bem.formats.capytaine import read_capytaine
+from nlfk.bem.formats.hams import read_hams
+from nlfk.bem.formats.nemoh import read_nemoh
+from nlfk.bem.formats.runs import find_run
+from nlfk.bem.formats.wamit import read_wamit
 from nlfk.bem.hydrostatics import hydrostatic_conflicts
-from nlfk.bem.nemoh import read_nemoh
-from nlfk.bem.runs import find_run
-from nlfk.bem.wamit import read_wamit
 from nlfk.errors import InputError, warn
 from nlfk.text import require_file
 

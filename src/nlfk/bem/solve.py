@@ -10,8 +10,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from nlfk.bem.dataset import DIFFRACTION, FROUDE_KRYLOV, build_dataset
-from nlfk.bem.panels import Panels, wet_panels
-from nlfk.bem.section import SECTION_DOFS, section_flow
+from nlfk.bem.solvers.panels import Panels, wet_panels
+from nlfk.bem.solvers.section import SECTION_DOFS, section_flow
 from nlfk.checks import finite_array, positive, water_depth
 from nlfk.conventions import DENSITY, GRAVITY, RIGID_DOFS, Floats
 from nlfk.errors import InputError, warn

@@ -11,11 +11,11 @@ from nlfk.checks import finite, positive
 from nlfk.cli.output import assignments, prepare_picture, print_rows, save_picture
 from nlfk.config.device import read_device
 from nlfk.conventions import ANGULAR_DOFS, Status
-from nlfk.dynamics.checking import floating_body
-from nlfk.dynamics.device import Device
-from nlfk.dynamics.loading import load_device
-from nlfk.dynamics.simulate import simulate
+from nlfk.devices.checking import floating_body
+from nlfk.devices.device import Device
+from nlfk.devices.loading import load_device
 from nlfk.errors import InputError, InputWarning
+from nlfk.simulation.simulate import simulate
 from nlfk.storage import write_result
 from nlfk.studies.provenance import device_settings
 from nlfk.waves.base import Wave
@@ -111,7 +111,7 @@ def simulate_device(
 
 
 def _still_water_period(device: Device) -> float:
-    from nlfk.dynamics.frequency import natural_periods
+    from nlfk.simulation.frequency import natural_periods
 
     return min(60.0, *natural_periods(device).values())
 

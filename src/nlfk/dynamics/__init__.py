@@ -1,1 +1,1 @@
-"""Devices and their motion, in time and in frequency."""
+"""Compiled: kinematics, forces, the equations of motion and the stepper."""

@@ -8,13 +8,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from nlfk.conventions import ANGULAR_DOFS, DOFS, Floats
-from nlfk.dynamics.body import Body
-from nlfk.dynamics.device import Device
-from nlfk.dynamics.frequency import natural_periods
+from nlfk.devices.body import Body
+from nlfk.devices.device import Device
 from nlfk.hulls.axisymmetric import AxisymmetricHull
 from nlfk.hulls.base import Hull, OutlinedHull
 from nlfk.hulls.mesh import MeshHull
 from nlfk.plots.style import COLORS, WIDTH, plain
+from nlfk.simulation.frequency import natural_periods
 
 
 def _side_view(hull: Hull) -> list[Floats]:

@@ -1,1 +1,1 @@
-"""Sweeps, control, validation and annual energy."""
+"""Grids on Dask: sweeps, control maps, seas, validation and the papers."""

@@ -8,7 +8,7 @@ import xarray as xr
 from nlfk.config.grid import cell_edges
 from nlfk.config.seas import Site
 from nlfk.conventions import Floats, Status, described
-from nlfk.waves.sites import over_peak_period, read_site
+from nlfk.sites.read import over_peak_period, read_site
 
 HOURS_PER_YEAR = 8766.0
 FATES = ("counted", "outside", "failed")

@@ -10,15 +10,15 @@ import xarray as xr
 from nlfk.config.cluster import Cluster
 from nlfk.config.control import Control
 from nlfk.config.grid import axis_values
+from nlfk.control.gains import conjugate_gains
+from nlfk.control.optimize import gain_attributes, optimize_gains
+from nlfk.control.problem import Setting, with_flywheel_speed
 from nlfk.conventions import Floats, Status, described, status_attributes
-from nlfk.dynamics.device import Device, Pto
-from nlfk.dynamics.outputs import dof_coordinate, units
-from nlfk.dynamics.statistics import SeaStatistics
-from nlfk.dynamics.steady import Response, settle
+from nlfk.devices.device import Device, Pto
+from nlfk.simulation.outputs import dof_coordinate, units
+from nlfk.simulation.statistics import SeaStatistics
+from nlfk.simulation.steady import Response, settle
 from nlfk.studies.cluster import map_cells
-from nlfk.studies.control import gain_attributes, optimize_gains
-from nlfk.studies.control_problem import Setting, with_flywheel_speed
-from nlfk.studies.gains import conjugate_gains
 from nlfk.studies.sweep import grid_coordinates, steepness
 from nlfk.waves.regular import RegularWave
 

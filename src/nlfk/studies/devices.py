@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from nlfk.config.device import read_device
-from nlfk.dynamics.device import Device
-from nlfk.dynamics.loading import assemble_device
+from nlfk.devices.device import Device
+from nlfk.devices.loading import assemble_device
 from nlfk.storage import read_result
 
 

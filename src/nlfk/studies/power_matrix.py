@@ -10,16 +10,16 @@ import xarray as xr
 from nlfk.config.cluster import Cluster
 from nlfk.config.grid import axis_values
 from nlfk.config.seas import Seas
+from nlfk.control.optimize import gain_attributes, optimize_gains
 from nlfk.conventions import Floats, Status, described, status_attributes
-from nlfk.dynamics.device import Device, Pto
-from nlfk.dynamics.outputs import dof_coordinate, units
-from nlfk.dynamics.statistics import sea_statistics
+from nlfk.devices.device import Device, Pto
+from nlfk.simulation.outputs import dof_coordinate, units
+from nlfk.simulation.statistics import sea_statistics
+from nlfk.sites.read import over_peak_period
 from nlfk.studies.cluster import map_cells
-from nlfk.studies.control import gain_attributes, optimize_gains
 from nlfk.studies.pieces import join_pieces
 from nlfk.studies.sweep import steepness
 from nlfk.waves.irregular import IrregularWave
-from nlfk.waves.sites import over_peak_period
 
 PERIOD_NAMES = {"Te": "energy period Te", "Tp": "peak period Tp"}
 

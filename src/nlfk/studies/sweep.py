@@ -10,9 +10,9 @@ from nlfk.config.cluster import Cluster
 from nlfk.config.grid import axis_values
 from nlfk.config.sweep import Sweep
 from nlfk.conventions import DOFS, Floats, Status, described, status_attributes
-from nlfk.dynamics.device import Device
-from nlfk.dynamics.outputs import dof_coordinate, units
-from nlfk.dynamics.steady import settle
+from nlfk.devices.device import Device
+from nlfk.simulation.outputs import dof_coordinate, units
+from nlfk.simulation.steady import settle
 from nlfk.studies.cluster import map_cells
 from nlfk.studies.pieces import GRID, join_pieces
 from nlfk.waves.dispersion import wavenumber

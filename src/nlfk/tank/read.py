@@ -12,10 +12,10 @@ import xarray as xr
 from nlfk.checks import positive
 from nlfk.conventions import Floats, described
 from nlfk.errors import InputError, warn
-from nlfk.tank.cells import DAY
+from nlfk.tables.cells import DAY
+from nlfk.tables.table import Table, read_table
+from nlfk.tables.units import any_unit, split_header
 from nlfk.tank.quality import frozen_spans, in_words, missing_spans, time_gaps
-from nlfk.tank.table import Table, read_table
-from nlfk.tank.units import any_unit, split_header
 
 UNKNOWN = "unknown"
 _TIME = re.compile(

@@ -1,1 +1,1 @@
-"""Incident waves and the sea states of a site."""
+"""Incident waves: regular, from spectra and from records."""

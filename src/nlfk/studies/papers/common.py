@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from nlfk.conventions import Floats, described, dof_indices
-from nlfk.dynamics.device import Device
+from nlfk.devices.device import Device
 from nlfk.hulls.base import OutlinedHull
 from nlfk.pressure.load import load_history
 from nlfk.waves.base import Wave

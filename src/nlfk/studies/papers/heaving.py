@@ -7,15 +7,15 @@ import numpy as np
 import xarray as xr
 
 from nlfk.conventions import DENSITY, GRAVITY, Floats, status_attributes
-from nlfk.dynamics.device import Device, Pto
-from nlfk.dynamics.frequency import impedance, natural_periods
+from nlfk.devices.device import Device, Pto
 from nlfk.dynamics.records import MODELS
-from nlfk.dynamics.steady import settle
 from nlfk.errors import InputWarning
 from nlfk.hulls.axisymmetric import AxisymmetricHull
 from nlfk.hulls.quadric import Quadric
 from nlfk.pressure.heaving import buoyancy_force, froude_krylov_force
 from nlfk.pressure.load import load_history
+from nlfk.simulation.frequency import impedance, natural_periods
+from nlfk.simulation.steady import settle
 from nlfk.studies.papers.common import labelled
 from nlfk.waves.dispersion import wavenumber
 from nlfk.waves.regular import RegularWave

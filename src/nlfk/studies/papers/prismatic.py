@@ -11,12 +11,12 @@ from scipy.optimize import brentq
 from nlfk.config.hull import ThreeArcsShape
 from nlfk.config.papers import GivenWave
 from nlfk.conventions import Floats, Status, status_attributes
-from nlfk.dynamics.device import Device, Pto
-from nlfk.dynamics.forcing import wave_forces
-from nlfk.dynamics.frequency import frequency_response, natural_periods
-from nlfk.dynamics.simulate import simulate
-from nlfk.dynamics.steady import settle
+from nlfk.devices.device import Device, Pto
 from nlfk.hulls.prismatic import PrismaticHull
+from nlfk.simulation.forcing import wave_forces
+from nlfk.simulation.frequency import frequency_response, natural_periods
+from nlfk.simulation.simulate import simulate
+from nlfk.simulation.steady import settle
 from nlfk.studies.papers.common import device_load, hull_variables, labelled
 from nlfk.waves.regular import RegularWave
 

@@ -12,11 +12,11 @@ from nlfk.config.grid import axis_values
 from nlfk.config.papers import GivenWave, SixDofPaper
 from nlfk.config.solver import Solver
 from nlfk.conventions import RIGID_DOFS, status_attributes
-from nlfk.dynamics.device import Device
-from nlfk.dynamics.frequency import natural_periods
-from nlfk.dynamics.simulate import simulate
-from nlfk.dynamics.steady import settle
+from nlfk.devices.device import Device
 from nlfk.hulls.hydrostatics import hydrostatics
+from nlfk.simulation.frequency import natural_periods
+from nlfk.simulation.simulate import simulate
+from nlfk.simulation.steady import settle
 from nlfk.studies.cluster import map_cells
 from nlfk.studies.papers.common import device_load, hull_variables, labelled, set_of
 from nlfk.waves.regular import RegularWave

@@ -10,7 +10,7 @@ import xarray as xr
 from nlfk.config.experiment import Experiment
 from nlfk.config.validation import Case
 from nlfk.conventions import Floats, Status, described, status_attributes
-from nlfk.dynamics.device import Device
+from nlfk.devices.device import Device
 from nlfk.errors import InputError
 from nlfk.studies.validation.curves import response_curves, scattering_curve
 from nlfk.studies.validation.models import predict, tank_wave

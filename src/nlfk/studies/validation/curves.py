@@ -7,10 +7,10 @@ from nlfk.bem.adapt import interpolate_force
 from nlfk.config.experiment import Source
 from nlfk.config.validation import Case, ResponseCurve
 from nlfk.conventions import described, status_attributes
-from nlfk.dynamics.device import Device, Pto
-from nlfk.dynamics.forcing import covered_band
-from nlfk.dynamics.steady import settle
+from nlfk.devices.device import Device, Pto
 from nlfk.errors import InputError
+from nlfk.simulation.forcing import covered_band
+from nlfk.simulation.steady import settle
 from nlfk.studies.validation.records import Archive
 from nlfk.waves.regular import RegularWave
 

@@ -9,15 +9,15 @@ import numpy as np
 
 from nlfk.config.experiment import HEAVING_MODELS, Experiment
 from nlfk.conventions import DOFS, Floats, Status
-from nlfk.dynamics.device import Device
-from nlfk.dynamics.forcing import covered_band, wave_forces
-from nlfk.dynamics.loading import assemble_device, ingest_hydrodynamics
-from nlfk.dynamics.simulate import simulate
+from nlfk.devices.device import Device
+from nlfk.devices.loading import assemble_device, ingest_hydrodynamics
 from nlfk.dynamics.stepper import smooth_step
 from nlfk.errors import InputError
 from nlfk.hulls.axisymmetric import AxisymmetricHull
 from nlfk.pressure.heaving import buoyancy_force, froude_krylov_force, scattering_force
 from nlfk.pressure.load import load_history
+from nlfk.simulation.forcing import covered_band, wave_forces
+from nlfk.simulation.simulate import simulate
 from nlfk.studies.validation.records import Recorded
 from nlfk.tank.harmonics import dominant_period
 from nlfk.tank.signals import Signal, Window

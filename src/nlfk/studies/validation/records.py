@@ -10,7 +10,7 @@ import xarray as xr
 from nlfk.config.experiment import Channel, Experiment, Source
 from nlfk.conventions import ANGULAR_DOFS
 from nlfk.errors import InputError, warn
-from nlfk.tank.cells import DAY
+from nlfk.tables.cells import DAY
 from nlfk.tank.harmonics import steady_window
 from nlfk.tank.quality import frozen_spans, in_words
 from nlfk.tank.read import UNKNOWN, find_column, read_tank

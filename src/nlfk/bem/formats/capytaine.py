@@ -1,0 +1,177 @@
+"""Capytaine's netCDF files, versions 1 to 3. Dimensions are taken by name, never by position."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from nlfk.bem.dataset import (
+    FORCE_DIMS,
+    FORCES,
+    MATRIX_DIMS,
+    Given,
+    agreed,
+    at_density,
+    body_names,
+    build_dataset,
+    labels,
+    split_label,
+)
+from nlfk.bem.formats.frequency_axes import to_omega
+from nlfk.conventions import RIGID_DOFS, Complexes, Floats
+from nlfk.errors import InputError
+from nlfk.storage import HDF5_LOCK
+
+AXES = ("omega", "freq", "period", "wavenumber", "wavelength")
+
+
+def read_capytaine(path: Path, given: Given) -> xr.Dataset:
+    """Read a dataset that Capytaine exported."""
+    try:
+        # SciPy refuses a netCDF-3 file that is cut short; the netCDF library pads it with zeros.
+        with HDF5_LOCK, path.open("rb") as stream:
+            engine = "scipy" if stream.read(4) in (b"CDF\x01", b"CDF\x02") else "netcdf4"
+            stream.seek(0)
+            source = stream if engine == "scipy" else path
+            stored = xr.load_dataset(source, engine=engine, decode_timedelta=False)
+    except (OSError, ValueError, TypeError, IndexError, RuntimeError) as error:
+        raise InputError(
+            f"{path} cannot be read as netCDF, and may be truncated ({error}). Copy it again."
+        ) from None
+    return from_capytaine(stored, given, path)
+
+
+def from_capytaine(stored: xr.Dataset, given: Given, source: object) -> xr.Dataset:
+    """Bring a Capytaine dataset, complex or split into parts, to this package's layout."""
+    for name in ("added_mass", "radiation_damping", "radiating_dof", "influenced_dof"):
+        if name not in stored.variables:
+            raise InputError(f"{source} has no {name}. Export a run with radiation problems.")
+    stored = _one_run(stored, given, source)
+    rho, g = (_scalar(stored, name, getattr(given, name), source) for name in ("rho", "g"))
+    agreed("g", g, given.g, source)
+    in_file = float(stored.water_depth) if "water_depth" in stored.variables else None
+    depth = agreed("depth", in_file, given.depth, source) or np.nan
+    stored = _on_omega(stored, g, depth, source)
+    for dimension in ("wave_direction", *MATRIX_DIMS[1:]):
+        if dimension in stored.coords and dimension not in stored.dims:
+            stored = stored.expand_dims(dimension)
+    for dimension in MATRIX_DIMS[1:]:
+        stored = _in_rigid_order(stored, dimension)
+    if extra := set(stored.added_mass.dims) - {*MATRIX_DIMS, "wave_direction"}:
+        raise InputError(
+            f"{source} holds several runs along {', '.join(sorted(map(str, extra)))}. "
+            "Select one with xarray and save it."
+        )
+
+    def matrix(name: str, dims: tuple[str, ...] = MATRIX_DIMS) -> Floats:
+        variable = stored[name]
+        others = {dimension: 0 for dimension in variable.dims if dimension not in dims}
+        return variable.isel(others).transpose(*dims).values.astype(float)
+
+    radiating = labels(stored, "radiating_dof")
+    bodies = body_names(radiating)
+    masses = _by_body(stored, "disp_mass", bodies, ())
+    volumes = _by_body(stored, "displaced_volume", bodies, ())
+    has_stiffness = "hydrostatic_stiffness" in stored
+    bem = build_dataset(
+        solver=f"Capytaine {stored.attrs.get('capytaine_version', '')}".strip(),
+        omega=stored.omega.values.astype(float),
+        influenced=labels(stored, "influenced_dof"),
+        radiating=radiating,
+        added_mass=matrix("added_mass"),
+        damping=matrix("radiation_damping"),
+        rho=rho,
+        g=g,
+        depth=depth,
+        headings=stored.wave_direction.values if "wave_direction" in stored.coords else (),
+        forces={name: _force(stored[name]) for name in FORCES if name in stored},
+        stiffness=matrix("hydrostatic_stiffness", MATRIX_DIMS[1:]) if has_stiffness else None,
+        centers=_by_body(stored, "rotation_center", bodies, (3,)),
+        volumes={body: float(volume) for body, volume in volumes.items()}
+        or {body: float(mass) / rho for body, mass in masses.items()},
+    )
+    return at_density(bem, given.rho, source)
+
+
+def _one_run(stored: xr.Dataset, given: Given, source: object) -> xr.Dataset:
+    """Pick one value of each parameter that was swept."""
+    for name, argument, wanted in (
+        ("rho", "rho", given.rho),
+        ("g", "g", given.g),
+        ("water_depth", "depth", given.depth),
+        ("forward_speed", "a run at rest", 0.0),
+    ):
+        if name in stored.dims and stored.sizes[name] > 1:
+            values = stored[name].values
+            matches = np.flatnonzero(np.isclose(values, wanted or 0.0, rtol=1e-4))
+            if not len(matches):
+                listed = ", ".join(f"{value:g}" for value in values)
+                raise InputError(f"{source} has runs for {name} = {listed}. Give {argument}.")
+            stored = stored.isel({name: matches[0]})
+    kept = {*AXES, *FORCE_DIMS, *MATRIX_DIMS}
+    stored = stored.squeeze([d for d, size in stored.sizes.items() if size == 1 and d not in kept])
+    if "forward_speed" in stored.variables and float(stored.forward_speed):
+        raise InputError(
+            f"{source} has a forward speed of {float(stored.forward_speed):g} m/s. "
+            "Use a run at rest."
+        )
+    return stored
+
+
+def _scalar(stored: xr.Dataset, name: str, given: float | None, source: object) -> float:
+    if name in stored.variables:
+        return float(stored[name])
+    if given is None:
+        raise InputError(f"{source} does not store {name}. Give it as an argument or in config.")
+    return given
+
+
+def _on_omega(stored: xr.Dataset, g: float, depth: float, source: object) -> xr.Dataset:
+    known = [axis for axis in AXES if axis in stored.variables]
+    if not known:
+        raise InputError(f"{source} has none of {', '.join(AXES)}. Export it from Capytaine again.")
+    omega = to_omega(known[0], np.atleast_1d(stored[known[0]].values).astype(float), g, depth)
+    if np.isnan(omega).any():
+        raise InputError(f"{source}: {known[0]} cannot be turned into frequencies. Give depth.")
+    dimensions = stored[known[0]].dims
+    stored = stored.drop_vars(known)
+    if not dimensions:
+        return stored.expand_dims(omega=omega)
+    if dimensions[0] != "omega":
+        stored = stored.rename_dims({dimensions[0]: "omega"})
+    return stored.assign_coords(omega=omega)
+
+
+def _in_rigid_order(stored: xr.Dataset, dimension: str) -> xr.Dataset:
+    """Surge to yaw, body by body. Early versions sorted the names, and users vary their case."""
+    raw = [v.decode() if isinstance(v, bytes) else str(v) for v in stored[dimension].values]
+    bodies = body_names(raw)
+    names, ranks = [], []
+    for body, dof in map(split_label, raw):
+        rigid = dof.capitalize() in RIGID_DOFS
+        dof = dof.capitalize() if rigid else dof
+        names.append(f"{body}__{dof}" if body and len(bodies) > 1 else dof)
+        ranks.append((bodies.index(body), RIGID_DOFS.index(dof) if rigid else 6))
+    order = sorted(range(len(names)), key=ranks.__getitem__)
+    return stored.assign_coords({dimension: names}).isel({dimension: order})
+
+
+def _force(variable: xr.DataArray) -> Complexes:
+    if "complex" in variable.dims:
+        parts = variable.assign_coords(complex=variable["complex"].astype(str))
+        variable = parts.sel(complex="re", drop=True) + 1j * parts.sel(complex="im", drop=True)
+    return variable.transpose(*FORCE_DIMS).values
+
+
+def _by_body(
+    stored: xr.Dataset, name: str, bodies: list[str], shape: tuple[int, ...]
+) -> dict[str, Floats]:
+    """A property of each body, where the file has one for each."""
+    if name not in stored.variables:
+        return {}
+    variable = stored[name]
+    if "body" in variable.dims:
+        each = {str(body): variable.sel(body=body).values for body in variable.body.values}
+    else:
+        each = {bodies[0]: variable.values} if len(bodies) == 1 else {}
+    return {body: value for body, value in each.items() if value.shape == shape}

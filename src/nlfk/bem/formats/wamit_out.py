@@ -1,0 +1,89 @@
+"""The results in WAMIT's formatted `.out` file, for runs that kept nothing else."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from nlfk.bem.dataset import EXCITATION
+from nlfk.bem.formats.fortran import bad_row, numbered_lines, numbers_after, row_numbers, truncated
+from nlfk.bem.formats.wamit_tables import MAX_MODE, Table, Tables, checked_blocks
+from nlfk.text import read_text
+
+_SECTIONS = {"ADDED-MASS": "radiation", "DIFFRACTION EXC": "diffraction", "HASKIND EXC": "haskind"}
+_PERIOD = re.compile(r"^[ \t]*Wave period[^=\n]*=\s*(\S+)", re.IGNORECASE | re.MULTILINE)
+
+
+def _period(word: str) -> float:
+    """A period in the code of the numeric files: -1 if infinite."""
+    named = {"infinite": -1.0, "zero": 0.0}.get(word.lower())
+    return (row_numbers(word) or [np.nan])[0] if named is None else named
+
+
+def periods_in(text: str) -> list[float]:
+    """The periods that the text of a `.out` file has results for."""
+    return [_period(word) for word in _PERIOD.findall(text)]
+
+
+def read_out(path: Path, first_modes: list[int]) -> Tables:
+    """Radiation, excitation and stiffness. `first_modes` is the number of each body's surge."""
+    lines = numbered_lines(path)
+    rows: dict[str, list[list[float]]] = {section: [] for section in _SECTIONS.values()}
+    section, period, heading = None, np.nan, 0.0
+    for number, line in lines:
+        values = row_numbers(line)
+        if values is None and not re.match(r"\s*\d+\s+[-\d.]", line):
+            if found := _PERIOD.match(line):
+                section, period = None, _period(found[1])
+            elif headings := numbers_after(r"Wave Heading[^:]*:", line):
+                heading = headings[0][0]
+            elif re.search(r"[A-Z]{5}", line) and "[" not in line:
+                section = next((name for key, name in _SECTIONS.items() if key in line), None)
+        elif section and not line.strip().startswith("***"):
+            width = 4 if section == "radiation" and period > 0 else 3
+            if values is None or len(values) != width or np.isnan(period):
+                if number == lines[-1][0]:
+                    raise truncated(path, number, f"inside the row {line.strip()[:60]!r}")
+                raise bad_row(path, number, line, f"{width} numbers under a wave period")
+            modes = values[:2] if section == "radiation" else values[:1]
+            if not all(1 <= mode <= MAX_MODE for mode in modes):
+                raise bad_row(path, number, line, f"a mode from 1 to {MAX_MODE}")
+            if section == "radiation":
+                rows[section].append([number, period, *values, 0.0][:6])
+            else:
+                force = values[1] * np.exp(1j * np.radians(values[2]))
+                rows[section].append([number, period, heading, values[0], force.real, force.imag])
+    if not rows["radiation"]:
+        raise truncated(path, lines[-1][0], "before any added mass")
+    text = read_text(path)
+    radiation = _table(path, rows["radiation"])
+    # The header lists every period that was solved.
+    solved = len(re.findall(r"^ *-?\d+\.\d+ +\d\d:\d\d:\d\d", text, re.MULTILINE))
+    periods = periods_in(text)
+    if len(periods) < solved or periods[-1] != radiation.rows[-1, 0]:
+        where = f"after {len(radiation.first_column)} of {max(solved, len(periods))} periods"
+        raise truncated(path, lines[-1][0], where)
+    excitation = rows["diffraction"] or rows["haskind"]
+    forces = {EXCITATION: _table(path, excitation)} if excitation else {}
+    return Tables(radiation, forces, _stiffness(path, text, first_modes))
+
+
+def _table(path: Path, rows: list[list[float]]) -> Table:
+    values = np.array(rows)
+    return checked_blocks(Table(path, values[:, 1:], values[:, 0].astype(int)))
+
+
+def _stiffness(path: Path, text: str, first_modes: list[int]) -> Table | None:
+    rows = []
+    for names, row, columns in (
+        (r"C\(3,3\),C\(3,4\),C\(3,5\):", 3, (3, 4, 5)),
+        (r"C\(4,4\),C\(4,5\),C\(4,6\):", 4, (4, 5, 6)),
+        (r"C\(5,5\),C\(5,6\):", 5, (5, 6)),
+    ):
+        for first, values in zip(first_modes, numbers_after(names, text), strict=False):
+            for column, value in zip(columns, values, strict=False):
+                i, j = first + row - 1, first + column - 1
+                rows.append([i, j, value])
+                if column != 6:  # yaw meets no restoring moment
+                    rows.append([j, i, value])
+    return Table(path, np.array(rows), np.zeros(len(rows), dtype=int)) if rows else None

@@ -1,0 +1,1 @@
+"""Panels for a BEM solve, and the two-dimensional panel method."""

@@ -1,0 +1,256 @@
+"""The PTO gains of most mean power, within limits on motion and force."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from nlfk.config.base import validate
+from nlfk.config.solver import Solver
+from nlfk.control.gains import conjugate_gains
+from nlfk.control.problem import ControlProblem, Setting
+from nlfk.control.search import MAX_STARTS, Search, Trial
+from nlfk.conventions import Floats, Status, described
+from nlfk.devices.device import Device, Pto
+from nlfk.simulation.outputs import dof_coordinate, run_attributes, status_variable, units
+from nlfk.simulation.statistics import SeaStatistics
+from nlfk.simulation.steady import DEFAULT_SOLVER, Response, response_dataset
+from nlfk.waves.base import Wave
+
+# Axes of the first scan, in damping and detuning. Nonlinearity mostly calls for more damping.
+SCAN = ([-1.0, 0.0, 1.0, 2.0], [-1.6, -0.8, 0.0, 0.8, 1.6, 2.4])
+SEA_SCAN = ([0.0, 1.0], [-1.0, 0.0, 1.0])
+WIDE_SCAN = ([-4.0, -2.5, -1.0, 0.0, 1.0, 2.0, 3.0, 4.5], [-4.0, -2.5, -1.2, 0.0, 1.2, 2.5, 4.0])
+# How far the run with half the step may differ in power, and pass a limit.
+POWER_AGREEMENT = 0.01
+LIMIT_AGREEMENT = 0.003
+MAX_CONFIRMATIONS = 12
+
+
+class Optimum(NamedTuple):
+    """The best confirmed gains. If the status is infeasible, `pto` is None and values are NaN."""
+
+    pto: Pto | None
+    flywheel_speed: float | None  # rad/s, if it was a variable
+    response: Response | SeaStatistics
+    simulations: int
+
+    @property
+    def status(self) -> Status:
+        return self.response.status
+
+
+def optimize_pto(
+    device: Device,
+    wave: Wave | Sequence[Wave],
+    *,
+    model: str = "nlfk",
+    limits: Mapping[str, float] | None = None,
+    force_limit: float | None = None,
+    damping_only: bool = False,
+    flywheel_speed: tuple[float, float] | None = None,
+    dofs: Iterable[str] | None = None,
+    initial: Mapping[str, float] | None = None,
+    duration: float | None = None,
+    percentile: float = 95.0,
+    solver: Solver | Mapping[str, object] = DEFAULT_SOLVER,
+) -> xr.Dataset:
+    """Find the PTO stiffness and damping of most mean power. No start or scale is needed.
+
+    Parameters
+    ----------
+    wave
+        A regular wave, a sea, or several seas whose results are averaged.
+    limits
+        The largest distance from rest (m or rad) that each named DoF may reach, mean included.
+    force_limit
+        The largest PTO force (N or N m).
+    damping_only
+        Hold the stiffness at zero, so that the PTO never returns power.
+    flywheel_speed
+        Least and greatest speed (rad/s), to make it a third variable.
+    duration, percentile
+        For seas: the length of a run (s), and the percentile of the peaks that the limits bind.
+    model, dofs, initial, solver
+        As for `steady_response`.
+
+    Returns
+    -------
+    What `steady_response` gives at those gains, with `pto_stiffness`, `pto_damping` and
+    `simulations`. If no gains settle within the limits, values are NaN and the status infeasible.
+    """
+    optimum = optimize_gains(
+        device,
+        wave,
+        model=model,
+        limits=limits,
+        force_limit=force_limit,
+        damping_only=damping_only,
+        flywheel_speed=flywheel_speed,
+        dofs=dofs,
+        initial=initial,
+        duration=duration,
+        percentile=percentile,
+        solver=solver if isinstance(solver, Solver) else validate(Solver, solver, "solver"),
+    )
+    if isinstance(optimum.response, Response):
+        result = response_dataset(device, model, optimum.response)
+    else:
+        result = _sea_dataset(device, model, optimum.response, percentile)
+    gains = (optimum.pto.stiffness, optimum.pto.damping) if optimum.pto else (math.nan, math.nan)
+    for (name, attributes), value in zip(gain_attributes(device).items(), gains, strict=True):
+        result[name] = (), value, attributes
+    if gyroscope := device.config.forces.gyroscope:
+        speed = (optimum.flywheel_speed or gyroscope.flywheel_speed) if optimum.pto else math.nan
+        result["flywheel_speed"] = (), speed, described("flywheel speed", "rad/s")
+    result["simulations"] = (), optimum.simulations, described("simulations run", "1")
+    return result
+
+
+def gain_attributes(device: Device) -> dict[str, dict[str, Any]]:
+    """Long names and units of the two gains."""
+    dof = [device.pto_dof]
+    return {
+        "pto_stiffness": described("PTO stiffness", units(dof, "N/m", "N m/rad")),
+        "pto_damping": described("PTO damping", units(dof, "N s/m", "N m s/rad")),
+    }
+
+
+def optimize_gains(
+    device: Device,
+    wave: Wave | Sequence[Wave],
+    *,
+    model: str = "nlfk",
+    limits: Mapping[str, float] | None = None,
+    force_limit: float | None = None,
+    damping_only: bool = False,
+    flywheel_speed: tuple[float, float] | None = None,
+    dofs: Iterable[str] | None = None,
+    initial: Mapping[str, float] | None = None,
+    duration: float | None = None,
+    percentile: float = 95.0,
+    solver: Solver = DEFAULT_SOLVER,
+) -> Optimum:
+    """`optimize_pto` without the cost of a dataset."""
+    problem = ControlProblem(
+        device,
+        wave,
+        model=model,
+        limits=limits,
+        force_limit=force_limit,
+        damping_only=damping_only,
+        flywheel_speed=flywheel_speed,
+        dofs=dofs,
+        initial=initial,
+        duration=duration,
+        percentile=percentile,
+        solver=solver,
+    )
+    runs: dict[Setting, Response | SeaStatistics] = {}
+
+    def response(setting: Setting) -> Response | SeaStatistics:
+        if setting not in runs:
+            runs[setting] = problem.run(setting)
+        return runs[setting]
+
+    def evaluate(point: Floats) -> tuple[float, Floats]:
+        found = response(problem.setting(point))
+        return found.mean_power, problem.usage(found)
+
+    _explore(problem, Search(evaluate, *problem.bounds()))
+    # The answer is never worse than the gains that a user would try first.
+    if not problem.speeds:
+        if problem.regular:
+            period = float(problem.waves[0].periods[0])
+            plain = conjugate_gains(device, period, dofs=problem.dofs, damping_only=damping_only)
+            response(Setting(plain))
+        if device.pto.damping and not (damping_only and device.pto.stiffness):
+            response(Setting(device.pto))
+
+    feasible = [
+        (setting, found)
+        for setting, found in runs.items()
+        if found.status == Status.OK and (problem.usage(found) <= 1).all()
+    ]
+    ceiling, failures = math.inf, 0
+    for setting, found in sorted(feasible, key=lambda pair: -pair[1].mean_power):
+        if found.mean_power <= ceiling and failures < MAX_CONFIRMATIONS:
+            if _confirmed(problem, setting, found):
+                return Optimum(*setting, found, problem.simulations)
+            # On the brink of a jump its neighbours would fail too, so step back ever further.
+            ceiling, failures = found.mean_power * (1 - 2e-4 * 2**failures), failures + 1
+    return Optimum(None, None, _infeasible(next(iter(runs.values()))), problem.simulations)
+
+
+def _explore(problem: ControlProblem, search: Search) -> None:
+    """Scan for hills, climb each, and look further afield only if nothing is feasible."""
+    origin = problem.origin()
+    first = search.at(origin)
+    tolerance = 1e-4 if problem.regular else 2e-3
+    expected = max(guide.power for guide in problem.guides)
+    if (
+        problem.model == "linear"
+        and problem.regular
+        and abs(first.power - expected) < expected / 50
+    ):
+        # The guide has already searched this very surface.
+        search.climb(first, tolerance)
+        if search.ranked():
+            return
+
+    def climb_hills(scan: tuple[list[float], list[float]]) -> None:
+        axes = list(scan[: 1 if problem.damping_only else 2])
+        axes += [[float(origin[-1])]] if problem.speeds else []
+        hills: list[Trial] = search.scan(axes)[: MAX_STARTS if problem.regular else 1]
+        if problem.regular and hills and all(hill is not first for hill in hills):
+            hills.append(first)
+        for hill in hills:
+            if hill.merit > hills[0].merit - 1:
+                search.climb(hill, tolerance)
+
+    climb_hills(SCAN if problem.regular else SEA_SCAN)
+    if not search.ranked():
+        climb_hills(WIDE_SCAN)
+    if problem.regular:
+        search.polish()
+
+
+def _confirmed(problem: ControlProblem, setting: Setting, found: Response | SeaStatistics) -> bool:
+    """Whether a fresh run from rest, with half the time step, ends in the same state."""
+    again = problem.run(setting, half_step=True)
+    # A sea's peaks are sampled at the steps, and are sorted into waves by them.
+    slack = 1 if problem.regular else 5
+    agrees = abs(again.mean_power - found.mean_power) <= slack * POWER_AGREEMENT * found.mean_power
+    return bool(agrees and (problem.usage(again) <= 1 + slack * LIMIT_AGREEMENT).all())
+
+
+def _infeasible(like: Response | SeaStatistics) -> Response | SeaStatistics:
+    values: dict[str, Any] = {
+        name: value * math.nan
+        for name, value in like._asdict().items()
+        if isinstance(value, float | np.ndarray)
+    }
+    return like._replace(status=Status.INFEASIBLE, **values)
+
+
+def _sea_dataset(device: Device, model: str, sea: SeaStatistics, percentile: float) -> xr.Dataset:
+    motion, force = units(sea.dofs, "m", "rad"), units([device.pto_dof], "N", "N m")
+    peaks = f"percentile {percentile:g} of the peaks"
+    return xr.Dataset(
+        {
+            "standard_deviation": (
+                "dof",
+                sea.standard_deviation,
+                described("standard deviation of the displacement", motion),
+            ),
+            "mean": ("dof", sea.mean, described("mean displacement", motion)),
+            "peak": ("dof", sea.peak, described(f"{peaks} of displacement", motion)),
+            "mean_power": ((), sea.mean_power, described("mean absorbed power", "W")),
+            "peak_pto_force": ((), sea.peak_pto_force, described(f"{peaks} of PTO force", force)),
+            "status": status_variable(sea.status),
+        },
+        dof_coordinate(sea.dofs),
+        run_attributes(device, model),
+    )

@@ -1,0 +1,193 @@
+"""One wave's control problem: its checked limits, its scaled coordinates and its simulations."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from nlfk.checks import finite_array, positive
+from nlfk.config.solver import Solver
+from nlfk.control.gains import Guide, linear_guide
+from nlfk.conventions import Floats, Status
+from nlfk.devices.device import Device, Pto
+from nlfk.errors import InputError
+from nlfk.simulation.forcing import felt_wave
+from nlfk.simulation.run import Run
+from nlfk.simulation.statistics import SeaStatistics, sea_statistics
+from nlfk.simulation.steady import MAX_STEPS_PER_PERIOD, Response, settle
+from nlfk.waves.base import Wave, require_wave
+
+GUIDE_SPEEDS = 7
+
+
+class Setting(NamedTuple):
+    """What the search chooses. A flywheel speed (rad/s) of None is the device's own."""
+
+    pto: Pto
+    flywheel_speed: float | None = None
+
+
+def with_flywheel_speed(device: Device, speed: float | None) -> Device:
+    """The device with its flywheels at another speed (rad/s), or as it is."""
+    if speed is None:
+        return device
+    return device.with_changes({"forces": {"gyroscope": {"flywheel_speed": speed}}})
+
+
+class ControlProblem:
+    """The arguments are those of `optimize_pto`.
+
+    A point is the logarithm of the damping over the guide's; then, if they are free, the inverse
+    hyperbolic sine of the detuning, and the logarithm of the flywheel speed over its greatest.
+    """
+
+    def __init__(
+        self,
+        device: Device,
+        wave: Wave | Sequence[Wave],
+        *,
+        model: str,
+        limits: Mapping[str, float] | None,
+        force_limit: float | None,
+        damping_only: bool,
+        flywheel_speed: tuple[float, float] | None,
+        dofs: Iterable[str] | None,
+        initial: Mapping[str, float] | None,
+        duration: float | None,
+        percentile: float,
+        solver: Solver,
+    ) -> None:
+        self.waves: list[Any] = list(wave) if isinstance(wave, Sequence) and wave else [wave]
+        for each in self.waves:
+            require_wave(each)
+        self.dofs = Run(device, self.waves[0], model, dofs, None, solver.scheme, initial).dofs
+        self.device, self.model, self.initial, self.solver = device, model, initial, solver
+        self.damping_only, self.duration, self.percentile = damping_only, duration, percentile
+        self.regular = len(self.waves) == 1 and len(self.waves[0].periods) == 1
+        self.simulations = 0
+        if device.pto_dof not in self.dofs:
+            raise InputError(f"The PTO acts on {device.pto_dof}, which dofs holds. Free it.")
+        if not self.regular and duration is None:
+            raise InputError("An irregular wave has no steady state. Give a duration in seconds.")
+        if (felt := felt_wave(device, self.waves[0])) is None:
+            raise InputError("The wave has no height, so there is no power to optimise.")
+        self.limits = self._checked_limits(limits, force_limit)
+
+        # The largest displacement in each wave of a sea follows Rayleigh's law.
+        share = min(positive("percentile", percentile) / 100, 0.995)
+        factor = 1.0 if self.regular else math.sqrt(-math.log(1 - share))
+        self.speeds = self._checked_speeds(flywheel_speed)
+        speeds: list[float | None] = [*self.speeds] or [None]
+        self.guides = [
+            linear_guide(
+                with_flywheel_speed(device, speed),
+                felt,
+                self.dofs,
+                self.limits,
+                damping_only=damping_only,
+                peak_factor=factor,
+            )
+            for speed in speeds
+        ]
+
+    def _checked_limits(self, limits: Mapping[str, float] | None, force: float | None) -> Floats:
+        """A bound for each free DoF and then for the PTO force; infinite where there is none."""
+        if limits is not None and not isinstance(limits, Mapping):
+            raise InputError(f"limits is {limits!r}, but must map DoFs to peaks: {{'Heave': 2}}.")
+        bounds = np.full(len(self.dofs) + 1, np.inf)
+        for dof, peak in (limits or {}).items():
+            if dof not in self.dofs:
+                raise InputError(
+                    f"limits has {dof!r}, but the free DoFs are {', '.join(self.dofs)}. "
+                    "Limit one of those, or the PTO's force with force_limit."
+                )
+            if peak != math.inf:
+                bounds[self.dofs.index(dof)] = positive(f"The limit on {dof}", peak)
+        if force not in (None, math.inf):
+            bounds[-1] = positive("force_limit", force)
+        return bounds
+
+    def _checked_speeds(self, bounds: tuple[float, float] | None) -> list[float]:
+        if bounds is None:
+            return []
+        low, high = finite_array("flywheel_speed", bounds, (2,))
+        if "Precession" not in self.dofs or not 0 < low < high:
+            raise InputError(
+                f"flywheel_speed is {bounds}. It takes (least, greatest) in rad/s, both positive, "
+                "for a device whose Precession is free."
+            )
+        return np.geomspace(low, high, GUIDE_SPEEDS).tolist()
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The least and the greatest of each coordinate."""
+        guide = self.guides[-1]
+        reach = math.asinh(guide.greatest_stiffness / guide.width)
+        pairs = [(-7.0, max(math.log(guide.greatest_damping / guide.damping), 0.5))]
+        pairs += [] if self.damping_only else [(-reach, reach)]
+        pairs += [(math.log(self.speeds[0] / self.speeds[-1]), 0.0)] if self.speeds else []
+        lower, upper = np.array(pairs).T
+        return lower, upper
+
+    def origin(self) -> Floats:
+        """The linear optimum."""
+        point = np.zeros(1 if self.damping_only else 2)
+        if not self.speeds:
+            return point
+        best = np.argmax([guide.power for guide in self.guides])
+        return np.append(point, math.log(self.speeds[best] / self.speeds[-1]))
+
+    def setting(self, point: Floats) -> Setting:
+        """The gains and the flywheel speed at a point."""
+        guide, speed = self.guides[0], None
+        if self.speeds:
+            speed = float(np.clip(self.speeds[-1] * math.exp(point[-1]), self.speeds[0], None))
+            guide = Guide(*PchipInterpolator(np.log(self.speeds), self.guides)(math.log(speed)))
+        stiffness = (
+            0.0 if self.damping_only else guide.stiffness + guide.width * math.sinh(point[1])
+        )
+        return Setting(Pto(stiffness, guide.damping * math.exp(point[0])), speed)
+
+    def usage(self, response: Response | SeaStatistics) -> Floats:
+        """Each limited peak over its limit."""
+        return (np.r_[response.peak, response.peak_pto_force] / self.limits)[self.limits < np.inf]
+
+    def run(self, setting: Setting, *, half_step: bool = False) -> Response | SeaStatistics:
+        """Simulate from rest. Several seas are averaged, and the first to fail speaks for all."""
+        device = with_flywheel_speed(self.device, setting.flywheel_speed)
+        pto, solver = setting.pto, self.solver
+        runs = []
+        for wave in self.waves:
+            self.simulations += 1
+            step = None
+            if half_step:
+                step = Run(
+                    device, wave, self.model, self.dofs, pto, solver.scheme, None
+                ).safe_step()
+            shared: dict[str, Any] = {
+                "model": self.model,
+                "dofs": self.dofs,
+                "pto": pto,
+                "initial": self.initial,
+            }
+            if self.regular:
+                if step:
+                    steps = 2 * (solver.steps_per_period or math.ceil(wave.periods[0] / step))
+                    solver = solver.model_copy(
+                        update={"steps_per_period": min(steps, MAX_STEPS_PER_PERIOD)}
+                    )
+                return settle(device, wave, solver=solver, **shared)
+            sea = sea_statistics(
+                device,
+                wave,
+                duration=self.duration or 0.0,
+                percentile=self.percentile,
+                dt=step and step / 2,
+                **shared,
+            )
+            if sea.status != Status.OK:
+                return sea
+            runs.append(sea)
+        means = (np.mean(values, axis=0) for values in zip(*(sea[2:] for sea in runs), strict=True))
+        return SeaStatistics(self.dofs, Status.OK, *means)

@@ -1,0 +1,1 @@
+"""Bodies, joints and equilibrium: from a device file to what the stepper reads."""

@@ -1,0 +1,193 @@
+"""From a device file to a device: read or solve, adapt, fit, assemble."""
+
+import hashlib
+import json
+import math
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from nlfk.compiled.jit import cache_folder
+from nlfk.config.device import DeviceConfig, read_device
+from nlfk.conventions import RIGID_DOFS, described
+from nlfk.devices.body import Body
+from nlfk.devices.checking import floating_body
+from nlfk.devices.device import Device
+from nlfk.errors import InputError, InputWarning, warn
+from nlfk.hulls.axisymmetric import AxisymmetricHull
+from nlfk.hulls.base import Hull
+from nlfk.hulls.build import build_hull
+from nlfk.hulls.hydrostatics import linear_froude_krylov
+from nlfk.storage import content_hash, read_result, write_result
+
+DRAFTS_EACH_WAY = 6
+
+
+def load_device(path: str | Path) -> Device:
+    """The device in a YAML file. Its BEM data is read or solved and then fitted, once."""
+    config = read_device(path)
+    body = floating_body(config, path)
+    hydrodynamics = _cached(
+        partial(ingest_hydrodynamics, config, body.hull),
+        config,
+        _GEOMETRY | {"dofs", "bem"},
+        f"ingest {config.forces.radiation.draft_dependent}",
+    )
+    fit = partial(fit_device_radiation, config, hydrodynamics, body.hull)
+    radiation = _cached(fit, config, None, "fit")
+    return Device(body, hydrodynamics, radiation)
+
+
+def assemble_device(
+    config: DeviceConfig, hydrodynamics: xr.Dataset, radiation: xr.Dataset
+) -> Device:
+    """The device from the stored results of `ingest_hydrodynamics` and `fit_device_radiation`."""
+    return Device(floating_body(config, config.name), hydrodynamics, radiation)
+
+
+def solve_coefficients(config: DeviceConfig) -> xr.Dataset:
+    """Solve the device's hull, whatever files it names."""
+    hull, water = build_hull(config.hull), config.water
+    options: dict[str, Any] = {
+        "center_of_gravity": config.center_of_gravity,
+        "rho": water.density,
+        "g": water.gravity,
+        "depth": water.depth or math.inf,
+    }
+    from nlfk.bem import solve
+
+    if config.bem.solver == "solve_2d":
+        return solve.solve_section(hull, **options)
+    return solve.solve_bem(hull, panels=config.bem.panels, **options)
+
+
+def read_coefficients(config: DeviceConfig) -> xr.Dataset:
+    """The BEM data as its files have it, or as solved."""
+    if config.bem.path is None:
+        solver = f"{config.bem.solver} {config.bem.panels}"
+        return _cached(partial(solve_coefficients, config), config, _GEOMETRY, solver)
+    from nlfk.bem.read import read_bem
+
+    return read_bem(config.bem.path, config.water.density, config.water.gravity, config.bem.length)
+
+
+def ingest_hydrodynamics(config: DeviceConfig, hull: Hull | None = None) -> xr.Dataset:
+    """The BEM data checked against the hull, and moved to the centre of gravity."""
+    from nlfk.bem.adapt import HullReference, adapt_bem
+
+    body = Body(config, hull or build_hull(config.hull))
+    hull, water, center = body.hull, config.water, config.center_of_gravity
+    reference = HullReference(
+        volume=body.at_rest.volume,
+        waterplane_area=body.at_rest.waterplane_area,
+        length=hull.size,
+        froude_krylov=partial(
+            linear_froude_krylov, hull, about=center, rho=water.density, g=water.gravity
+        ),
+        mirror_symmetric=hull.mirror_symmetric,
+        fore_aft_symmetric=hull.fore_aft_symmetric,
+        axisymmetric=isinstance(hull, AxisymmetricHull),
+    )
+    adapted = adapt_bem(
+        read_coefficients(config),
+        reference,
+        center_of_gravity=center,
+        dofs=config.dofs,
+        body=config.bem.body,
+        heading=math.radians(config.bem.heading_deg),
+        rotation_center=config.bem.rotation_center,
+        depth=water.depth,
+        source=config.bem.path or config.name,
+        quiet_above=config.bem.quiet_above,
+    )
+    if config.forces.radiation.draft_dependent:
+        solved = _cached(partial(_added_mass_by_heave, body), config, _GEOMETRY, "drafts")
+        adapted["added_mass_by_heave"] = solved["added_mass_by_heave"]
+    return adapted
+
+
+def _added_mass_by_heave(body: Body) -> xr.Dataset:
+    from nlfk.bem.solve import added_mass_by_heave
+
+    hull, water = body.hull, body.config.water
+    if hull.top <= 0:
+        raise InputError("Draft-dependent radiation needs a hull that pierces the surface.")
+    depth = water.depth or math.inf
+    shares = np.linspace(0, 1, DRAFTS_EACH_WAY + 1)
+    deepest = min(hull.top, depth + hull.bottom) * 0.95
+    heaves = np.concatenate([-deepest * shares[:0:-1], -hull.bottom * shares])
+    # The last heave lifts the hull clear of the water, where it has no added mass.
+    masses = np.append(added_mass_by_heave(hull, heaves[:-1], rho=water.density, depth=depth), 0)
+    label = described("heave added mass at infinite frequency", "kg")
+    return xr.Dataset(
+        {"added_mass_by_heave": ("heave", masses, label)},
+        {"heave": ("heave", heaves, described("heave", "m"))},
+    )
+
+
+def fit_device_radiation(
+    config: DeviceConfig, hydrodynamics: xr.Dataset, hull: Hull | None = None
+) -> xr.Dataset:
+    """The radiation fit of the device's wet DoFs, exact at their resonances."""
+    from nlfk.radiation.fit import fit_radiation
+
+    body = Body(config, hull or build_hull(config.hull))
+    present = [RIGID_DOFS.index(str(dof)) for dof in hydrodynamics["radiating_dof"].values]
+    pairs, dims = np.ix_(present, present), ("influenced_dof", "radiating_dof")
+    resonant = hydrodynamics.assign(
+        inertia_matrix=(dims, body.inertia[pairs]),
+        hydrostatic_stiffness=(dims, body.stiffness[pairs]),
+    )
+    wet = [dof for dof in RIGID_DOFS if dof in config.dofs]
+    options = config.forces.radiation
+    return fit_radiation(
+        resonant, wet, tolerance=options.tolerance, frequencies=options.frequencies
+    )
+
+
+_GEOMETRY = {"hull", "water", "center_of_gravity"}
+
+
+@cache
+def _code_hash() -> str:
+    package = Path(__file__).parents[1]
+    files = [Path(__file__), package / "devices" / "body.py"]
+    files += [
+        file for part in ("hulls", "bem", "radiation") for file in (package / part).rglob("*.py")
+    ]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()
+
+
+def _cached(
+    compute: Callable[[], xr.Dataset], config: DeviceConfig, keys: set[str] | None, stage: str
+) -> xr.Dataset:
+    """A stage's result, kept on disk under the hash of its settings, its files and the code.
+
+    Its warnings are kept with it, and given again at each use.
+    """
+    settings = config.model_dump_json(
+        include=keys, exclude={"name": True, "description": True, "pto": True, "bem": {"path"}}
+    )
+    files = [content_hash(file) for file in config.input_files()]
+    key = hashlib.sha256(json.dumps([stage, settings, files, _code_hash()]).encode()).hexdigest()
+    path = cache_folder() / "devices" / f"{key[:32]}.nc"
+    result = None
+    with suppress(InputError):  # missing or damaged
+        result = read_result(path)
+    if result is None:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            result = compute()
+        messages = [str(item.message) for item in caught if item.category is InputWarning]
+        result.attrs["warnings"] = json.dumps(list(dict.fromkeys(messages)))
+        with suppress(InputError):  # a cache that cannot be written only costs time
+            write_result(result, path)
+    for message in json.loads(result.attrs.pop("warnings")):
+        warn(message)
+    return result

@@ -1,0 +1,1 @@
+"""From a device and a wave to a result: runs, steady states and the frequency domain."""

@@ -1,0 +1,93 @@
+"""Statistics of a long run in a sea, in memory that does not grow with its length."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from nlfk.checks import positive
+from nlfk.compiled.lanes import WIDTH
+from nlfk.conventions import Floats, Status
+from nlfk.devices.device import Device, Pto
+from nlfk.dynamics import records
+from nlfk.errors import InputError
+from nlfk.simulation.forcing import mean_period
+from nlfk.simulation.run import Run
+from nlfk.waves.base import Wave
+
+# In mean wave periods, before the statistics begin
+RAMP_PERIODS = 4
+START_UP_PERIODS = 20
+# Past this many, the peaks are thinned evenly.
+MAX_PEAKS = 8192
+
+
+class SeaStatistics(NamedTuple):
+    """Arrays run over `dofs`, in m and rad. Values are NaN unless the status is ok."""
+
+    dofs: tuple[str, ...]
+    status: Status
+    mean_power: float
+    mean: Floats
+    standard_deviation: Floats
+    peak: Floats  # a percentile of the largest distance from rest in each mean wave period
+    peak_pto_force: float  # likewise
+    largest: Floats  # over the whole run
+
+
+def sea_statistics(
+    device: Device,
+    wave: Wave,
+    *,
+    duration: float,
+    model: str = "nlfk",
+    dofs: Iterable[str] | None = None,
+    pto: Pto | None = None,
+    percentile: float = 95.0,
+    initial: Mapping[str, float] | None = None,
+    dt: float | None = None,
+) -> SeaStatistics:
+    """Statistics from t = 0 to `duration` (s). The device starts up before t = 0."""
+    run = Run(device, wave, model, dofs, pto, "rk4", initial)
+    if positive("percentile", percentile) > 100:
+        raise InputError(f"percentile is {percentile}, but must be at most 100.")
+    step = run.safe_step() if dt is None else positive("dt", dt)
+    period = mean_period(run.wave) if run.wave else step
+    per_wave = max(1, round(period / step))
+    steps = max(per_wave, math.ceil(positive("duration", duration) / step))
+    stride = -(-steps // (per_wave * MAX_PEAKS))
+    start_up = START_UP_PERIODS * per_wave
+    run.start(step, RAMP_PERIODS * period, -start_up * step)
+    for _ in run.chunks(start_up):
+        pass
+
+    sums, squares = np.zeros(records.FORCES_COLUMN), np.zeros(WIDTH)
+    peaks, largest, done = np.zeros((steps // (per_wave * stride) + 1, WIDTH)), np.zeros(WIDTH), 0
+    for chunk in run.chunks(steps):
+        if run.status != Status.OK:
+            break
+        position = np.abs(chunk[:-1, records.POSITION_COLUMN : records.RATE_COLUMN])
+        sums += np.ones(len(position)) @ chunk[:-1]
+        squares += np.einsum("ij,ij->j", position, position)
+        waves = np.arange(done // per_wave, (done + len(position) - 1) // per_wave + 1)
+        highest = np.maximum.reduceat(position, np.maximum(waves * per_wave - done, 0))
+        kept = waves % stride == 0
+        np.maximum.at(peaks, waves[kept] // stride, highest[kept])
+        largest = np.maximum(largest, highest.max(axis=0))
+        done += len(position)
+
+    valid = 1.0 if run.status == Status.OK else math.nan
+    means = valid * sums / steps
+    spread = np.sqrt(np.maximum(squares / steps - means[:WIDTH] ** 2, 0))
+    peak = valid * np.percentile(peaks[: max(1, len(peaks) - 1)], percentile, axis=0)
+    return SeaStatistics(
+        dofs=run.dofs,
+        status=run.status,
+        mean_power=float(means[records.POWER_COLUMN]),
+        mean=means[run.indices],
+        standard_deviation=spread[run.indices],
+        peak=peak[run.indices],
+        peak_pto_force=float(peak[records.PTO_FORCE_COLUMN]),
+        largest=valid * largest[run.indices],
+    )

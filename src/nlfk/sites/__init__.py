@@ -1,0 +1,1 @@
+"""Wave climates, from scatter tables and records."""

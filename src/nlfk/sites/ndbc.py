@@ -1,0 +1,171 @@
+"""Buoy records of the US National Data Buoy Center: spectra, and standard meteorological files."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nlfk.conventions import Floats
+from nlfk.errors import InputError
+from nlfk.sites.cells import Row, number
+
+_MISSING = ("mm", "", "nan", "na", "n/a", "null", "-")
+_FOOT = 0.3048
+_HIGHEST_SEA = 30.0  # m, well above any significant height on record
+
+
+class Spectra(NamedTuple):
+    """Records on one set of frequencies. A missing record is a row of NaN."""
+
+    times: NDArray[np.datetime64]
+    frequencies: Floats  # Hz
+    density: Floats  # m2/Hz, (time, frequency)
+
+
+class Summaries(NamedTuple):
+    """Records of height and period alone, NaN where they are missing."""
+
+    times: NDArray[np.datetime64]
+    heights: Floats  # significant, m
+    peak_periods: Floats  # s
+
+
+def is_header(cells: list[str]) -> bool:
+    """Whether a row is the first header line of an NDBC file, of any year's layout."""
+    words = [cell.lower() for cell in _words(cells)[:4]]
+    return words[1:] == ["mm", "dd", "hh"] and words[0] in ("yy", "yyyy")
+
+
+def _words(cells: list[str]) -> list[str]:
+    return " ".join(cells[:6]).lstrip("# ").split() + cells[6:]
+
+
+def parse_ndbc(rows: list[Row], path: Path) -> list[Spectra | Summaries]:
+    """The records under each header, since files of several years are often joined."""
+    starts = [index for index, (_, cells) in enumerate(rows) if is_header(cells)]
+    blocks: list[Spectra | Summaries] = []
+    for start, stop in zip(starts, [*starts[1:], len(rows)], strict=True):
+        line, header = rows[start][0], [word.lower() for word in _words(rows[start][1])]
+        dates = 5 if header[4:5] in (["mm"], ["mn"]) else 4
+        notes = [cells for _, cells in rows[start + 1 : start + 2] if number(cells[0]) is None]
+        body = [row for row in rows[start + 1 + len(notes) : stop] if row[1][0][:1] != "#"]
+        if not body:
+            continue
+        if "wvht" in header and "dpd" in header:
+            units = [word.lower() for word in _words(notes[0])] if notes else []
+            blocks.append(_summaries(body, header, units, dates, path))
+        elif "sep_freq" in header:
+            blocks += _recent_spectra(body, dates, path)
+        elif len(header) > dates + 1 and None not in map(number, header[dates:]):
+            frequencies = _values([(line, header)], range(dates, len(header)), len(header), path)
+            density = _values(body, range(dates, len(header)), len(header), path)
+            blocks.append(_spectra(body, dates, frequencies[0], density, path))
+        else:
+            raise InputError(
+                f"{path}, line {line}: this NDBC file has neither spectral densities nor the "
+                "columns WVHT and DPD. Use the station's swden or stdmet file."
+            )
+    return blocks
+
+
+def _times(rows: list[Row], dates: int, path: Path) -> NDArray[np.datetime64]:
+    times = []
+    for line, cells in rows:
+        try:
+            year, month, day, hour, minute = [*map(int, cells[:dates]), 0][:5]
+            # NDBC wrote two digits until 1998.
+            year += 0 if year > 99 else 1900 if year >= 70 else 2000
+            times.append(datetime(year, month, day, hour, minute))
+        except (ValueError, OverflowError):
+            raise InputError(
+                f"{path}, line {line}: {' '.join(cells[:dates])[:60]!r} is not a date. "
+                "Correct or remove the line."
+            ) from None
+    return np.array(times, dtype="datetime64[m]")
+
+
+def _values(rows: list[Row], columns: range | list[int], width: int, path: Path) -> Floats:
+    table = np.empty((len(rows), len(columns)))
+    for index, (line, cells) in enumerate(rows):
+        if not columns[-1] < len(cells) <= width:
+            raise InputError(
+                f"{path}, line {line} has {len(cells)} values, but the header has {width}. "
+                "Correct or remove the line."
+            )
+        try:
+            table[index] = [cells[column] for column in columns]
+        except ValueError:
+            table[index] = [_value(cells[column], line, path) for column in columns]
+    if (wrong := np.argwhere((table < 0) | np.isinf(table))).size:
+        line, cells = rows[wrong[0, 0]]
+        raise InputError(
+            f"{path}, line {line}: {cells[columns[wrong[0, 1]]]} is not a possible value. "
+            "Correct it, or mark it as missing with MM."
+        )
+    return table
+
+
+def _value(cell: str, line: int, path: Path) -> float:
+    if cell.lower() in _MISSING:
+        return np.nan
+    if (value := number(cell)) is None:
+        raise InputError(
+            f"{path}, line {line}: {cell[:40]!r} is not a number. Correct it, or mark it as "
+            "missing with MM."
+        )
+    return value
+
+
+def _spectra(
+    rows: list[Row], dates: int, frequencies: Floats, density: Floats, path: Path
+) -> Spectra:
+    if len(frequencies) < 2 or not (np.diff(frequencies, prepend=0) > 0).all():
+        raise InputError(f"{path}: the frequencies must be above zero and rise. Check the header.")
+    density[(np.isin(density, (999, 9999)) | np.isnan(density)).any(axis=1)] = np.nan
+    density[(density == 99).all(axis=1)] = np.nan
+    # Directions and their spreads come in files of the very same layout, with no steep tail.
+    known = density[np.isfinite(density[:, 0])]
+    if known.size and frequencies[-1] > 0.3 and np.median(known[:, -1]) > 5:
+        raise InputError(
+            f"{path} has values near {np.median(known[:, -1]):g} at {frequencies[-1]:g} Hz, so it "
+            "holds directions or spreads, not spectral density. Use the station's swden file."
+        )
+    return Spectra(_times(rows, dates, path), frequencies, density)
+
+
+def _recent_spectra(rows: list[Row], dates: int, path: Path) -> list[Spectra]:
+    """The real-time layout: a separation frequency, then pairs of `density (frequency)`."""
+    groups: dict[tuple[str, ...], list[Row]] = {}
+    for line, cells in rows:
+        if len(cells) < dates + 5 or (len(cells) - dates) % 2 == 0:
+            raise InputError(
+                f"{path}, line {line}: a density lacks its frequency. Correct or remove the line."
+            )
+        groups.setdefault(tuple(cells[dates + 2 :: 2]), []).append((line, cells))
+    blocks = []
+    for bands, group in groups.items():
+        line, width = group[0][0], len(group[0][1])
+        frequencies = np.array([_value(band.strip("()"), line, path) for band in bands])
+        density = _values(group, range(dates + 1, width, 2), width, path)
+        blocks.append(_spectra(group, dates, frequencies, density, path))
+    return blocks
+
+
+def _summaries(
+    rows: list[Row], header: list[str], units: list[str], dates: int, path: Path
+) -> Summaries:
+    columns = sorted([header.index("wvht"), header.index("dpd")])
+    table = _values(rows, columns, len(header), path)
+    table[np.isin(table, (99, 999, 9999))] = np.nan
+    heights, periods = (table[:, columns.index(header.index(name))] for name in ("wvht", "dpd"))
+    if len(units) == len(header) and units[header.index("wvht")] == "ft":
+        heights = heights * _FOOT
+    if (heights > _HIGHEST_SEA).any():
+        line = rows[int(np.argmax(heights > _HIGHEST_SEA))][0]
+        raise InputError(
+            f"{path}, line {line}: WVHT is above {_HIGHEST_SEA:g} m. Correct it, or mark it as "
+            "missing with 99."
+        )
+    return Summaries(_times(rows, dates, path), heights, np.where(periods > 0, periods, np.nan))

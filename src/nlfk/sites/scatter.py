@@ -1,0 +1,243 @@
+"""Scatter tables: how often each pair of significant height and period occurs at a site."""
+
+import re
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from nlfk.conventions import Floats
+from nlfk.errors import InputError
+from nlfk.sites.bins import bin_centers, bin_edges, occurrences
+from nlfk.sites.cells import Row, number
+
+MAX_SCATTER_CELLS = 1_000_000
+
+_LABELS = {
+    "height": r"h_?s|h_?m_?[0o]|h_?sig|swh|heights?",
+    "Te": r"t_?e|tm?_?-1,?0|energy[ _]period",
+    "Tp": r"t_?p|peak[ _](wave[ _])?period",
+    "Tz": r"t_?z|tm?_?02|zero[ _-](up[ _-]?)?crossing",
+    "period": r"t|periods?",
+}
+_TOTALS = re.compile(
+    r"(grand |row |col(umn)? )?(totals?|sum|all|\u03c3|\u2211|cum\w*)\b.*", re.IGNORECASE
+)
+
+
+class Scatter(NamedTuple):
+    """Bin centres and their occurrence, in the file's own unit, one entry a bin."""
+
+    heights: Floats
+    periods: Floats
+    occurrence: Floats
+    period_kind: str | None  # Te, Tp or Tz, if the file says
+
+
+def parse_scatter(rows: list[Row], spaced: bool, path: Path) -> Scatter:
+    """A grid of heights against periods, or a list with height, period and occurrence columns."""
+    if sum(len(cells) for _, cells in rows) > MAX_SCATTER_CELLS:
+        raise InputError(
+            f"{path} is past the limit of {MAX_SCATTER_CELLS:,} cells. Use wider bins."
+        )
+    for index, (_, cells) in enumerate(rows[:-1]):
+        labels = [_labels(cell) for cell in cells]
+        if _heads_list(labels) and _fits(cells, rows[index + 1 : index + 3]):
+            return _checked(_list(rows[index:], labels, path), path)
+        if _heads_grid(cells):
+            return _checked(_grid(rows, index, spaced, path), path)
+    raise InputError(
+        f"{path} is neither an NDBC file nor a scatter table. A table has periods across its first "
+        "row and heights down its first column, or the columns Hs, Te (or Tp) and occurrence."
+    )
+
+
+def _labels(text: str) -> list[str]:
+    """The quantities that a text names, in its order."""
+    found = {
+        name: match.start()
+        for name, pattern in _LABELS.items()
+        if (match := re.search(rf"(?<![a-z])({pattern})(?![a-z])", text, re.IGNORECASE))
+    }
+    if found.keys() & {"Te", "Tp", "Tz"}:
+        found.pop("period", None)
+    return sorted(found, key=found.__getitem__)
+
+
+def _heads_list(labels: list[list[str]]) -> bool:
+    single = [found[0] for found in labels if len(found) == 1]
+    return len(labels) >= 3 and "height" in single and len(set(single)) > 1
+
+
+def _fits(header: list[str], rows: list[Row]) -> bool:
+    """Whether numbers follow in these columns, as they do not follow a title that names them."""
+    data = [cells for _, cells in rows if any(map(bin_edges, cells))]
+    return bool(data) and not any(map(bin_edges, header)) and len(data[0]) in (3, len(header))
+
+
+def _heads_grid(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell and not _TOTALS.fullmatch(cell)]
+    bins = [bin_edges(cell) is not None for cell in filled]
+    if True not in bins or not all(bins[bins.index(True) :]):
+        return False
+    return sum(bins) > 1 or (len(cells) == 2 and len(_labels(cells[0])) > 1)
+
+
+def _body(rows: list[Row]) -> list[Row]:
+    """The rows without comments, totals, and notes that hold no number."""
+    return [
+        (line, cells)
+        for line, cells in rows
+        if not re.match(r"#(?![A-Z/0]+[!?]?$)", cells[0])  # a comment, but not #N/A or #DIV/0!
+        and not any(_TOTALS.fullmatch(cell) for cell in cells[:2])
+        and (bin_edges(cells[0]) or any(bin_edges(cell) for cell in cells[1:3]))
+    ]
+
+
+def _check_units(texts: list[str], path: Path) -> None:
+    for text in texts:
+        if match := re.search(r"(?:[(\[_]|^|\bin )(ft|feet|cm|mm|hz|rad/s)\b", text, re.IGNORECASE):
+            raise InputError(
+                f"{path} gives {text[:40]!r} in {match[1]}. Convert heights to m and periods to s."
+            )
+
+
+def _kind(labels: list[str]) -> str | None:
+    kinds = set(labels) & {"Te", "Tp", "Tz"}
+    return kinds.pop() if len(kinds) == 1 else None
+
+
+def _list(rows: list[Row], labels: list[list[str]], path: Path) -> Scatter:
+    (line, header), body = rows[0], _body(rows[1:])
+    _check_units([*header, *rows[1][1]], path)
+    named = {found[0]: column for column, found in reversed(list(enumerate(labels))) if found}
+    kind = next(kind for kind in ("Te", "Tp", "Tz", "period") if kind in named)
+    others = [column for column, cell in enumerate(header) if cell and not labels[column]]
+    if len(others) > 1:
+        pattern = r"occur|prob|count|hour|freq|percent|%|weight|share"
+        others = [column for column in others if re.search(pattern, header[column].lower())]
+    if len(others) != 1:
+        raise InputError(
+            f"{path}, line {line}: cannot tell which of {', '.join(header)[:200]} holds the "
+            "occurrence. Name one column occurrence."
+        )
+    for at, cells in body:
+        if len(cells) > len(header):
+            raise InputError(
+                f"{path}, line {at} has {len(cells)} cells, but the header has {len(header)}. "
+                "Remove the extra ones, and write decimals with a point."
+            )
+
+    def column(index: int) -> list[tuple[int, str]]:
+        return [(at, cells[index] if index < len(cells) else "") for at, cells in body]
+
+    heights, periods = (
+        bin_centers(column(named["height"]), path),
+        bin_centers(column(named[kind]), path),
+    )
+    return Scatter(heights, periods, occurrences(column(others[0]), path), _kind([kind]))
+
+
+def _squared(header: Row, body: list[Row], spaced: bool, path: Path) -> tuple[list[str], list[Row]]:
+    """The header and rows at one length, with every value under its heading."""
+    line, names = header
+    longest = max((len(cells) for _, cells in body), default=0)
+    start = next(index for index, cell in enumerate(names) if bin_edges(cell))
+    if start == 0 and longest <= len(names) and bin_edges(names[0]) == (0, 0):
+        names = ["", *names[1:]]  # a zero that only fills the corner
+    elif spaced or start == 0:
+        names = [" ".join(names[:start]), *names[start:]]
+    for at, cells in body:
+        stray = any(
+            bin_edges(cell) and not name
+            for cell, name in list(zip(cells, names, strict=False))[max(start, 1) :]
+        )
+        if stray or len(cells) > len(names) or (spaced and len(cells) < len(names)):
+            raise InputError(
+                f"{path}, line {at}: its {len(cells)} cells do not fit the {len(names)} columns of "
+                f"line {line}. Give every column a heading, and write 0 in empty cells."
+            )
+    return names, [(at, cells + [""] * (len(names) - len(cells))) for at, cells in body]
+
+
+def _side_bins(rows: list[Row], label: int) -> list[tuple[int, str]]:
+    """The bin of each row: its label, or a range if two columns give adjoining edges."""
+    pairs = [cells[max(label - 1, 0) : label + 1] for _, cells in rows]
+    edges = [[number(cell) for cell in pair] for pair in pairs]
+    if (
+        label
+        and len(rows) > 1
+        and all(None not in pair for pair in edges)
+        and all(a[1] == b[0] or a[0] == b[1] for a, b in pairwise(edges))
+    ):
+        return [(at, "-".join(pair)) for (at, _), pair in zip(rows, pairs, strict=True)]
+    return [(at, cells[label]) for at, cells in rows]
+
+
+def _grid(rows: list[Row], start: int, spaced: bool, path: Path) -> Scatter:
+    line = rows[start][0]
+    header, padded = _squared(rows[start], _body(rows[start + 1 :]), spaced, path)
+    columns = [index for index, cell in enumerate(header) if bin_edges(cell)]
+    across = [(line, header[index]) for index in columns]
+    corner, label = " ".join(header[: columns[0]]), columns[0] - 1
+    while label > 0 and not any(bin_edges(cells[label]) for _, cells in padded):
+        label -= 1
+    sides = _side_bins(padded, label)
+    single = sides == [(at, cells[label]) for at, cells in padded]
+    if (
+        label
+        and single
+        and "height" in _labels(header[0])
+        and all(bin_edges(cells[0]) for _, cells in padded)
+    ):
+        raise InputError(
+            f"{path}, line {line}: {header[label][:40]!r} is not a period. Correct it."
+        )
+    down = bin_centers(sides, path)
+    values = occurrences([(at, cells[i]) for at, cells in padded for i in columns], path)
+    over = bin_centers(across, path)
+    if not padded:
+        raise InputError(f"{path} has no rows below its header on line {line}. Fill in the table.")
+    for centers, where in ((down, "first column"), (over, f"line {line}")):
+        steps = {np.sign(second - first) for first, second in pairwise(centers)}
+        if len(set(centers)) < len(centers) or (where != "first column" and len(steps) > 1):
+            raise InputError(
+                f"{path}, {where}: the bins {', '.join(f'{c:g}' for c in centers[:12])} repeat or "
+                "are out of order. The table needs a row of periods and a column of heights."
+            )
+    above = [cells for _, cells in rows[max(start - 1, 0) : start]]
+    side = " ".join(cell for _, cells in padded for cell in cells[:label])
+    _check_units([corner, side, *(cell for cells in above for cell in cells)], path)
+    # The corner names what runs down, then what runs across.
+    named = _labels(f"{side} {corner}")
+    grids = np.meshgrid(down, over, indexing="ij")
+    heights, periods = grids[::-1] if _periods_run_down(named, down, over, path) else grids
+    title = " ".join(cell for _, cells in rows[:start] for cell in cells)
+    return Scatter(heights.ravel(), periods.ravel(), values, _kind(named) or _kind(_labels(title)))
+
+
+def _periods_run_down(named: list[str], down: Floats, over: Floats, path: Path) -> bool:
+    """Corners are written either way round, so the bins decide too: T (s) exceeds Hs (m)."""
+    by_size = down.mean() > over.mean() and down.min() > over.min()
+    by_label = bool(named) and named[0] != "height"
+    if by_size == by_label or (by_label and over.mean() > down.mean() and over.min() > down.min()):
+        return by_size
+    if by_size and not named:
+        return True
+    raise InputError(
+        f"{path}: the first column runs from {down.min():g} to {down.max():g} and the header from "
+        f"{over.min():g} to {over.max():g}, which does not fit the corner's label. Put heights (m) "
+        "down and periods (s) across, under a corner such as Hs\\Te."
+    )
+
+
+def _checked(scatter: Scatter, path: Path) -> Scatter:
+    met = scatter.occurrence > 0
+    if not met.any():
+        raise InputError(f"{path} has no occurrence above zero. Fill in the table.")
+    if (scatter.periods[met & (scatter.heights > 0)] <= 0).any():
+        raise InputError(f"{path} has waves at a period of zero. Label each bin by its centre.")
+    if (highest := scatter.heights[met].max()) > 30:
+        raise InputError(f"{path} has a significant height of {highest:g}. Give heights in m.")
+    return scatter

@@ -1,0 +1,227 @@
+"""Work out from its first rows how a table is laid out: delimiter, header, kinds of column."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from nlfk.errors import InputError
+from nlfk.tables.cells import decimal_marks, kind_of
+from nlfk.tables.units import common_unit
+
+BLANKS = " "  # as a delimiter: any run of spaces and tabs
+COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]?([,;\t]|$))|%|//|!|```)+")
+_SAMPLE = 300
+
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`start` is the index of the first row of data; the lists have one entry a column."""
+
+    start: int
+    headers: list[str]
+    units: list[str]
+    kinds: list[str]
+    decimal: str
+    title: str
+
+
+def split(line: str, delimiter: str) -> Row:
+    """The cells of one line."""
+    if delimiter == BLANKS:
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t\n]+', line)]
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def find_delimiter(lines: Sequence[str]) -> str:
+    """The delimiter under which the most cells are values."""
+    sample = [line for line in lines if re.search(r"\d", line) and not COMMENT.match(line)]
+    sample = sample[-_SAMPLE:]
+
+    def score(delimiter: str) -> float:
+        total = 0.0
+        for line in sample:
+            kinds = [kind_of(cell) for cell in split(line, delimiter) if cell]
+            total += 1 - kinds.count("text") / len(kinds) if len(kinds) > 1 else 0
+        # A delimiter on nearly every line outranks blanks and commas that split its cells.
+        marked = sum(delimiter in line for line in sample) > 0.8 * len(sample)
+        return total * (3 if marked and delimiter in "\t;|" else 1.5 if delimiter == "," else 1)
+
+    scores = {delimiter: score(delimiter) for delimiter in ("\t", ";", "|", ",", BLANKS)}
+    best = max(scores, key=scores.__getitem__)
+    aligned = [split(line, BLANKS) for line in sample[len(sample) // 2 :]]
+    all_values = all(len(row) > 1 and "text" not in map(kind_of, row) for row in aligned)
+    if (
+        best == ","
+        and all_values
+        and not any(re.search(r",\s|\d:\d", line) for line in sample[-3:])
+    ):
+        return BLANKS  # aligned text with decimal commas
+    if best == "\t" and all_values and len({len(row) for row in aligned}) == 1:
+        # Tabs that only align the columns vary in number, and stand for no empty cells.
+        patterns = {tuple(map(bool, split(line, "\t"))) for line in sample[len(sample) // 2 :]}
+        if len(patterns) > 1:
+            return BLANKS
+    return best
+
+
+def find_layout(rows: Sequence[Row], source: object, decimal: str | None, aligned: bool) -> Layout:
+    """The layout of a table that begins with these rows. `aligned` rows were split at blanks."""
+    sample = [row for row in rows if _has_values(row)][-_SAMPLE:]
+    sample = sample[len(sample) // 2 :]
+    if not sample:
+        raise InputError(
+            f"{source} has no rows with two or more numbers in its first {len(rows):,} lines. "
+            "A record needs a time column and a channel, as CSV, TSV, aligned text or xlsx."
+        )
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+    kinds = _kinds(sample, width)
+    start = next((index for index, row in enumerate(rows) if _is_data(row, kinds)), None)
+    if start is None:
+        raise InputError(f"{source} has no table of numbers. Save it as CSV with a header row.")
+    data = [row for row in rows[start:] if _is_data(row, kinds)]
+    above = [
+        (index, row) for index, row in enumerate(rows[:start]) if re.search(r"\w", "".join(row))
+    ]
+    if not aligned and above:
+        width = max(width, len(above[-1][1]))
+    kinds = _kinds(data, width)
+    headers, units = _header(above, kinds, data, source, aligned)
+    title = "\n".join(" ".join(row).strip() for _, row in above)
+    return Layout(start, headers, units, kinds, decimal or _decimal(data, kinds, source), title)
+
+
+def _has_values(row: Row) -> bool:
+    return sum(kind_of(cell) in ("number", "clock") for cell in row) > 1 and not COMMENT.match(
+        row[0]
+    )
+
+
+def _kinds(rows: Sequence[Row], width: int) -> list[str]:
+    kinds = []
+    for column in range(width):
+        counts = Counter(kind_of(row[column]) for row in rows if column < len(row))
+        del counts["empty"]
+        kinds.append(counts.most_common(1)[0][0] if counts else "empty")
+    return kinds
+
+
+def _is_data(row: Row, kinds: list[str]) -> bool:
+    pairs = [
+        (kind_of(cell), kind)
+        for cell, kind in zip(row, kinds, strict=False)
+        if kind in ("number", "clock")
+    ]
+    sound = sum(found in (kind, "empty") for found, kind in pairs)
+    expected = sum(kind in ("number", "clock") for kind in kinds)
+    if len(pairs) < 2 or COMMENT.match(row[0]):
+        return False
+    if pairs[0][0] == pairs[0][1]:
+        return 2 * sound >= expected
+    # A sample whose time is damaged is still no header, though channels may be named 1, 2, 3.
+    others = all(found == kind for found, kind in pairs[1:]) and len(pairs) == expected
+    return others and expected > 2 and all(re.search(r"\d[.,]\d", cell) for cell in row[-2:])
+
+
+def _decimal(data: list[Row], kinds: list[str], source: object) -> str:
+    numbers = [
+        cell
+        for row in data
+        for cell, kind in zip(row, kinds, strict=False)
+        if kind == "number" == kind_of(cell)
+    ]
+    marks = decimal_marks(numbers)
+    if len(marks) == 2:
+        example = next(cell for cell in numbers if "," in cell)
+        raise InputError(
+            f"{source}: {example!r} may have a decimal comma or a thousands separator. "
+            'Set decimal to "," or ".".'
+        )
+    # Where they are mixed, the first cell of the rarer kind is then refused with its line.
+    text = "".join(numbers)
+    return marks[0] if marks else max(".,", key=text.count)
+
+
+def _header(
+    above: list[tuple[int, Row]], kinds: list[str], data: list[Row], source: object, aligned: bool
+) -> tuple[list[str], list[str]]:
+    """Names and units from the rows above the data; blank where there are none."""
+    blank = [""] * len(kinds)
+    counts = [row[0] for row in data[:50]]
+    has_index = all(map(str.isdecimal, counts)) and all(
+        int(after) - int(before) == 1 for before, after in itertools.pairwise(counts)
+    )
+
+    def fitted(row: Row, sparse: bool = False) -> Row | None:
+        options = (_placed(cells, kinds, has_index, sparse) for cells in _readings(row, aligned))
+        return next(filter(None, options), None)
+
+    nearest = above[-6:]
+    for (_, names), (line, units) in reversed(list(itertools.pairwise(nearest))):
+        if _is_units(units) and not _is_units(names) and (headers := fitted(names)):
+            if placed := fitted(units, sparse=not aligned):
+                return headers, [unit.strip("[]() ") for unit in placed]
+            raise InputError(
+                f"{source}, line {line + 1}: the row of units does not have one for each column. "
+                "Write - where a column has none."
+            )
+    for line, row in reversed(nearest):
+        if headers := fitted(row):
+            return headers, blank
+        if sum(map(bool, row)) > 1 and not COMMENT.match(row[0]):
+            columns = sum(kind != "empty" for kind in kinds)
+            raise InputError(
+                f"{source}, line {line + 1}: the header {' | '.join(row)[:80]!r} does not match "
+                f"the {columns} columns below it. Give each column one name, two spaces or a "
+                "delimiter apart; a decimal comma needs a delimiter other than the comma."
+            )
+    return blank, blank
+
+
+def _is_units(row: Row) -> bool:
+    cells = [cell for cell in _readings(row, False)[0] if cell]
+    units = [cell for cell in cells if common_unit(cell) or re.fullmatch(r"\[.*\]|\(.*\)", cell)]
+    return bool(cells) and 2 * len(units) >= len(cells)
+
+
+def _readings(row: Row, aligned: bool) -> list[Row]:
+    """The ways to split a header line, likeliest first."""
+    row = [COMMENT.sub("", row[0], 1).strip() if COMMENT.match(row[0]) else row[0], *row[1:]]
+    if not aligned and sum(map(bool, row)) > 1:
+        return [row]
+    line = " ".join(row).strip()
+    words = re.findall(r'"[^"]*"|\[[^\]]*\]|\([^)]*\)|[^\s\[(]+', line)
+    with_units = re.findall(r'"[^"]*"|[^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\)))*', line)
+    options = [re.split(r"\s*\t\s*|\s{2,}", line), with_units, words, re.split(r"\s*[,;]\s*", line)]
+    if not aligned and not with_units[1:]:
+        return [row]
+    return [[cell.strip('"') for cell in cells] for cells in options if len(cells) > 1] or [row]
+
+
+def _placed(cells: Row, kinds: list[str], has_index: bool, sparse: bool) -> Row | None:
+    """The cells over their columns, or None if they do not match them."""
+    used = [column for column, kind in enumerate(kinds) if kind != "empty"]
+    padded = (cells + [""] * len(kinds))[: len(kinds)]
+    unnamed = [column for column in used if not padded[column]]
+    filled = [cell for cell in cells if cell]
+    fits = not any(cells[len(kinds) :])
+    if fits and (not unnamed or (unnamed == [0] and len(filled) < len(used))):
+        return padded
+    if sparse and fits and len(filled) < len(used) and len(cells) >= used[-1]:
+        return padded
+    # The header's delimiters are doubled, or it leaves out an index or the date before a clock.
+    dated = [column for column in used if kinds[column : column + 2] != ["date", "clock"]]
+    for columns in (used, dated, used[1:] if has_index else used):
+        if len(filled) == len(columns):
+            names = dict(zip(columns, filled, strict=True))
+            return [names.get(column, "") for column in range(len(kinds))]
+    some_unnamed = len(cells) > used[-1] and len(filled) > 1 and 2 * len(unnamed) <= len(used)
+    return padded if fits and some_unnamed else None

@@ -1,0 +1,258 @@
+"""The numbers of a text file or a worksheet, read a block at a time."""
+
+import datetime
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nlfk.conventions import Floats
+from nlfk.errors import InputError, warn
+from nlfk.tables.cells import Clock, kind_of, to_number
+from nlfk.tables.layout import BLANKS, COMMENT, Layout, Row, find_delimiter, find_layout, split
+from nlfk.text import detect_encoding, require_file
+
+MAX_BYTES = 4_000_000_000
+MAX_SHEET_BYTES = 500_000_000  # unpacked
+HEAD_LINES = 1500
+BLOCK_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Table:
+    """One array for each column, and the line that each row stands on."""
+
+    source: str
+    layout: Layout
+    columns: list[Floats]
+    lines: np.ndarray
+
+
+def read_table(path: Path, sheet: str | None, decimal: str | None) -> Table:
+    """Read a record's cells, whatever its extension says."""
+    require_file(path, MAX_BYTES)
+    try:
+        with path.open("rb") as stream:
+            head = stream.read(BLOCK_BYTES)
+        if head.startswith(b"PK\x03\x04"):
+            return _read_workbook(path, sheet, decimal)
+        encoding = detect_encoding(head)
+        text = head.decode(encoding, errors="replace")
+        if head.startswith(b"\xd0\xcf\x11\xe0") or "\0" in text.rstrip("\0"):
+            raise InputError(f"{path} is neither text nor xlsx. Save it as CSV or xlsx.")
+        if len(head) == BLOCK_BYTES and "\n" not in text and "\r" not in text:
+            raise InputError(f"{path}, line 1 is over 1 MB long. Put each sample on its own row.")
+        return _read_text(path, encoding, decimal)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error}. Check or replace the file.") from None
+
+
+class _Parser:
+    """Turns rows into numbers, and remembers which rows it passed over."""
+
+    def __init__(self, source: str, layout: Layout, aligned: bool) -> None:
+        self.source, self.layout, self.aligned = source, layout, aligned
+        number = partial(to_number, decimal=layout.decimal)
+
+        def number_or_nothing(cell: str) -> float:
+            return number(cell) if cell and kind_of(cell) == "number" else np.nan
+
+        by_kind: dict[str, Callable[[str], float]] = {"number": number, "empty": number_or_nothing}
+        self.converters = [
+            Clock() if kind == "clock" else by_kind.get(kind, lambda _: np.nan)
+            for kind in layout.kinds
+        ]
+        self.blocks: list[list[Floats]] = [[] for _ in layout.kinds]
+        self.lines: list[np.ndarray] = []
+        self.skipped: list[tuple[int, str]] = []
+        self.short: int | None = None
+
+    def add_lines(self, lines: list[str], first: int, delimiter: str) -> None:
+        """Try NumPy's strict, compiled reader; whatever it refuses goes cell by cell."""
+        kinds, plain = self.layout.kinds, lines
+        if self.layout.decimal == "," != delimiter and not any("." in line for line in lines):
+            plain = [line.replace(",", ".") for line in lines]
+        native = self.layout.decimal == "." or (plain is not lines and "empty" not in kinds)
+        special: dict[int | str, Callable[[str], float]] = {
+            column: convert
+            for column, convert in enumerate(self.converters)
+            if kinds[column] != "number" or not native
+        }
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                values = np.loadtxt(
+                    plain if native else lines,
+                    delimiter=None if delimiter == BLANKS else delimiter,
+                    comments=None,
+                    quotechar='"',
+                    converters=special,
+                    ndmin=2,
+                )
+        except ValueError:
+            values = np.empty((0, 0))
+        numbers = np.arange(first, first + len(lines), dtype=np.uint32)
+        if 0 < len(values) < len(lines):
+            numbers = numbers[[not line.isspace() for line in lines]]
+        if values.shape == (len(numbers), len(kinds)) and self.short is None:
+            self._keep(values, numbers)
+        else:
+            self.add_rows((split(line.strip("\0\x1a"), delimiter) for line in lines), first)
+
+    def add_rows(self, rows: Iterable[Row], first: int) -> None:
+        width, values, numbers = len(self.converters), [], []
+        for number, row in enumerate(rows, first):
+            if not any(row) or COMMENT.match(row[0]):
+                continue
+            try:
+                parsed = [
+                    convert(cell) for convert, cell in zip(self.converters, row, strict=False)
+                ]
+            except ValueError:
+                self._pass_over(row, number)
+                continue
+            if any(row[width:]):
+                raise InputError(
+                    f"{self.source}, line {number}: {len(row)} cells, but the table has {width} "
+                    "columns. Look for a stray delimiter or a decimal comma."
+                )
+            if self.short is not None:
+                raise InputError(
+                    f"{self.source}, line {self.short}: fewer than {width} values, and blanks do "
+                    "not show which is missing. Write NaN in the empty place."
+                )
+            if self.aligned and len(row) < width and self.layout.kinds[len(row)] != "text":
+                self.short = number  # harmless only as the last line, where a logger stopped
+                self.skipped.append((number, " ".join(row)))
+                continue
+            values.append(parsed + [np.nan] * (width - len(parsed)))
+            numbers.append(number)
+        self._keep(np.reshape(values, (-1, width)), np.array(numbers, dtype=np.uint32))
+
+    def _pass_over(self, row: Row, number: int) -> None:
+        """Skip a note or a repeated header. Text among a sample's numbers is an error."""
+        cells = [
+            (column, cell)
+            for column, (cell, kind) in enumerate(zip(row, self.layout.kinds, strict=False))
+            if kind in ("number", "clock")
+        ]
+        leading = [kind_of(cell) for _, cell in cells if cell][:1]
+        has_word = any(character.isalpha() for character in row[0] or "".join(row))
+        if leading == ["text"] and has_word and not row[0][:1].isdigit():
+            self.skipped.append((number, " ".join(row)))
+            return
+        for column, cell in cells:
+            try:
+                self.converters[column](cell)
+            except ValueError:
+                mark = "point" if self.layout.decimal == "." else "comma"
+                raise InputError(
+                    f"{self.source}, line {number}: {cell[:40]!r} in column "
+                    f"{self.layout.headers[column] or column + 1!r} is not a number like the "
+                    f"others (with a decimal {mark}). Correct it, or write NaN for a gap."
+                ) from None
+        raise InputError(f"{self.source}, line {number}: mixed decimal marks. Use one throughout.")
+
+    def _keep(self, values: Floats, numbers: np.ndarray) -> None:
+        values[np.isinf(values)] = np.nan
+        for blocks, column in zip(self.blocks, values.T, strict=True):
+            blocks.append(column.copy())
+        self.lines.append(numbers)
+
+    def table(self) -> Table:
+        if self.skipped:
+            number, text = self.skipped[0]
+            warn(
+                f"{self.source}: {len(self.skipped)} line(s) among the data hold no full sample "
+                f"and are skipped, first line {number}: {text.strip()[:60]!r}."
+            )
+        # One column at a time, so that the record is never held twice.
+        columns = [np.concatenate(self.blocks.pop(0)) for _ in self.layout.kinds]
+        return Table(self.source, self.layout, columns, np.concatenate(self.lines))
+
+
+def _read_text(path: Path, encoding: str, decimal: str | None) -> Table:
+    with path.open(encoding=encoding, errors="replace") as stream:
+        head = [line.lstrip("\ufeff") for line in islice(stream, HEAD_LINES)]
+        delimiter = find_delimiter(head)
+        aligned = delimiter == BLANKS
+        rows = [split(line, delimiter) for line in head]
+        if aligned:
+            # In a header, the width of a gap tells names apart from words.
+            rows = [
+                row if not row or kind_of(row[0]) not in ("text", "empty") else [line.strip()]
+                for row, line in zip(rows, head, strict=True)
+            ]
+        layout = find_layout(rows, path, decimal, aligned)
+        parser = _Parser(str(path), layout, aligned)
+        first = layout.start + 1
+        for lines in chain([head[layout.start :]], iter(lambda: stream.readlines(BLOCK_BYTES), [])):
+            parser.add_lines(lines, first, delimiter)
+            first += len(lines)
+    return parser.table()
+
+
+def _read_workbook(path: Path, sheet: str | None, decimal: str | None) -> Table:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(item.file_size for item in archive.infolist()) > MAX_SHEET_BYTES:
+                raise InputError(
+                    f"{path} unpacks past the limit of {MAX_SHEET_BYTES // 10**6} MB. "
+                    "Save it as CSV."
+                )
+        with path.open("rb") as stream:
+            with warnings.catch_warnings(action="ignore"):
+                book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+            page = _choose_sheet(book.worksheets, sheet, path)
+            rows = _sheet_rows(page, decimal or ".")
+            head = list(islice(rows, HEAD_LINES))
+            source = f"{path}, sheet {page.title!r}"
+            layout = find_layout(head, source, decimal, aligned=False)
+            parser = _Parser(source, layout, aligned=False)
+            parser.add_rows(chain(head[layout.start :], rows), layout.start + 1)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, KeyError, SyntaxError, ValueError, EOFError) as error:
+        raise InputError(f"{path} is not a sound xlsx file ({error}). Save it again.") from None
+    return parser.table()
+
+
+def _choose_sheet(pages: list[Any], wanted: str | None, path: Path) -> Any:
+    if wanted is not None:
+        for page in pages:
+            if page.title.strip().casefold() == wanted.strip().casefold():
+                return page
+        titles = ", ".join(repr(page.title) for page in pages)
+        raise InputError(f"{path} has no sheet {wanted!r}. Choose one of {titles}.")
+
+    def has_numbers(page: Any) -> bool:
+        rows = islice(_sheet_rows(page, "."), 200)
+        return sum(sum(kind_of(c) in ("number", "clock") for c in row) > 1 for row in rows) > 1
+
+    first, *others = [page for page in pages if has_numbers(page)] or pages[:1]
+    if others:
+        titles = ", ".join(repr(page.title) for page in others)
+        warn(f"{path}: reading the sheet {first.title!r}, not {titles}. Set sheet to choose.")
+    return first
+
+
+def _sheet_rows(page: Any, decimal: str) -> Iterator[Row]:
+    page.reset_dimensions()  # some writers state a wrong size
+    for row in page.iter_rows(values_only=True):
+        yield [_cell_text(value, decimal) for value in row]
+
+
+def _cell_text(value: Any, decimal: str) -> str:
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes:.0f}:{seconds:09.6f}"
+    if isinstance(value, float):
+        return repr(value).replace(".", decimal)
+    return "" if value is None else str(value).strip()
