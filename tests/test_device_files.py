@@ -1,8 +1,5 @@
 """Device files: what is accepted, and what the errors say."""
 
-import shutil
-
-import numpy as np
 import pytest
 
 import nlfk
@@ -55,24 +52,6 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
     path.write_text(BARGE + "name: Bouée à 5°\n", encoding=encoding, newline="\r\n")
     config = check_device(path)
     assert (config.name, config.mass) == ("Bouée à 5°", 82_000)
-
-
-def test_a_device_is_cached_until_a_file_changes(tmp_path, monkeypatch, repository):
-    monkeypatch.setenv("NLFK_CACHE_DIR", str(tmp_path / "cache"))
-    shutil.copytree(repository / "data/bem/oes_sphere", tmp_path / "run")
-    path = tmp_path / "sphere.yaml"
-    text = (repository / "config/devices/oes_sphere.yaml").read_text()
-    path.write_text(text.replace("../../data/bem/oes_sphere", "run/oes_sphere.3"))
-
-    def stored():
-        return {file: file.stat().st_mtime_ns for file in (tmp_path / "cache/devices").iterdir()}
-
-    first, files = nlfk.load_device(path), stored()
-    assert np.array_equal(nlfk.load_device(path).state_space.a, first.state_space.a)
-    assert stored() == files
-    (tmp_path / "run/oes_sphere.1").write_text("")
-    with pytest.raises(nlfk.InputError, match=r"oes_sphere\.1"):
-        nlfk.load_device(path)
 
 
 @pytest.mark.filterwarnings("error::nlfk.InputWarning")

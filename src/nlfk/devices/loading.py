@@ -1,46 +1,36 @@
 """From a device file to a device: read or solve, adapt, fit, assemble."""
 
-import hashlib
-import json
 import math
-import warnings
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from nlfk.compiled.jit import cache_folder
 from nlfk.config.device import DeviceConfig, read_device
 from nlfk.conventions import RIGID_DOFS, described
 from nlfk.devices.body import Body
+from nlfk.devices.cache import cached
 from nlfk.devices.checking import floating_body
 from nlfk.devices.device import Device
-from nlfk.errors import InputError, InputWarning, warn
+from nlfk.errors import InputError
 from nlfk.hulls.axisymmetric import AxisymmetricHull
 from nlfk.hulls.base import Hull
 from nlfk.hulls.build import build_hull
 from nlfk.hulls.hydrostatics import linear_froude_krylov
-from nlfk.storage import content_hash, read_result, write_result
 
 DRAFTS_EACH_WAY = 6
 
 
 def load_device(path: str | Path) -> Device:
-    """The device in a YAML file. Its BEM data is read or solved and then fitted, once."""
+    """The device in a YAML file. What is solved and fitted is kept for the next call."""
     config = read_device(path)
     body = floating_body(config, path)
-    hydrodynamics = _cached(
-        partial(ingest_hydrodynamics, config, body.hull),
-        config,
-        _GEOMETRY | {"dofs", "bem"},
-        f"ingest {config.forces.radiation.draft_dependent}",
-    )
+    hydrodynamics = ingest_hydrodynamics(config, body.hull)
     fit = partial(fit_device_radiation, config, hydrodynamics, body.hull)
-    radiation = _cached(fit, config, None, "fit")
+    settings = config.model_dump(exclude={"name", "description", "pto", "hull", "bem"})
+    radiation = cached("fit", fit, hydrodynamics, body.hull, settings)
     return Device(body, hydrodynamics, radiation)
 
 
@@ -51,9 +41,9 @@ def assemble_device(
     return Device(floating_body(config, config.name), hydrodynamics, radiation)
 
 
-def solve_coefficients(config: DeviceConfig) -> xr.Dataset:
+def solve_coefficients(config: DeviceConfig, hull: Hull | None = None) -> xr.Dataset:
     """Solve the device's hull, whatever files it names."""
-    hull, water = build_hull(config.hull), config.water
+    hull, water = hull or build_hull(config.hull), config.water
     options: dict[str, Any] = {
         "center_of_gravity": config.center_of_gravity,
         "rho": water.density,
@@ -67,11 +57,12 @@ def solve_coefficients(config: DeviceConfig) -> xr.Dataset:
     return solve.solve_bem(hull, panels=config.bem.panels, **options)
 
 
-def read_coefficients(config: DeviceConfig) -> xr.Dataset:
+def read_coefficients(config: DeviceConfig, hull: Hull) -> xr.Dataset:
     """The BEM data as its files have it, or as solved."""
     if config.bem.path is None:
-        solver = f"{config.bem.solver} {config.bem.panels}"
-        return _cached(partial(solve_coefficients, config), config, _GEOMETRY, solver)
+        solve = partial(solve_coefficients, config, hull)
+        settings = config.water, config.center_of_gravity, config.bem.solver, config.bem.panels
+        return cached("solve", solve, hull, settings)
     from nlfk.bem.read import read_bem
 
     return read_bem(config.bem.path, config.water.density, config.water.gravity, config.bem.length)
@@ -79,9 +70,22 @@ def read_coefficients(config: DeviceConfig) -> xr.Dataset:
 
 def ingest_hydrodynamics(config: DeviceConfig, hull: Hull | None = None) -> xr.Dataset:
     """The BEM data checked against the hull, and moved to the centre of gravity."""
+    body = Body(config, hull or build_hull(config.hull))
+    coefficients = read_coefficients(config, body.hull)
+    settings = config.model_dump(include={"name", "water", "center_of_gravity", "dofs", "bem"})
+    adapted = cached(
+        "adapt", partial(_adapted, coefficients, body), coefficients, body.hull, settings
+    )
+    if config.forces.radiation.draft_dependent:
+        solved = cached("drafts", partial(_added_mass_by_heave, body), body.hull, config.water)
+        adapted["added_mass_by_heave"] = solved["added_mass_by_heave"]
+    return adapted
+
+
+def _adapted(coefficients: xr.Dataset, body: Body) -> xr.Dataset:
     from nlfk.bem.adapt import HullReference, adapt_bem
 
-    body = Body(config, hull or build_hull(config.hull))
+    config = body.config
     hull, water, center = body.hull, config.water, config.center_of_gravity
     reference = HullReference(
         volume=body.at_rest.volume,
@@ -94,8 +98,8 @@ def ingest_hydrodynamics(config: DeviceConfig, hull: Hull | None = None) -> xr.D
         fore_aft_symmetric=hull.fore_aft_symmetric,
         axisymmetric=isinstance(hull, AxisymmetricHull),
     )
-    adapted = adapt_bem(
-        read_coefficients(config),
+    return adapt_bem(
+        coefficients,
         reference,
         center_of_gravity=center,
         dofs=config.dofs,
@@ -106,10 +110,6 @@ def ingest_hydrodynamics(config: DeviceConfig, hull: Hull | None = None) -> xr.D
         source=config.bem.path or config.name,
         quiet_above=config.bem.quiet_above,
     )
-    if config.forces.radiation.draft_dependent:
-        solved = _cached(partial(_added_mass_by_heave, body), config, _GEOMETRY, "drafts")
-        adapted["added_mass_by_heave"] = solved["added_mass_by_heave"]
-    return adapted
 
 
 def _added_mass_by_heave(body: Body) -> xr.Dataset:
@@ -149,45 +149,3 @@ def fit_device_radiation(
     return fit_radiation(
         resonant, wet, tolerance=options.tolerance, frequencies=options.frequencies
     )
-
-
-_GEOMETRY = {"hull", "water", "center_of_gravity"}
-
-
-@cache
-def _code_hash() -> str:
-    package = Path(__file__).parents[1]
-    files = [Path(__file__), package / "devices" / "body.py"]
-    files += [
-        file for part in ("hulls", "bem", "radiation") for file in (package / part).rglob("*.py")
-    ]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()
-
-
-def _cached(
-    compute: Callable[[], xr.Dataset], config: DeviceConfig, keys: set[str] | None, stage: str
-) -> xr.Dataset:
-    """A stage's result, kept on disk under the hash of its settings, its files and the code.
-
-    Its warnings are kept with it, and given again at each use.
-    """
-    settings = config.model_dump_json(
-        include=keys, exclude={"name": True, "description": True, "pto": True, "bem": {"path"}}
-    )
-    files = [content_hash(file) for file in config.input_files()]
-    key = hashlib.sha256(json.dumps([stage, settings, files, _code_hash()]).encode()).hexdigest()
-    path = cache_folder() / "devices" / f"{key[:32]}.nc"
-    result = None
-    with suppress(InputError):  # missing or damaged
-        result = read_result(path)
-    if result is None:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", InputWarning)
-            result = compute()
-        messages = [str(item.message) for item in caught if item.category is InputWarning]
-        result.attrs["warnings"] = json.dumps(list(dict.fromkeys(messages)))
-        with suppress(InputError):  # a cache that cannot be written only costs time
-            write_result(result, path)
-    for message in json.loads(result.attrs.pop("warnings")):
-        warn(message)
-    return result

@@ -1,0 +1,112 @@
+"""Keep the slow stages of loading a device on disk, under a hash of all that goes into them.
+
+Files are never part of a key. They are read each time and their data is hashed, so no file that a
+reader opens, or looks for, can be missed.
+"""
+
+import hashlib
+import json
+import os
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
+from importlib import metadata
+
+import numpy as np
+import xarray as xr
+from pydantic import BaseModel
+
+from nlfk.compiled.jit import cache_folder
+from nlfk.errors import InputError, InputWarning, warn
+from nlfk.hulls.base import Hull
+from nlfk.sources import code_hash
+from nlfk.storage import read_result, write_result
+from nlfk.version import __version__
+
+_RECOMPUTING = ContextVar("recomputing", default=False)
+
+
+def cached(stage: str, compute: Callable[[], xr.Dataset], *inputs: object) -> xr.Dataset:
+    """The result of `compute`, from disk if it has run on the same `inputs` and code.
+
+    `inputs` must hold all that `compute` uses: hulls, datasets, arrays, config sections and plain
+    values, nested at will. Its warnings are kept with the result, and given again at each use.
+    """
+    key = fingerprint([stage, inputs, _software()])
+    path = cache_folder() / "devices" / f"{key[:32]}.nc"
+    result = None
+    if not _RECOMPUTING.get():
+        with suppress(InputError):  # missing or damaged
+            result = read_result(path)
+    if result is None:
+        with _input_warnings() as messages:
+            result = compute()
+        with suppress(InputError):  # a cache that cannot be written only costs time
+            write_result(result.assign_attrs(warnings=json.dumps(messages)), path)
+        return result
+    for message in json.loads(result.attrs.pop("warnings")):
+        warn(message)
+    for name in ("format_version", "nlfk_version", "config", "input_hashes"):
+        del result.attrs[name]
+    return result
+
+
+@contextmanager
+def recomputing(active: bool = True) -> Iterator[None]:
+    """Within this block, each stage is computed again and replaces what was kept."""
+    token = _RECOMPUTING.set(active)
+    try:
+        yield
+    finally:
+        _RECOMPUTING.reset(token)
+
+
+def fingerprint(value: object) -> str:
+    """A hash of the content of anything that `cached` takes as an input."""
+    return hashlib.sha256(json.dumps(value, default=_plain).encode()).hexdigest()
+
+
+def _plain(value: object) -> object:
+    match value:
+        case Hull():
+            return [type(value).__name__, *value.surface()]
+        case xr.Dataset():
+            variables = {
+                str(name): [variable.dims, variable.values, sorted(variable.attrs.items())]
+                for name, variable in value.variables.items()
+            }
+            return [sorted(variables.items()), sorted(value.attrs.items())]
+        case np.ndarray() | np.generic():
+            if (value.ndim == 0 and value.dtype.kind != "c") or value.dtype.kind in "OSUT":
+                return value.tolist()
+            return [value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+        case BaseModel():
+            return value.model_dump()
+        case Mapping():
+            return dict(value)
+        case os.PathLike():
+            return os.fspath(value)
+    raise TypeError(f"{type(value).__name__} cannot be part of a cache key.")
+
+
+@cache
+def _software() -> list[str]:
+    return [__version__, metadata.version("capytaine"), code_hash("import nlfk.devices.loading")]
+
+
+@contextmanager
+def _input_warnings() -> Iterator[list[str]]:
+    """Collect the block's input warnings. They are given at its end, also if it fails."""
+    messages: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            yield messages
+    finally:
+        messages += dict.fromkeys(
+            str(item.message) for item in caught if item.category is InputWarning
+        )
+        for message in messages:
+            warn(message)
