@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from nlfk.bem.dataset import complete_dofs
+from nlfk.bem.dataset import FROUDE_KRYLOV, complete_dofs
 from nlfk.bem.hydrostatics import hydrostatic_conflicts, long_wave_area, stiffness_area
 from nlfk.conventions import ANGULAR_DOFS, Complexes, Floats
 from nlfk.errors import InputError, warn
@@ -37,25 +37,42 @@ class HullReference:
 
 
 def compare_hydrostatics(bem: xr.Dataset, body: str, hull: HullReference, source: object) -> None:
-    """Refuse a run whose volume or waterplane is clearly not the hull's."""
-    trusted = body not in hydrostatic_conflicts(bem)
-    if trusted and "displaced_volume" in bem:
+    """Refuse a run whose volume or waterplane is clearly not the hull's.
+
+    The figures that the files state decide. The heave force in long waves stands in where they
+    are missing, or where both that force and the hull contradict them.
+    """
+    heave = f"{body}__Heave" if body else "Heave"
+    stated = implied = np.nan
+    if heave in complete_dofs(bem):
+        stated, implied = stiffness_area(bem, heave), long_wave_area(bem, heave)
+
+    def misfit(area: float) -> float:
+        # A submerged or slender hull's waterplane is judged beside its bulk.
+        scale = max(hull.waterplane_area, 0.02 * hull.volume ** (2 / 3))
+        return abs(area - hull.waterplane_area) / scale
+
+    confirmed = misfit(stated) <= min(DOUBTFUL, misfit(implied))
+    overruled = body in hydrostatic_conflicts(bem) and not confirmed
+    if not overruled and "displaced_volume" in bem:
         volumes = bem.displaced_volume
         volume = float(volumes.sel(body=body) if "body" in volumes.dims else volumes)
         _judge(
             abs(volume / hull.volume - 1),
             f"{source} displaces {volume:.4g} m3, but the hull {hull.volume:.4g} m3",
         )
-    heave = f"{body}__Heave" if body else "Heave"
-    if heave in complete_dofs(bem):
-        area = stiffness_area(bem, heave) if trusted else np.nan
-        area = long_wave_area(bem, heave) if np.isnan(area) else area
-        # A submerged or slender hull's waterplane is judged beside its bulk.
-        scale = max(hull.waterplane_area, 0.02 * hull.volume ** (2 / 3))
-        _judge(
-            abs(area - hull.waterplane_area) / scale,
-            f"{source} has a waterplane of {area:.4g} m2, but the hull "
-            f"{hull.waterplane_area:.4g} m2",
+    hulls = f"but the hull {hull.waterplane_area:.4g} m2"
+    if not overruled and np.isfinite(stated):
+        _judge(misfit(stated), f"{source} has a waterplane of {stated:.4g} m2, {hulls}")
+        return
+    figures = f"{source} has, by its long-wave force, a waterplane of {implied:.4g} m2, {hulls}"
+    alone = not body and not float(bem.water_depth) < hull.length
+    if overruled or alone or FROUDE_KRYLOV in bem:
+        _judge(misfit(implied), figures)
+    elif misfit(implied) > MISMATCH:
+        warn(
+            f"{figures}. A narrow gap to the bed or to another body can cause that. If there is "
+            "none, check that the run is of this hull at this draft."
         )
 
 

@@ -35,7 +35,14 @@ def long_wave_area(bem: xr.Dataset, heave: str) -> float:
 
 
 def hydrostatic_conflicts(bem: xr.Dataset) -> dict[str, str]:
-    """By body, a message where the hydrostatics do not belong to the run's wave forces."""
+    """By body, a message where the hydrostatics do not belong to the run's wave forces.
+
+    Stated figures outrank the total force, which a narrow gap to the bed or to another body
+    changes even in the longest waves. Only the Froude-Krylov force, an integral over the same
+    panels, can contradict them, unless they come from Nemoh's separate meshing step.
+    """
+    if FROUDE_KRYLOV not in bem and "nemoh" not in str(bem.attrs.get("solver")).lower():
+        return {}
     conflicts = {}
     for label in complete_dofs(bem):
         body, dof = split_label(label)
@@ -45,6 +52,6 @@ def hydrostatic_conflicts(bem: xr.Dataset) -> dict[str, str]:
                 conflicts[body] = (
                     f"the hydrostatics{f' of {body}' if body else ''} give a waterplane of "
                     f"{stated:.4g} m2, but the heave force in long waves implies {implied:.4g} m2. "
-                    "They may describe another body or length scale, and are not relied on."
+                    "They may describe another body or length scale."
                 )
     return conflicts
