@@ -80,6 +80,7 @@ dependencies:
       - librt==0.17.0 ; platform_python_implementation != 'PyPy'
       - llvmlite==0.50.0
       - locket==1.0.0
+      - manifold3d==4.0.0
       - markdown-it-py==4.4.0
       - markupsafe==3.0.4
       - matplotlib==3.11.2
@@ -170,6 +171,7 @@ dependencies:
       - tornado==6.6.2
       - tqdm==4.70.2
       - traitlets==5.16.1
+      - trimesh==5.2.5
       - trove-classifiers==2026.9.21.13
       - turbohtml==1.16.5
       - typer==0.29.5

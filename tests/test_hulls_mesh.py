@@ -5,11 +5,9 @@ import dataclasses
 import meshio
 import numpy as np
 import pytest
-import yaml
 
 import nlfk
 from nlfk.devices.body import Body
-from nlfk.devices.checking import check_device
 from nlfk.hulls.hydrostatics import hydrostatics, linear_froude_krylov
 from nlfk.hulls.triangulate import triangulate
 
@@ -34,11 +32,14 @@ def box_files():
         f"facet normal 0 0 0\n outer loop\n{rows(CORNERS[face], '  vertex ')} endloop\nendfacet\n\n"
         for face in TRIANGLES
     )
+    panels = rows([(n, 4, *face) for n, face in enumerate(QUADS + 1, 1)])
     relative = "".join("f " + " ".join(f"{i - 8}//1" for i in face) + "\n" for face in QUADS)
     return {
         "box.v2.STL": f"solid box\n{facets}endsolid box\n",
         "box.obj": f"# a box\n{rows(CORNERS, 'v ')}vn 0 0 1\ng hull\n{relative}",
         "box.gdf": f"half a box\n1.D0 9.81 ULEN GRAV\n0, 1\n5\n{rows(half)}",
+        "box.pnl": f"Hull\n\n# Counts\n6 8 0 0\n\n#Start Definition of Node Coordinates\n{nodes}"
+        f"#End Definition of Node Coordinates\n\n#Start Definition of Node Relations\n{panels}",
         "box.dat": f"2 0\n{nodes}0 0. 0. 0.\n{rows(QUADS + 1)}0 0 0 0\n",
     }
 
@@ -74,29 +75,65 @@ def test_flipped_normals_are_mended_with_a_warning(flipped):
         assert nlfk.MeshHull(CORNERS, triangles).volume == pytest.approx(24)
 
 
-def test_an_open_mesh_is_refused_but_a_t_junction_is_not():
-    with pytest.raises(nlfk.InputError, match=r"is open.*area 8 .*add the freeboard"):
-        nlfk.MeshHull(CORNERS, np.delete(TRIANGLES, [5, 11], axis=0))
-    vertices = np.vstack([CORNERS, CORNERS[:2].mean(axis=0)])
-    assert nlfk.MeshHull(vertices, [(0, 8, 3), (8, 1, 3), *TRIANGLES[1:]]).volume == pytest.approx(
-        24
-    )
+def test_binary_stl_is_read_whatever_follows_its_facets(tmp_path):
+    meshio.Mesh(CORNERS, [("triangle", TRIANGLES)]).write(tmp_path / "box.stl", binary=True)
+    content = b"solid box".ljust(80) + (tmp_path / "box.stl").read_bytes()[80:]
+    no_count = content[:80] + bytes(4) + content[84:]
+    for changed in (content + b"\r\n", content + bytes(340), no_count):
+        (tmp_path / "box.stl").write_bytes(changed)
+        assert nlfk.MeshHull.from_file(tmp_path / "box.stl").volume == pytest.approx(24)
+    (tmp_path / "box.stl").write_bytes(content + content)
+    with pytest.raises(nlfk.InputError, match="announces 12 faces, but goes on"):
+        nlfk.MeshHull.from_file(tmp_path / "box.stl")
 
 
 @pytest.mark.parametrize(
-    ("points", "hint"),
+    ("suffix", "kind"),
     [
-        (1000 * CORNERS, r"millimetres: try hull.scale: 0.001"),
-        (CORNERS + np.array([0, 0, 1]), r"origin may be wrong: try adding -1 "),
+        *[(".msh", "gmsh"), (".msh", "ansys"), (".dat", "tecplot")],
+        *[(suffix, None) for suffix in (".ply", ".off", ".vtk", ".vtu", ".inp", ".nas", ".mdpa")],
     ],
 )
-def test_a_likely_unit_or_origin_mistake_is_named(tmp_path, points, hint):
-    meshio.Mesh(points, [("triangle", TRIANGLES)]).write(tmp_path / "box.stl", binary=True)
-    device = {"hull": {"shape": "mesh", "path": "box.stl"}, "mass": 8200, "bem": "solve"}
-    device |= {"center_of_gravity": [0, 0, 0], "dofs": ["Heave"]}
-    (tmp_path / "box.yaml").write_text(yaml.safe_dump(device))
-    with pytest.raises(nlfk.InputError, match=hint):
-        check_device(tmp_path / "box.yaml")
+def test_meshios_formats_are_read_and_refused_when_cut_short(tmp_path, suffix, kind):
+    path = tmp_path / f"box{suffix}"
+    meshio.write(path, meshio.Mesh(CORNERS, [("triangle", TRIANGLES)]), kind)
+    assert nlfk.MeshHull.from_file(path).volume == pytest.approx(24)
+    content = path.read_bytes()
+    for share in (0.05, 0.3, 0.6):
+        path.write_bytes(content[: int(share * len(content))])
+        with pytest.raises(nlfk.InputError, match=path.name):
+            nlfk.MeshHull.from_file(path)
+
+
+def test_a_volume_mesh_gives_its_skin(tmp_path):
+    cells = np.column_stack([TRIANGLES, np.full(12, 8)])
+    blocks = [("tetra", cells), ("triangle", TRIANGLES[:5]), ("line", cells[:, :2])]
+    meshio.Mesh(np.vstack([CORNERS, [0, 0, 0]]), blocks).write(tmp_path / "box.vtu")
+    hull = nlfk.MeshHull.from_file(tmp_path / "box.vtu")
+    assert (len(hull.triangles), hull.volume) == (12, pytest.approx(24))
+
+
+def test_a_concave_polygon_is_not_folded(tmp_path):
+    outline = [(2, 1), (1, 1), (1, 2), (0, 2), (0, 0), (2, 0)]
+    points = [(x, y, z) for z in (-1, 1) for x, y in outline]
+    walls = [(i + 1, (i + 1) % 6 + 1, (i + 1) % 6 + 7, i + 7) for i in range(6)]
+    ends = rows([range(6, 0, -1), range(7, 13)], "f ")
+    (tmp_path / "ell.obj").write_text(rows(points, "v ") + rows(walls, "f ") + ends)
+    areas = nlfk.MeshHull.from_file(tmp_path / "ell.obj").surface().areas
+    assert np.linalg.norm(areas, axis=1).sum() == pytest.approx(2 * 3 + 2 * 8)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("hull.step", "ISO-10303-21;", "CAD model.*Export it as STL"),
+        ("hull.stl", "version https://git-lfs.github.com/spec/v1", "Git LFS pointer"),
+    ],
+)
+def test_what_is_no_mesh_is_named(tmp_path, name, content, words):
+    (tmp_path / name).write_text(content)
+    with pytest.raises(nlfk.InputError, match=words):
+        nlfk.MeshHull.from_file(tmp_path / name)
 
 
 @pytest.mark.parametrize(

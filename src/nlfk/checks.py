@@ -1,6 +1,8 @@
 """Checks on the arguments of public functions."""
 
 import math
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -49,3 +51,10 @@ def finite_array(name: str, values: Any, shape: tuple[int | None, ...]) -> Float
         raise InputError(f"{name} has {array[index]} at index {index}. Give finite numbers.")
     array.flags.writeable = False
     return array
+
+
+def file_path(name: str, value: Any) -> Path:
+    """The value as a path."""
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} is {value!r:.80}, but must be the path of a file.")
+    return Path(value)

@@ -103,15 +103,17 @@ class QuadricShape(Section):
 
 
 class MeshShape(Section):
-    """Any hull, as a closed mesh that includes its freeboard and deck."""
+    """Any hull, as the outer surface of a mesh."""
 
     shape: Literal["mesh"]
     path: FilePath
-    """An STL, OBJ, WAMIT GDF or Nemoh mesh, relative to the device file."""
+    """STL, OBJ, WAMIT, Nemoh, HAMS or any format of meshio, relative to the device file."""
     scale: Positive = 1.0
     """Metres per unit of the file."""
     offset: Position = (0.0, 0.0, 0.0)
     """Added after scaling, to bring the origin to the still water level (m)."""
+    freeboard: Positive | None = None
+    """For a mesh that ends at the waterline: the height (m) to which its sides are extended."""
 
 
 HullShape = Annotated[

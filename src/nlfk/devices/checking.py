@@ -4,10 +4,10 @@ from pathlib import Path
 
 from nlfk.config.device import DeviceConfig, read_device
 from nlfk.devices.body import Body
+from nlfk.devices.placement import figures_in_files, placement_advice
 from nlfk.errors import InputError, warn
 from nlfk.hulls.base import Hull
 from nlfk.hulls.build import build_hull
-from nlfk.hulls.hydrostatics import hydrostatics
 from nlfk.hulls.mesh import MeshHull
 
 # Shares of the buoyancy. A coarse BEM mesh or a weighed model is off by about a percent.
@@ -37,14 +37,16 @@ def _check_balance(body: Body, source: object) -> None:
     if config.water.depth and hull.bottom < -config.water.depth:
         raise InputError(
             f"the hull reaches {-hull.bottom:g} m down, but water.depth is {config.water.depth:g}. "
-            "Check both, and the hull's units."
+            f"Check both, and the hull's units.{_floating_hint(body)}"
         )
     if hull.bottom >= 0:
         raise InputError(
             f"the hull lies wholly above the water, from z = {hull.bottom:g} m up. Move its origin "
             f"to the still water level.{_floating_hint(body)}"
         )
-    if abs(hull.top) < 1e-3 * hull.size:
+    if not config.mass and (doubt := placement_advice(hull, config.center_of_gravity)):
+        warn(f"{source}:{doubt}")
+    if abs(hull.top) < 1e-3 * hull.size and not isinstance(hull, MeshHull):  # a mesh has said so
         warn(
             f"{source}: the hull ends at the waterline, so it gains no buoyancy as it sinks. "
             "Add its freeboard."
@@ -71,7 +73,7 @@ def _check_balance(body: Body, source: object) -> None:
         raise InputError(
             f"the device does not float at rest: its mass of {body.mass:.6g} kg exceeds the "
             f"{body.buoyancy / config.water.gravity:.6g} kg that it displaces, and a tether cannot "
-            "push. Lower the mass."
+            f"push. Lower the mass.{_floating_hint(body)}"
         )
     offset = body.at_rest.center_of_buoyancy - config.center_of_gravity
     for axis, dof in enumerate(("Pitch", "Roll")):
@@ -80,6 +82,7 @@ def _check_balance(body: Body, source: object) -> None:
                 f"the device does not float level: center_of_gravity has {'xy'[axis]} = "
                 f"{config.center_of_gravity[axis]:g} m, but the centre of buoyancy has "
                 f"{body.at_rest.center_of_buoyancy[axis]:.5g} m. Put it on that vertical."
+                f"{_floating_hint(body)}"
             )
         stiffness = body.stiffness[4 - axis, 4 - axis]
         if dof in config.dofs and stiffness < -1e-9 * body.buoyancy * hull.size:
@@ -94,30 +97,10 @@ def _pull_is_given(config: DeviceConfig) -> bool:
 
 
 def _floating_hint(body: Body) -> str:
-    """The likely mistake in a mesh's unit or origin."""
-    hull, mass = body.hull, body.config.mass
-    if not isinstance(hull, MeshHull) or mass is None:
+    config, needed = body.config, None
+    if not isinstance(body.hull, MeshHull):
         return ""
-    tether = body.pretension if _pull_is_given(body.config) else 0.0
-    needed = (mass * body.config.water.gravity + tether) / body.specific_weight
-    for unit, scale in {
-        "millimetres": 1e-3,
-        "centimetres": 1e-2,
-        "inches": 0.0254,
-        "feet": 0.3048,
-    }.items():
-        exact = abs(body.at_rest.volume * scale**3 / needed - 1) < BALANCE_LIMIT
-        if exact or (scale < 0.02 and 1 < hull.volume * scale**3 / needed < 12):
-            return f" The mesh may be in {unit}: try hull.scale: {scale:g}."
-    if needed >= hull.volume:
-        return f" The whole mesh holds only {hull.volume:.4g} m3: check its unit and hull.scale."
-    low, high = hull.bottom, hull.top
-    for _ in range(30):
-        level = (low + high) / 2
-        low, high = (
-            (level, high) if hydrostatics(hull, heave=-level).volume < needed else (low, level)
-        )
-    return (
-        f" The mesh floats with its waterline at z = {level:.5g}, so its origin may be wrong: "
-        f"try adding {-level:.5g} to the z of hull.offset."
-    )
+    # A tether that takes up whatever is left over says nothing of the draft.
+    if config.mass and (_pull_is_given(config) or not config.forces.pretension):
+        needed = (config.mass * config.water.gravity + body.pretension) / body.specific_weight
+    return placement_advice(body.hull, config.center_of_gravity, needed, figures_in_files(config))

@@ -14,6 +14,7 @@ from nlfk.devices.body import Body
 from nlfk.devices.cache import cached
 from nlfk.devices.checking import floating_body
 from nlfk.devices.device import Device
+from nlfk.devices.placement import advising_on_placement
 from nlfk.errors import InputError
 from nlfk.hulls.axisymmetric import AxisymmetricHull
 from nlfk.hulls.base import Hull
@@ -73,9 +74,10 @@ def ingest_hydrodynamics(config: DeviceConfig, hull: Hull | None = None) -> xr.D
     body = Body(config, hull or build_hull(config.hull))
     coefficients = read_coefficients(config, body.hull)
     settings = config.model_dump(include={"name", "water", "center_of_gravity", "dofs", "bem"})
-    adapted = cached(
-        "adapt", partial(_adapted, coefficients, body), coefficients, body.hull, settings
-    )
+    with advising_on_placement(body.hull, config.center_of_gravity, coefficients, config.bem.body):
+        adapted = cached(
+            "adapt", partial(_adapted, coefficients, body), coefficients, body.hull, settings
+        )
     if config.forces.radiation.draft_dependent:
         solved = cached("drafts", partial(_added_mass_by_heave, body), body.hull, config.water)
         adapted["added_mass_by_heave"] = solved["added_mass_by_heave"]

@@ -1,113 +1,222 @@
-"""Turn a list of triangles into a closed surface with outward normals, or say why it is none."""
+"""The outer surface of a list of triangles, or the reason why it has none."""
+
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nlfk.conventions import Floats
-from nlfk.errors import InputError, warn
+from nlfk.errors import InputError
+from nlfk.hulls import mesh_solids as solids
+from nlfk.hulls.mesh_seams import GAPS, SAME_VERTEX, sewn, welded
+from nlfk.hulls.mesh_solids import Shell
+from nlfk.hulls.topology import (
+    Indices,
+    areas,
+    edges,
+    enclosed_volume,
+    members,
+    pieces,
+    plane_triangles,
+    rims,
+    sides,
+    vector_areas,
+)
 
-Indices = NDArray[np.int64]
-
-# Vertices nearer than this share of the mesh's size are one vertex; STL keeps seven digits.
-SAME_VERTEX = 2e-6
-
-
-def vector_areas(corners: Floats) -> Floats:
-    """Normal times area (n, 3) of triangles (n, 3, 3)."""
-    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
+# Holes are closed up to this share of the surface in all: a few lost facets.
+SMALL_HOLES = 1e-3
+# A top this share of the size from a level lies on it.
+ON_LEVEL = 1e-3
 
 
-def closed_surface(vertices: Floats, triangles: Indices, source: str) -> tuple[Floats, Indices]:
-    """Weld the vertices, turn every normal outward, and refuse a surface with a hole."""
-    vertices, triangles = _weld(vertices, triangles)
+@dataclass
+class Skin:
+    """A closed surface with outward normals, and what was done to get it."""
+
+    vertices: Floats
+    triangles: Indices
+    repairs: list[str] = field(default_factory=list)
+    open_top: float = 0.0  # the area of an opening at the very top, which has been given a lid
+
+
+def outer_skin(vertices: Floats, triangles: Indices, source: str) -> Skin:
+    """The outer surface of all that the triangles enclose. A sound mesh keeps its triangles."""
+    from manifold3d import ManifoldError
+
+    vertices, triangles = welded(vertices, triangles)
     if len(triangles) < 4:
         raise InputError(f"{source} has fewer than four faces with an area. Give a closed hull.")
-    corners = vertices[triangles] - vertices.mean(axis=0)
-    areas = vector_areas(corners)
-    flipped, sheet, has_border = _agree_with_neighbours(triangles, np.linalg.norm(areas, axis=1))
-    _refuse_holes(vertices, np.where(flipped[:, None], triangles[:, ::-1], triangles), source)
-
-    # Sheets that meet at T-junctions enclose a volume only together.
-    body = np.where(has_border, sheet.max() + 1, sheet)
-    cones = np.where(flipped, -1, 1) * (corners[:, 0] * areas).sum(axis=1) / 3
-    volumes = np.bincount(body, cones)
-    if np.abs(volumes).sum() < 1e-9 * np.ptp(vertices, axis=0).max() ** 3:
-        raise InputError(f"{source} encloses no volume. Give a closed hull.")
-    flipped ^= volumes[body] < 0
-    if flipped.any():
-        warn(
-            f"{source}: {flipped.sum():,} of {len(flipped):,} faces had normals pointing into the "
-            "hull. They were flipped."
-        )
-    return vertices, np.where(flipped[:, None], triangles[:, ::-1], triangles)
-
-
-def _groups(count: int, first: Indices, second: Indices) -> Indices:
-    """A label for each of `count` items, shared by those that the pairs connect."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    links = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
-    return connected_components(links, directed=False)[1].astype(np.int64)
+    skin = Skin(vertices, triangles)
+    faces_at_edge = np.bincount(edges(triangles)[2])
+    tangled, closed = bool(faces_at_edge.max() > 2), bool((faces_at_edge == 2).all())
+    try:
+        if tangled:
+            _separate_parts(skin)
+        if not closed:
+            _close_seams(skin)
+        _keep_outside(skin, source, tangled, closed)
+        if solids.holds_a_pool(skin.vertices, skin.triangles, 0.0):
+            skin.vertices, skin.triangles, level = solids.decked_over(skin.vertices, skin.triangles)
+            skin.repairs.append(
+                "A hollow that the sea cannot reach is open above the water. It was decked over "
+                f"at z = {level:.4g} m."
+            )
+    except ManifoldError:
+        raise _tangled(source) from None
+    return skin
 
 
-def _weld(vertices: Floats, triangles: Indices) -> tuple[Floats, Indices]:
-    from scipy.spatial import KDTree
-
-    points, index = np.unique(vertices[triangles.ravel()], axis=0, return_inverse=True)
-    slack = SAME_VERTEX * np.ptp(points, axis=0).max()
-    label = _groups(len(points), *KDTree(points).query_pairs(slack, output_type="ndarray").T)
-    triangles = label[index].reshape(-1, 3)
-    triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
-    return points[np.unique(label, return_index=True)[1]], triangles
-
-
-def _edges(triangles: Indices) -> tuple[Indices, Indices, Indices]:
-    """Start, end and a label, shared by both directions, of the three edges of each triangle."""
-    start, end = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
-    key = np.minimum(start, end) * (triangles.max() + 1) + np.maximum(start, end)
-    return start, end, np.unique(key, return_inverse=True)[1]
-
-
-def _agree_with_neighbours(
-    triangles: Indices, areas: Floats
-) -> tuple[NDArray[np.bool_], Indices, NDArray[np.bool_]]:
-    """For each face: whether it opposes most of its sheet, its sheet, and whether that is open."""
-    count = len(triangles)
-    start, _, edge = _edges(triangles)
-    paired = np.bincount(edge)[edge] == 2
-    first, second = np.flatnonzero(paired)[np.argsort(edge[paired], kind="stable")].reshape(-1, 2).T
-    # Each face has two sides. Neighbours that run an edge the same way join opposite sides.
-    opposed = start[first] == start[second]
-    side = _groups(
-        2 * count,
-        np.concatenate([first // 3, first // 3 + count]),
-        np.concatenate([second // 3 + count * opposed, second // 3 + count * ~opposed]),
+def _tangled(source: str) -> InputError:
+    return InputError(
+        f"{source} has faces that cut through each other and form no separate parts. Unite the "
+        "parts in the CAD tool, and export them again."
     )
-    front, back = side[:count], side[count:]
-    facing = np.bincount(front, areas, minlength=side.max() + 1)
-    flipped = (facing[front] < facing[back]) | ((facing[front] == facing[back]) & (front > back))
-    sheet = np.minimum(front, back)
-    return flipped, sheet, np.isin(sheet, sheet[np.flatnonzero(~paired) // 3])
 
 
-def _refuse_holes(vertices: Floats, triangles: Indices, source: str) -> None:
-    """Unmatched edges form loops. A T-junction's loop has no area, and a hole's has."""
-    start, end, edge = _edges(triangles)
-    loose = np.bincount(edge, np.where(start < end, 1, -1))[edge] != 0
-    start, end = start[loose], end[loose]
-    loop = _groups(len(vertices), start, end)[start]
-    swept = np.cross(vertices[start] - vertices[0], vertices[end] - vertices[0]) / 2
-    area = np.linalg.norm([np.bincount(loop, part) for part in swept.T], axis=0)
-    length = np.bincount(loop, np.linalg.norm(vertices[end] - vertices[start], axis=1))
-    holes = area > 1e-5 * length**2
-    if holes.any():
-        rim = vertices[start[loop == np.argmax(area)]]
-        x, y, z = rim.mean(axis=0).round(6) + 0.0
-        remedy = "Close it."
-        if rim[:, 2].min() >= vertices[:, 2].max() - 1e-3 * np.ptp(vertices[:, 2]):
-            remedy = "A BEM mesh ends at the waterline: add the freeboard and the deck."
+def _separate_parts(skin: Skin) -> None:
+    """Give each closed run of faces its own vertices, and drop the faces that repeat others.
+
+    Files list one part after another, which tells apart the parts that share edges.
+    """
+    from trimesh import Trimesh
+
+    edge = edges(skin.triangles)[2].reshape(-1, 3)
+    # Where each edge so far has come twice, a running XOR of the edges' random keys is zero.
+    keys = np.random.default_rng(0).integers(1, 2**63, edge.max() + 1)
+    closed = np.bitwise_xor.accumulate(np.bitwise_xor.reduce(keys[edge], axis=1)) == 0
+    stops = np.union1d(np.flatnonzero(closed) + 1, [0, len(edge)])
+    long = np.diff(stops) >= 4
+    first = Trimesh(skin.vertices, skin.triangles, process=False).unique_faces()
+    vertices, triangles, count = [skin.vertices], skin.triangles.copy(), len(skin.vertices)
+    kept = first.copy()
+    for run in map(slice, stops[:-1][long], stops[1:][long]):
+        if first[run].any() and (np.unique(edge[run], return_counts=True)[1] == 2).all():
+            used, local = np.unique(triangles[run], return_inverse=True)
+            vertices.append(skin.vertices[used])
+            triangles[run], kept[run] = count + local.reshape(-1, 3), True
+            count += len(used)
+    skin.vertices, skin.triangles = np.concatenate(vertices), triangles[kept]
+    if not kept.all():
+        skin.repairs.append(f"{(~kept).sum():,} face(s) that repeat others were left out.")
+
+
+def _close_seams(skin: Skin) -> None:
+    skin.triangles, widest = sewn(skin.vertices, skin.triangles)
+    if widest > SAME_VERTEX * np.ptp(skin.vertices, axis=0).max():
+        skin.repairs.append(f"Gaps up to {widest:.2g} m wide were closed.")
+
+
+def _caps(vertices: Floats, triangles: Indices) -> Indices:
+    """Faces that close an oriented surface. Rims in one plane are closed together, as a ring's."""
+    loops, caps = rims(triangles), [np.empty((0, 3), dtype=np.int64)]
+    slack = ON_LEVEL * np.ptp(vertices, axis=0).max() if loops else 0.0
+    points = [vertices[loop] - vertices[loop[0]] for loop in loops]
+    spans = np.array([np.cross(p, np.roll(p, -1, axis=0)).sum(axis=0) for p in points])
+    waiting = sorted(range(len(loops)), key=lambda index: np.linalg.norm(spans[index]))
+    while waiting:
+        outer = waiting.pop()
+        normal = spans[outer] / max(np.linalg.norm(spans[outer]), 1e-300)
+        opposed = np.array(waiting, dtype=np.int64)[spans[waiting] @ normal < 0]
+        rim = vertices[loops[outer]]
+        low, high = rim.min(axis=0) - slack, rim.max(axis=0) + slack
+        inner = [
+            index
+            for index in opposed
+            if ((low < vertices[loops[index][0]]) & (vertices[loops[index][0]] < high)).all()
+            and np.abs((vertices[loops[index]] - rim[0]) @ normal).max() < slack
+        ]
+        waiting = [index for index in waiting if index not in inner] if inner else waiting
+        caps.append(plane_triangles(vertices, [loops[index] for index in (outer, *inner)]))
+    return np.concatenate(caps)
+
+
+def _shells(skin: Skin, closed: bool) -> tuple[list[Shell], Indices]:
+    """Each surface that encloses a volume once capped, and the sides (of 2 n) that they use."""
+    vertices, count = skin.vertices, len(skin.triangles)
+    label = sides(vertices, skin.triangles)
+    both_ways = np.concatenate([skin.triangles, skin.triangles[:, ::-1]])
+    # A fin shows both its sides to one space.
+    walls = np.flatnonzero(np.tile(label[:count] != label[count:], 2))
+    thinnest = SAME_VERTEX * np.ptp(vertices, axis=0).max()
+    shells, used = [], [np.empty(0, dtype=np.int64)]
+    for chosen in (walls[group] for group in members(label[walls]) if len(group) > 2):
+        faces = both_ways[chosen]
+        faces = faces if closed else np.concatenate([faces, _caps(vertices, faces)])
+        volume = enclosed_volume(vertices[faces])
+        if volume > 0 and volume > thinnest * areas(vertices[faces]).sum() / 2:
+            shells.append(Shell(vertices, faces, len(faces) - len(chosen)))
+            used.append(chosen)
+    return shells, np.concatenate(used)
+
+
+def _keep_outside(skin: Skin, source: str, tangled: bool, closed: bool) -> None:
+    """Unite the shells, and judge the caps and the sheets that then show."""
+    size, count = np.ptp(skin.vertices, axis=0).max(), len(skin.triangles)
+    shells, used = _shells(skin, closed)
+    if tangled and (not shells or any(map(solids.overlaps_itself, shells))):
+        raise _tangled(source)
+    if not shells:
         raise InputError(
-            f"{source} is open: it has {holes.sum()} hole(s), the largest of area {area.max():.3g} "
-            f"around ({x:.4g}, {y:.4g}, {z:.4g}). {remedy}"
+            f"{source} encloses no volume: it is flat, or its faces lie more than "
+            f"{GAPS[-1] * size:.2g} m apart. Give a closed hull."
         )
+    union = solids.outer_union(shells)
+    vertices, triangles, is_cap = union or (
+        skin.vertices,
+        np.concatenate([shell.triangles for shell in shells]),
+        np.concatenate([np.arange(len(faces), 0, -1) <= caps for _, faces, caps in shells]),
+    )
+    unused = np.delete(skin.triangles, used % count, axis=0)
+    unused = unused[areas(skin.vertices[unused]) > 1e-9 * size**2]
+    outside = np.zeros(len(unused), dtype=bool)
+    if len(unused):
+        hull = solids.solid(vertices, triangles)
+        outside[:] = ~solids.windings(hull, skin.vertices[unused], GAPS[1] * size).any(axis=0)
+    # A real sheet has a free edge. Without one, these are faces of a part that was missed.
+    if outside.any() and np.bincount(edges(skin.triangles)[2]).min() > 1:
+        raise _tangled(source)
+    _judge_holes(skin, vertices, triangles, is_cap, source)
+
+    if union or not outside.all():
+        skin.repairs.append(
+            "Parts of it overlap or lie inside it. The hull is their outer surface, and is solid."
+        )
+    elif flipped := (used >= count).sum():
+        skin.repairs.append(
+            f"{flipped:,} of {count:,} faces had normals pointing into the hull. They were flipped."
+        )
+    if outside.any():
+        skin.repairs.append(
+            f"Sheets of {areas(skin.vertices[unused[outside]]).sum():.3g} m2 outside the hull have "
+            "no thickness, and were left out. Give them one if they are plates."
+        )
+    if union:
+        skin.vertices, skin.triangles = solids.tidied(vertices, triangles)
+    else:
+        skin.triangles = triangles[np.argsort(used % count)] if not is_cap.any() else triangles
+
+
+def _judge_holes(
+    skin: Skin, vertices: Floats, triangles: Indices, is_cap: np.ndarray, source: str
+) -> None:
+    """Note an open top and small holes, and refuse a large one."""
+    if not is_cap.any():
+        return
+    caps, size = vertices[triangles[is_cap]], np.ptp(vertices, axis=0).max()
+    on_top = caps[..., 2].min(axis=1) > vertices[triangles, 2].max() - ON_LEVEL * size
+    allowed = SMALL_HOLES * areas(vertices[triangles]).sum()
+    holes = triangles[is_cap]
+    if (lid := vector_areas(caps[on_top])[:, 2].sum()) > allowed:
+        skin.open_top, holes = float(lid), holes[~on_top]
+    area = areas(vertices[holes])
+    if area.sum() > allowed:
+        hole = pieces(holes)
+        largest = hole == np.bincount(hole, area).argmax()
+        middle = np.average(vertices[holes[largest]].mean(axis=1), axis=0, weights=area[largest])
+        x, y, z = middle.round(6) + 0.0
+        raise InputError(
+            f"{source} is open: it has {len(np.unique(hole))} hole(s), the largest of area "
+            f"{area[largest].sum():.3g} around ({x:.4g}, {y:.4g}, {z:.4g}). Close it, or if it is "
+            "half a hull, export both halves."
+        )
+    if area.sum() > 1e-9 * size**2:
+        skin.repairs.append(f"Holes of {area.sum():.2g} m2 in all were closed.")

@@ -24,8 +24,9 @@ from nlfk.compiled.lanes import (
 )
 from nlfk.compiled.spatial import Rotation, Vector, added, cross, join, scaled
 from nlfk.conventions import Floats
-from nlfk.hulls.mesh import MeshHull, subdivide
-from nlfk.hulls.mesh_repair import vector_areas
+from nlfk.hulls.cutting import subdivide
+from nlfk.hulls.mesh import MeshHull
+from nlfk.hulls.topology import vector_areas
 from nlfk.pressure.field import elevation, highest_crest, pressure_head
 from nlfk.pressure.waterline import all_above
 

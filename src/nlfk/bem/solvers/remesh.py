@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from nlfk.conventions import Floats
-from nlfk.hulls.mesh import MeshHull, clip, subdivide
-from nlfk.hulls.mesh_repair import vector_areas
+from nlfk.hulls.cutting import clip, subdivide
+from nlfk.hulls.mesh import MeshHull
+from nlfk.hulls.topology import vector_areas
 
 
 def wet_triangles(hull: MeshHull, count: int, heave: float) -> tuple[Floats, float]:
