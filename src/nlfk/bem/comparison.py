@@ -93,7 +93,8 @@ def compare_froude_krylov(
     solver, own, arms = from_solver[rows], from_hull[rows], hull.arms(dofs)
     peaks = np.abs(own).max(axis=0) / arms
     whole = max(peaks.max(), 1e-3 * np.abs(solver / arms).max())
-    misfit = np.abs(solver - own) / (np.maximum(peaks, 0.15 * whole) * arms)
+    scale = np.maximum(peaks, 0.15 * whole) * arms
+    misfit = np.abs(solver - own) / scale
     row, column = np.unravel_index(misfit.argmax(), misfit.shape)
     unit = "N m/m" if dofs[column] in ANGULAR_DOFS else "N/m"
 
@@ -101,11 +102,16 @@ def compare_froude_krylov(
         force = complex(forces[row, column])
         return f"{abs(force):.4g} {unit} at {np.degrees(np.angle(force)):.0f} degrees"
 
-    _judge(
-        misfit[row, column],
+    figures = (
         f"{source} has a Froude-Krylov force in {dofs[column]} of {in_words(solver)} "
-        f"at {omega[rows][row]:.3g} rad/s, but the hull {in_words(own)}",
+        f"at {omega[rows][row]:.3g} rad/s, but the hull {in_words(own)}"
     )
+    if (np.abs(solver.conj() - own) / scale).max() < min(MISMATCH, misfit.max() / 2):
+        figures += (
+            ". Its conjugate does match, so the time sign may be wrong, which "
+            "bem.opposite_time_sign sets"
+        )
+    _judge(misfit[row, column], figures)
 
 
 def _judge(difference: float, figures: str) -> None:

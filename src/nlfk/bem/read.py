@@ -14,6 +14,7 @@ from nlfk.bem.formats.nemoh import read_nemoh
 from nlfk.bem.formats.runs import find_run
 from nlfk.bem.formats.wamit import read_wamit
 from nlfk.bem.hydrostatics import hydrostatic_conflicts
+from nlfk.bem.time_sign import with_time_sign
 from nlfk.errors import InputError, warn
 from nlfk.text import require_file
 
@@ -33,6 +34,7 @@ def read_bem(
     length: float | None = None,
     *,
     depth: float | None = None,
+    opposite_time_sign: bool | None = None,
 ) -> xr.Dataset:
     """Read a Nemoh, WAMIT, HAMS, Capytaine or BEMIO run, in SI and with exp(-i omega t).
 
@@ -44,6 +46,9 @@ def read_bem(
         Density (kg/m3), gravity (m/s2), WAMIT's length scale ULEN (m) and water depth (m), for
         files that do not say. Data of another density is scaled to `rho`; the other three must
         agree with the files.
+    opposite_time_sign
+        Whether the forces are stored with the opposite time sign to the format's own. Left out,
+        the forces in long waves decide, and a conversion gives a warning.
 
     Returns
     -------
@@ -57,9 +62,13 @@ def read_bem(
         valid = isinstance(value, Real) and float(value) > 0
         if value is not None and not (valid and (name == "depth" or np.isfinite(value))):
             raise InputError(f"{name} is {value!r}. Give a positive number, or leave it out.")
+    if not isinstance(opposite_time_sign, bool | np.bool_ | None):
+        raise InputError(
+            f"opposite_time_sign is {opposite_time_sign!r}. Give True or False, or leave it out."
+        )
     run = find_run(Path(path).expanduser())
     require_file(run.path)
     bem = READERS[run.format](run.path, given)
     for message in hydrostatic_conflicts(bem).values():
         warn(f"{path}: {message}")
-    return bem
+    return with_time_sign(bem, opposite_time_sign, path)

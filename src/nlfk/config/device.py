@@ -37,6 +37,9 @@ class Bem(Section):
     """About how many panels Capytaine uses."""
     length: Positive | None = None
     """WAMIT's length scale ULEN (m), if the files do not give it."""
+    opposite_time_sign: bool | None = None
+    """Whether the files hold the wave forces with the opposite time sign to their format's own.
+    Left out, the forces in long waves decide."""
     body: int | str | None = None
     """Which body of several, by its name or its number from 1."""
     heading_deg: Number = 0.0

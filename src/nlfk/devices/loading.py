@@ -66,7 +66,8 @@ def read_coefficients(config: DeviceConfig, hull: Hull) -> xr.Dataset:
         return cached("solve", solve, hull, settings)
     from nlfk.bem.read import read_bem
 
-    return read_bem(config.bem.path, config.water.density, config.water.gravity, config.bem.length)
+    scales = config.water.density, config.water.gravity, config.bem.length
+    return read_bem(config.bem.path, *scales, opposite_time_sign=config.bem.opposite_time_sign)
 
 
 def ingest_hydrodynamics(config: DeviceConfig, hull: Hull | None = None) -> xr.Dataset:
