@@ -1,12 +1,10 @@
 """Make a BEM run fit a device: one body and heading, about its centre of gravity."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
 
 from nlfk.bem.checks import report_problems, usable_frequencies
 from nlfk.bem.comparison import HullReference, compare_froude_krylov, compare_hydrostatics
@@ -27,8 +25,6 @@ from nlfk.conventions import RIGID_DOFS, Complexes, Floats
 from nlfk.errors import InputError
 from nlfk.waves.dispersion import wavenumber
 
-__all__ = ["HullReference", "adapt_bem", "force_interpolator", "interpolate_force"]
-
 
 def adapt_bem(
     bem: xr.Dataset,
@@ -42,12 +38,14 @@ def adapt_bem(
     depth: float | None = None,
     source: object = "",
     quiet_above: float | None = None,
+    keep_all: bool = False,
 ) -> xr.Dataset:
     """The coefficients of one body in the device's axes, checked against its hull.
 
     `body` is a name or a number from 1; other bodies are held still. The device's x axis lies
     along `heading` (rad). `rotation_center` is the solver's point in the device's axes, for files
     that lack it or that place the body elsewhere. `depth` (m) is used if the files give none.
+    With `keep_all`, no value is left out as faulty, here or in the fit.
     The result has every rigid DoF that can be had, and no stiffness, which the hull gives.
     """
     source = source or "The BEM data"
@@ -121,7 +119,9 @@ def adapt_bem(
         with_yaw = [*kept, "Yaw"]
         adapted = adapted.reindex(influenced_dof=with_yaw, radiating_dof=with_yaw, fill_value=0)
     adapted = without_symmetry_noise(adapted, hull, center, source)
-    adapted["usable"] = ("omega", usable_frequencies(adapted, wanted or None))
+    adapted.attrs["keep_all"] = int(keep_all)
+    has_force = np.isfinite(adapted[EXCITATION].values).all(axis=1)
+    adapted["usable"] = ("omega", usable_frequencies(adapted, wanted or None) & has_force)
     report_problems(adapted, wanted or None, source, quiet_above)
     return with_attributes(adapted.assign_attrs(faults_reported=1))
 
@@ -216,42 +216,3 @@ def _lacking(
         f"{f' about {_point(center)}' if moved else ''}. Run the BEM with all six DoFs, or free "
         "fewer in the device."
     )
-
-
-@dataclass(frozen=True)
-class _Interpolator:
-    spline: CubicSpline
-
-    def __call__(self, omega: ArrayLike) -> Complexes:
-        wanted = np.atleast_1d(np.asarray(omega, dtype=float))
-        low, high = self.spline.x[[0, -1]]
-        # Frequencies recovered from printed periods are inexact.
-        outside = ~((wanted >= low * (1 - 1e-4)) & (wanted <= high * (1 + 1e-4)))
-        if outside.any():
-            worst = wanted[outside][0]
-            raise InputError(
-                f"A wave of {worst:.4g} rad/s ({2 * np.pi / worst:.4g} s) is outside the BEM data, "
-                f"which covers {low:.4g} to {high:.4g} rad/s ({2 * np.pi / high:.4g} to "
-                f"{2 * np.pi / low:.4g} s). Change the wave, or extend the BEM run."
-            )
-        return self.spline(wanted)
-
-
-def force_interpolator(bem: xr.Dataset, name: str) -> Callable[[ArrayLike], Complexes]:
-    """A picklable function from frequencies (n,) to a force of adapted data (n, dof)."""
-    values = bem[name].transpose("omega", ...).values
-    omega = bem.omega.values
-    known = np.flatnonzero(np.isfinite(values).all(axis=1) & (omega > 0) & np.isfinite(omega))
-    if len(known) < 2:
-        raise InputError(f"The BEM data has {name} at fewer than two frequencies. Add more.")
-    usable = bem["usable"].values.astype(bool) if "usable" in bem else usable_frequencies(bem)
-    # Slightly negative damping at either end is no reason to refuse a wave there.
-    sound = np.flatnonzero(usable)
-    ends = (known < sound.min(initial=len(omega))) | (known > sound.max(initial=-1))
-    rows = known[usable[known] | ends]
-    return _Interpolator(CubicSpline(omega[rows], values[rows]))
-
-
-def interpolate_force(bem: xr.Dataset, name: str, omega: ArrayLike) -> Complexes:
-    """A force of adapted data at these frequencies (n, dof), bridging the points left out."""
-    return force_interpolator(bem, name)(omega)

@@ -8,25 +8,34 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.ndimage import label as label_runs
 
-from nlfk.bem.dataset import FORCES, complete_dofs, split_label
-from nlfk.bem.spikes import find_spikes
-from nlfk.conventions import ANGULAR_DOFS, Floats
+from nlfk.bem.dataset import (
+    DIFFRACTION,
+    FORCES,
+    FROUDE_KRYLOV,
+    complete_dofs,
+    labels,
+    matrices,
+    wave_rows,
+)
+from nlfk.bem.spikes import find_spikes, shares_spikes
+from nlfk.bem.strength import loud_dofs
+from nlfk.conventions import Floats
 from nlfk.errors import warn
 
 Mask = NDArray[np.bool_]
 
+RADIATION = ("added_mass", "radiation_damping")
 NEGATIVE = 1e-5  # of the peak damping: less than this is rounding
 NOT_DECAYED = 0.1  # of the peak damping
-NEGLIGIBLE = 1e-4  # of the body's largest damping: such a DoF holds only noise
 
 _MESSAGES = {
     "missing": "Values are missing (NaN) in {dofs} at {ranges}. They are left out.",
     "spike": (
-        "Narrow spikes, as irregular frequencies cause, distort {dofs} at {ranges}. They are left "
-        "out. A lid on the waterplane in the BEM run removes them."
+        "Narrow spikes, as irregular frequencies cause, distort {dofs} at {ranges}. They are "
+        "{fate}. A lid on the waterplane in the BEM run removes them."
     ),
     "negative_damping": (
-        "Damping is negative in {dofs} at {ranges}. These points are left out. A finer mesh or a "
+        "Damping is negative in {dofs} at {ranges}. These values are {fate}. A finer mesh or a "
         "lid usually cures it."
     ),
     "resonance": (
@@ -38,7 +47,6 @@ _MESSAGES = {
         "The fit is a guess above it; extend the BEM run to higher frequencies."
     ),
 }
-LEFT_OUT = ("missing", "spike", "negative_damping")
 
 
 @dataclass(frozen=True)
@@ -50,25 +58,18 @@ class Problem:
     ranges: tuple[tuple[float, float], ...]
     message: str
 
-    @property
-    def left_out(self) -> bool:
-        """Whether fits and interpolation skip these frequencies."""
-        return self.kind in LEFT_OUT
-
 
 def find_problems(bem: xr.Dataset, dofs: Iterable[str] | None = None) -> list[Problem]:
     """The faults in these DoFs (all by default), one entry for each kind."""
-    omega = bem.omega.values
-    faults, share = _faults(bem, dofs)
+    names = complete_dofs(bem) if dofs is None else list(dofs)
+    faults, share = _faults(bem, names)
+    fate = "kept, as bem.keep_all asks" if bem.attrs.get("keep_all") else "left out"
     problems = []
-    for kind, by_dof in faults.items():
-        affected = tuple(dof for dof, mask in by_dof.items() if mask.any())
-        if affected:
-            runs, count = label_runs(np.any(list(by_dof.values()), axis=0))
-            spans = [omega[runs == run + 1] for run in range(count)]
-            ranges = tuple((float(span[0]), float(span[-1])) for span in spans)
+    for kind, mask in faults.items():
+        if affected := tuple(dof for dof, own in zip(names, mask.T, strict=True) if own.any()):
+            ranges = spans(bem.omega.values, np.asarray(mask.any(axis=1)))
             message = _MESSAGES[kind].format(
-                dofs=", ".join(affected), ranges=_in_words(ranges), share=share
+                dofs=", ".join(affected), ranges=in_words(ranges, "rad/s"), share=share, fate=fate
             )
             problems.append(Problem(kind, affected, ranges, message))
     return problems
@@ -91,90 +92,100 @@ def report_problems(
             warn(f"{source}: {problem.message}")
 
 
-def usable_frequencies(bem: xr.Dataset, dofs: Iterable[str] | None = None) -> Mask:
-    """Over `omega`: true where it is finite and positive and these DoFs' radiation is sound."""
-    faults, _ = _faults(bem.drop_vars(FORCES, errors="ignore"), dofs)
-    usable = (bem.omega.values > 0) & np.isfinite(bem.omega.values)
-    for kind in LEFT_OUT:
-        for mask in faults[kind].values():
-            usable &= ~mask
-    return usable
-
-
-def radiating_dofs(bem: xr.Dataset) -> list[str]:
-    """The DoFs that make waves. Others, such as a sphere's yaw, hold only rounding noise."""
-    dofs = complete_dofs(bem)
-    waves = (bem.omega.values > 0) & np.isfinite(bem.omega.values)
-    damping = np.nan_to_num(np.abs(_diagonal(bem.radiation_damping, dofs)[waves]))
-    if not damping.size:
-        return []
-    level = np.quantile(damping, 0.9, axis=0)
-    turns = np.array([split_label(dof)[1] in ANGULAR_DOFS for dof in dofs])
-    if not turns.all():
-        # Moments compare with forces through the body's size, about 1 / k where damping peaks.
-        strongest = damping[:, np.where(turns, -1, level).argmax()]
-        peak = np.median(bem.omega.values[waves][strongest >= np.quantile(strongest, 0.9)])
-        level = np.where(turns, level / (float(bem.get("g", 9.81)) / peak**2) ** 2, level)
-    bodies = np.array([split_label(dof)[0] for dof in dofs])
-    return [
-        dof
-        for dof, body, own in zip(dofs, bodies, level, strict=True)
-        if own > NEGLIGIBLE * level[bodies == body].max()
-    ]
-
-
-def _diagonal(matrix: xr.DataArray, dofs: list[str]) -> Floats:
-    square = matrix.sel(influenced_dof=dofs, radiating_dof=dofs).transpose("omega", ...)
-    return np.diagonal(square.values, axis1=1, axis2=2)
-
-
-def _faults(
-    bem: xr.Dataset, dofs: Iterable[str] | None
-) -> tuple[dict[str, dict[str, Mask]], float]:
-    """Masks over omega by kind and DoF, and the largest share of damping left at the top."""
+def left_out(bem: xr.Dataset, dofs: Iterable[str] | None = None) -> tuple[Mask, Mask]:
+    """Which values of the added mass and of the damping are not to be used, (omega, dof, dof)."""
     names = complete_dofs(bem) if dofs is None else list(dofs)
-    omega = bem.omega.values
-    waves = (omega > 0) & np.isfinite(omega)
-    faults: dict[str, dict[str, Mask]] = {kind: {} for kind in _MESSAGES}
-    added_mass, damping = (_diagonal(bem[n], names) for n in ("added_mass", "radiation_damping"))
-    significant, largest_share = radiating_dofs(bem), 0.0
+    omega, waves = bem.omega.values, wave_rows(bem)
+    added_mass, damping = (matrices(bem, name, names) for name in RADIATION)
+    bad_mass, bad_damping = (
+        ~np.isfinite(values) & waves[:, None, None] for values in (added_mass, damping)
+    )
+    if bem.attrs.get("keep_all"):
+        return bad_mass, bad_damping
+    faults, _ = _faults(bem.drop_vars(FORCES, errors="ignore"), names)
+    spikes = faults["spike"]
+    spiked = spikes[:, :, None] & spikes[:, None, :]
+    for row, column in np.argwhere((spikes[:, :, None] != spikes[:, None, :]).any(axis=0)):
+        impedance = damping[waves, row, column] + 1j * omega[waves] * added_mass[waves, row, column]
+        suspect = (spikes[:, row] | spikes[:, column])[waves]
+        spiked[waves, row, column] |= shares_spikes(omega[waves], impedance, suspect)
+    negative = faults["negative_damping"][:, :, None] & np.eye(len(names), dtype=bool)
+    return bad_mass | spiked, bad_damping | spiked | negative
+
+
+def left_out_force(bem: xr.Dataset, name: str) -> Mask:
+    """Which values of a wave force of one heading are not to be used, (omega, dof)."""
+    waves, dofs = wave_rows(bem), labels(bem, "influenced_dof")
+    bad = ~np.isfinite(bem[name].transpose("omega", ...).values) & waves[:, None]
+    # The undisturbed wave's force is a plain integral, which has no irregular frequencies.
+    if bem.attrs.get("keep_all") or name == FROUDE_KRYLOV:
+        return bad
+    solved = bem[DIFFRACTION if DIFFRACTION in bem else name].transpose("omega", ...).values
+    names = complete_dofs(bem)
+    omega, spikes = bem.omega.values[waves], _faults(bem, names)[0]["spike"][waves]
+    for dof, own in zip(names, spikes.T, strict=True):
+        column = dofs.index(dof)
+        for suspect in (own, spikes.any(axis=1)):
+            bad[waves, column] |= shares_spikes(omega, solved[waves, column], suspect)
+    return bad
+
+
+def usable_frequencies(bem: xr.Dataset, dofs: Iterable[str] | None = None) -> Mask:
+    """Over `omega`: true where it is finite and positive and these DoFs' radiation is all used."""
+    return wave_rows(bem) & ~np.any(left_out(bem, dofs), axis=(0, 2, 3))
+
+
+def _faults(bem: xr.Dataset, names: list[str]) -> tuple[dict[str, Mask], float]:
+    """Masks (omega, dof) by kind, and the largest share of damping that is left at the top."""
+    omega, waves = bem.omega.values, wave_rows(bem)
+    faults = {kind: np.zeros((len(omega), len(names)), dtype=bool) for kind in _MESSAGES}
+    added_mass, damping = (np.einsum("nii->ni", matrices(bem, n, names)) for n in RADIATION)
+    faults["missing"] = waves[:, None] & _missing(bem, names)
+    loud, largest_share = loud_dofs(bem), 0.0
     for index, dof in enumerate(names):
-        faults["missing"][dof] = waves & _is_missing(bem, dof, names)
         known = waves & np.isfinite(added_mass[:, index] + damping[:, index])
-        if dof not in significant or not known.any():
+        if dof not in loud or not known.any():
             continue
         own = np.nan_to_num(damping[:, index])
-        spike, resonance, top = np.zeros((3, len(omega)), dtype=bool)
-        spike[known], resonance[known] = find_spikes(
+        faults["spike"][known, index], faults["resonance"][known, index] = find_spikes(
             omega[known], added_mass[known, index], own[known]
         )
-        sound = np.flatnonzero(known & ~spike)
+        sound = np.flatnonzero(known & ~faults["spike"][:, index])
         peak = np.abs(own[sound]).max(initial=0)
-        faults["spike"][dof], faults["resonance"][dof] = spike, resonance
-        faults["negative_damping"][dof] = known & (own < -NEGATIVE * peak)
+        faults["negative_damping"][:, index] = known & (own < -NEGATIVE * peak)
         if peak and (share := own[sound[-3:]].min() / peak) > NOT_DECAYED:
-            top[np.flatnonzero(waves)[-1]] = True
+            faults["not_decayed"][np.flatnonzero(waves)[-1], index] = True
             largest_share = max(largest_share, share, own[sound[-1]] / peak)
-        faults["not_decayed"][dof] = top
     return faults, largest_share
 
 
-def _is_missing(bem: xr.Dataset, dof: str, dofs: list[str]) -> Mask:
-    missing = np.zeros(bem.sizes["omega"], dtype=bool)
-    same_body = [other for other in dofs if split_label(other)[0] == split_label(dof)[0]]
-    for name in ("added_mass", "radiation_damping", *FORCES):
-        if name in bem:
-            row = bem[name].sel(influenced_dof=dof).transpose("omega", ...)
-            row = row.sel(radiating_dof=same_body) if "radiating_dof" in row.dims else row
-            missing |= ~np.isfinite(row.values).reshape(len(missing), -1).all(axis=1)
+def _missing(bem: xr.Dataset, dofs: list[str]) -> Mask:
+    """(omega, dof): where a force on the DoF, from the wave or from a motion, is not a number."""
+    missing = np.zeros((bem.sizes["omega"], len(dofs)), dtype=bool)
+    for name in RADIATION:
+        absent = ~np.isfinite(matrices(bem, name, dofs))
+        # A coupling that the run never gives is no fault of any one frequency.
+        given = ~absent.all(axis=0) | np.eye(len(dofs), dtype=bool)
+        missing |= (absent & given).any(axis=2)
+    for name in filter(bem.__contains__, FORCES):
+        force = bem[name].sel(influenced_dof=dofs).transpose("omega", "influenced_dof", ...).values
+        missing |= ~np.isfinite(force).all(axis=tuple(range(2, force.ndim)))
     return missing
 
 
-def _in_words(ranges: tuple[tuple[float, float], ...], most: int = 4) -> str:
+def spans(values: Floats, mask: Mask) -> tuple[tuple[float, float], ...]:
+    """The first and last value of each run of a mask."""
+    runs, count = label_runs(mask)
+    parts = [values[runs == run + 1] for run in range(count)]
+    return tuple((float(part[0]), float(part[-1])) for part in parts)
+
+
+def in_words(ranges: tuple[tuple[float, float], ...], unit: str, most: int = 4) -> str:
+    """Rising ranges as text, cut short if they are many."""
     words = [f"{low:.3g}" if low == high else f"{low:.3g}-{high:.3g}" for low, high in ranges]
     if len(words) <= most + 1:
-        return f"{', '.join(words)} rad/s"
+        return f"{', '.join(words)} {unit}"
     return (
         f"{', '.join(words[:most])} and {len(words) - most} more ranges up to "
-        f"{ranges[-1][1]:.3g} rad/s"
+        f"{ranges[-1][1]:.3g} {unit}"
     )

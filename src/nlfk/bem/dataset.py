@@ -78,6 +78,17 @@ def complete_dofs(bem: xr.Dataset) -> list[str]:
     return [label for label in labels(bem, "radiating_dof") if label in forces]
 
 
+def matrices(bem: xr.Dataset, name: str, dofs: Sequence[str]) -> Floats:
+    """A variable's values for these DoFs, with the force and the motion as the last two axes."""
+    chosen = bem[name].sel(influenced_dof=list(dofs), radiating_dof=list(dofs))
+    return chosen.transpose(..., "influenced_dof", "radiating_dof").values.astype(float)
+
+
+def wave_rows(bem: xr.Dataset) -> np.ndarray:
+    """Over `omega`: true but for the limits at zero and infinite frequency."""
+    return (bem.omega.values > 0) & np.isfinite(bem.omega.values)
+
+
 def body_names(dofs: Sequence[str]) -> list[str]:
     """The bodies that these labels name, in order; [""] for a run of one body."""
     return list(dict.fromkeys(split_label(label)[0] for label in dofs))

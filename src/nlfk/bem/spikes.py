@@ -1,21 +1,29 @@
-"""Tell narrow spikes in a radiation coefficient from its smooth course."""
+"""Tell the narrow spikes of irregular frequencies from a coefficient's true course.
+
+A long hull's coefficients undulate, and a coarse grid makes any curve look rough. So a spike must
+be sharp, and must also stand out from the roughness around it. What is in doubt is kept.
+"""
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
 from scipy.ndimage import label as label_runs
 from scipy.ndimage import median_filter
 
 from nlfk.conventions import Complexes, Floats
 
 REACH = 0.12  # half the width of the smoothing window, over the frequency
-CORE = 0.03  # a departure of this share of the peak damping makes a spike
+NARROW = 0.015  # a spike turns within this share of its frequency
+COARSE = 0.2  # rows further apart than this share cannot show that anything is narrow
+CORE = 0.03  # a spike departs by at least this share of the peak damping
 SKIRT = 0.01  # and its neighbours belong to it down to this share
+GROSS = 0.3  # a kink of this share is a spike even among others
+CONTRAST = 6.0  # a smaller one is this many times the usual kink on either side
 MAX_NEIGHBOURS = 60  # on each side; a finer grid is sampled
 
 
 def find_spikes(
     omega: Floats, added_mass: Floats, damping: Floats
-) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+) -> tuple[np.ndarray, np.ndarray]:
     """Masks of the non-physical spikes and of the true narrow resonances in one DoF."""
     spike, resonance = np.zeros((2, len(omega)), dtype=bool)
     if len(omega) < 9:
@@ -27,15 +35,82 @@ def find_spikes(
     if not scale.all():
         return spike, resonance
     smooth, width = _robust_course(omega, impedance, rough, scale)
-    departure = (impedance - smooth) / scale
     # On a coarse grid the window is wide, and a parabola misses even a sound curve.
     slack = np.maximum(1, 0.8 * width**2 / CORE)
-    runs, count = label_runs(np.abs(departure) > SKIRT * slack)
+    departure = (impedance - smooth) / scale
+    size = np.abs(departure) / slack
+    runs, count = label_runs(size > SKIRT)
     for run in range(count):
         inside = runs == run + 1
-        if (np.abs(departure) > CORE * slack)[inside].any():
-            (resonance if _is_resonance(departure[inside]) else spike)[inside] = True
+        resonance[inside] = size[inside].max() > CORE and _is_resonance(departure[inside])
+    kink = _kinks(omega, impedance) / scale
+    resolved = np.gradient(omega) < COARSE * np.maximum(omega, omega[rough.real.argmax()])
+    for index in np.flatnonzero((size > CORE) & resolved & ~resonance).tolist():
+        least = min(GROSS * slack[index], CONTRAST * _usual(omega, kink, index))
+        # A departure that takes the damping under zero is false, however blunt it is.
+        if kink[index] > max(least, CORE * slack[index]) or damping[index] < 0:
+            spike[_with_skirts(omega, size, index)] = True
     return spike, resonance
+
+
+def shares_spikes(omega: Floats, values: Complexes | Floats, suspect: np.ndarray) -> np.ndarray:
+    """The runs of `suspect` in which a coupling or a force has a spike too.
+
+    It must lie much further from a bridge over the run than that bridge is in doubt: by its
+    distance from its own chord, and by the roughness of the values at its ends.
+    """
+    found, known = np.zeros(len(omega), dtype=bool), np.isfinite(values)
+    sound = known & ~suspect
+    if sound.sum() < 5 or not suspect.any():
+        return found
+    bridge = CubicSpline(omega[sound], values[sound], extrapolate=False)(omega)
+    doubt = np.abs(bridge - np.interp(omega, omega[sound], values[sound]))
+    doubt = np.maximum(doubt, np.interp(omega, omega[sound], _kinks(omega[sound], values[sound])))
+    runs, count = label_runs(suspect & known & np.isfinite(bridge))
+    for run in range(count):
+        inside = runs == run + 1
+        least = max(3 * doubt[inside].max(), SKIRT * np.abs(bridge[inside]).max())
+        found[inside] = np.abs(values - bridge)[inside].max() > least
+    return found
+
+
+def _strides(omega: Floats) -> np.ndarray:
+    """How many rows make up the width of a spike, at each frequency."""
+    rows = NARROW * omega / np.gradient(omega)
+    return rows.round().clip(1, max(1, len(omega) // 12)).astype(int)
+
+
+def _kinks(omega: Floats, values: Complexes | Floats) -> Floats:
+    """How far the five points around each one, a spike's width apart, are from any cubic."""
+    stride = _strides(omega)
+    middle = np.arange(len(omega)).clip(2 * stride, len(omega) - 1 - 2 * stride)
+    rows = middle[:, None] + stride[:, None] * np.arange(-2, 3)
+    apart = omega[rows][:, :, None] - omega[rows][:, None, :]
+    weights = 1 / (apart + np.eye(5)).prod(axis=2)  # of the fourth divided difference
+    return np.abs((weights * values[rows]).sum(axis=1)) / np.abs(weights).max(axis=1)
+
+
+def _usual(omega: Floats, kink: Floats, index: int) -> float:
+    """The median kink on the rougher side of a point, past those that the point itself causes."""
+    steps = _strides(omega)[index] * np.arange(3, 10)
+    sides = [rows[(rows >= 0) & (rows < len(omega))] for rows in (index - steps, index + steps)]
+    return max((float(np.median(kink[rows])) for rows in sides if len(rows) > 2), default=np.inf)
+
+
+def _with_skirts(omega: Floats, size: Floats, index: int) -> slice:
+    """The rows around a spike's core over which its departure dies away."""
+    ends = []
+    for step in (-1, 1):
+        end = index
+        while (
+            0 <= end + step < len(omega)
+            and size[end + step] > SKIRT
+            and (size[end + step] < size[end] or abs(omega[end] / omega[index] - 1) < NARROW)
+            and abs(omega[end + step] / omega[index] - 1) < REACH
+        ):
+            end += step
+        ends.append(end)
+    return slice(ends[0], ends[1] + 1)
 
 
 def _median(values: Floats) -> Floats:

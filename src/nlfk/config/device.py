@@ -49,6 +49,9 @@ class Bem(Section):
     quiet_above: Positive | None = None
     """Faults in the data that lie wholly above this frequency (rad/s) give no warning on loading.
     They are still left out of the fit, and still shown by `nlfk bem` and in the report."""
+    keep_all: bool = False
+    """Use every value as the files give it: spikes, negative damping and the top of the band too.
+    Faults are still reported."""
 
 
 class DeviceConfig(Section):

@@ -15,6 +15,7 @@ from nlfk.devices.cache import cached
 from nlfk.devices.checking import floating_body
 from nlfk.devices.device import Device
 from nlfk.devices.placement import advising_on_placement
+from nlfk.devices.response import check_response
 from nlfk.errors import InputError
 from nlfk.hulls.axisymmetric import AxisymmetricHull
 from nlfk.hulls.base import Hull
@@ -32,7 +33,9 @@ def load_device(path: str | Path) -> Device:
     fit = partial(fit_device_radiation, config, hydrodynamics, body.hull)
     settings = config.model_dump(exclude={"name", "description", "pto", "hull", "bem"})
     radiation = cached("fit", fit, hydrodynamics, body.hull, settings)
-    return Device(body, hydrodynamics, radiation)
+    device = Device(body, hydrodynamics, radiation)
+    check_response(device)
+    return device
 
 
 def assemble_device(
@@ -86,7 +89,8 @@ def ingest_hydrodynamics(config: DeviceConfig, hull: Hull | None = None) -> xr.D
 
 
 def _adapted(coefficients: xr.Dataset, body: Body) -> xr.Dataset:
-    from nlfk.bem.adapt import HullReference, adapt_bem
+    from nlfk.bem.adapt import adapt_bem
+    from nlfk.bem.comparison import HullReference
 
     config = body.config
     hull, water, center = body.hull, config.water, config.center_of_gravity
@@ -112,6 +116,7 @@ def _adapted(coefficients: xr.Dataset, body: Body) -> xr.Dataset:
         depth=water.depth,
         source=config.bem.path or config.name,
         quiet_above=config.bem.quiet_above,
+        keep_all=config.bem.keep_all,
     )
 
 

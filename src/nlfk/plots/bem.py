@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nlfk.bem.checks import radiating_dofs, usable_frequencies
+from nlfk.bem.checks import usable_frequencies
 from nlfk.bem.dataset import (
     DIFFRACTION,
     EXCITATION,
@@ -17,6 +17,7 @@ from nlfk.bem.dataset import (
     labels,
     split_label,
 )
+from nlfk.bem.strength import radiating_dofs
 from nlfk.conventions import ANGULAR_DOFS, Floats
 from nlfk.plots.legend import shared_legend
 from nlfk.plots.style import COLORS, WIDTH, plain

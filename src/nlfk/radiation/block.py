@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from nlfk.conventions import Complexes, Floats
-from nlfk.radiation.coefficients import interpolated, norm, spacing
+from nlfk.radiation.coefficients import interpolated, norm, sizes, spacing
 from nlfk.radiation.passivity import (
     MARGIN,
     envelope,
@@ -48,9 +48,9 @@ class _Candidate:
     score: float  # at most 1 once both the plain and the weighted error are small enough
 
 
-def damping_peak(omega: Floats, impedance: Complexes) -> float:
+def damping_peak(omega: Floats, impedance: Complexes, inertia: Floats) -> float:
     """The frequency at which the block's DoFs together are damped most."""
-    damping = _smooth_damping(impedance) / np.diag(norm(omega, impedance))
+    damping = _smooth_damping(impedance) / sizes(omega, impedance, inertia)
     return float(omega[np.argmax(damping.sum(axis=1))])
 
 
@@ -61,6 +61,7 @@ def _smooth_damping(impedance: Complexes) -> Floats:
 def fit_block(
     omega: Floats,
     impedance: Complexes,
+    inertia: Floats,
     *,
     top: float,
     tolerance: float,
@@ -73,7 +74,7 @@ def fit_block(
     """
     beyond = omega[omega > top], impedance[omega > top]
     omega, impedance = omega[omega <= top], impedance[omega <= top]
-    scales = np.sqrt(np.diag(norm(omega, impedance)))
+    scales = np.sqrt(sizes(omega, impedance, inertia))
     measured = impedance / np.outer(scales, scales)
     directions = _radiating_directions(omega, measured, tolerance)
     nearest = with_least_damping(measured, np.zeros(len(omega)))
@@ -141,7 +142,7 @@ def fit_block(
         band=(omega[0], omega[-1]),
         error=error,
         reciprocal_error=best.error,
-        noise=min(data_noise(omega, impedance), error),
+        noise=min(data_noise(omega, impedance, inertia), error),
     )
 
 
@@ -210,9 +211,9 @@ def _lowest_order(candidates: list[_Candidate], tolerance: float) -> _Candidate:
     return next(each for each in pool if each.score <= enough)
 
 
-def data_noise(omega: Floats, impedance: Complexes) -> float:
+def data_noise(omega: Floats, impedance: Complexes, inertia: Floats) -> float:
     """Relative L2 size of what no passive, reciprocal and smooth model can follow."""
-    scales = np.sqrt(np.diag(norm(omega, impedance)))
+    scales = np.sqrt(sizes(omega, impedance, inertia))
     measured = impedance / np.outer(scales, scales)
     nearest = with_least_damping(measured, np.zeros(len(omega)))
     inner = omega[1:-1]

@@ -7,18 +7,24 @@ import xarray as xr
 from scipy.interpolate import make_interp_spline
 from scipy.sparse.csgraph import connected_components
 
+from nlfk.bem.dataset import matrices
+from nlfk.bem.strength import FAINT
 from nlfk.conventions import Complexes, Floats
-
-
-def matrices(bem: xr.Dataset, name: str, dofs: Sequence[str]) -> Floats:
-    """A variable's values for these DoFs, with the force and the motion as the last two axes."""
-    chosen = bem[name].sel(influenced_dof=list(dofs), radiating_dof=list(dofs))
-    return chosen.transpose(..., "influenced_dof", "radiating_dof").values.astype(float)
 
 
 def norm(omega: Floats, values: Complexes | Floats) -> Floats:
     """L2 norm of each entry over the band. A gap in the frequencies carries no extra weight."""
     return np.sqrt(np.tensordot(spacing(omega), np.abs(values) ** 2, 1))
+
+
+def sizes(omega: Floats, impedance: Complexes, inertia: Floats) -> Floats:
+    """What each DoF's errors are measured against: the norm of its own diagonal term.
+
+    A DoF that radiates far less than another, for its inertia, is not held to its own tiny size,
+    or its noise would take over the fit.
+    """
+    own = np.diag(norm(omega, impedance))
+    return np.maximum(own, FAINT * (own / inertia).max(initial=0) * inertia)
 
 
 def spacing(omega: Floats) -> Floats:
@@ -50,12 +56,14 @@ def ogilvie_added_mass(omega: Floats, added_mass: Floats, damping: Floats) -> Fl
     return np.median(interpolated(omega, added_mass, at, 1).real - memory, axis=0)
 
 
-def coupled_blocks(omega: Floats, impedance: Complexes, threshold: float) -> list[list[int]]:
+def coupled_blocks(
+    omega: Floats, impedance: Complexes, inertia: Floats, threshold: float
+) -> list[list[int]]:
     """Groups of DoFs, joined where a coupling exceeds `threshold` times its two diagonal terms.
 
     A coupling must also stand out from the noise of its DoFs, which their asymmetry shows.
     """
-    own = np.sqrt(np.diag(norm(omega, impedance)))
+    own = np.sqrt(sizes(omega, impedance, inertia))
     scaled = impedance / np.outer(own, own)
     strength = norm(omega, scaled + scaled.swapaxes(1, 2)) / 2
     noise = norm(omega, scaled - scaled.swapaxes(1, 2)).max(axis=1, initial=0) / 2

@@ -9,35 +9,52 @@ LEAST_KEPT = 10  # frequencies
 
 
 def fit_with_fallbacks(
-    omega: Floats, impedance: Complexes, *, tolerance: float, matched: Floats, mass_given: bool
+    omega: Floats,
+    impedance: Complexes,
+    inertia: Floats,
+    *,
+    tolerance: float,
+    matched: Floats,
+    mass_given: bool,
+    sound: float,
+    whole_band: bool,
 ) -> BlockFit | None:
     """Fit all the data, or else drop the top of the band, the file's A_inf, or both.
 
     Those are where BEM data go wrong first. Each is given up only if that brings the fit within
-    the tolerance, asymmetry aside.
+    the tolerance, asymmetry aside. Above `sound` (rad/s) some DoF has only faulty data, so the band
+    ends there, or as near to it as any cut may. With `whole_band` it is never cut.
     """
-    peak = damping_peak(omega, impedance)
-    tops = [*np.geomspace(omega[-1], 2 * peak, 4)[1:], 1.3 * peak]
+    peak = damping_peak(omega, impedance, inertia)
     lowest = max(1.1 * matched.max(initial=0), omega[:LEAST_KEPT][-1])
+    highest = omega[-1] if whole_band else min(omega[-1], max(sound, 1.3 * peak, lowest))
+    tops = [] if whole_band else [*np.geomspace(highest, 2 * peak, 4)[1:], 1.3 * peak]
     symmetric = (impedance + impedance.swapaxes(1, 2)) / 2
 
     def is_promising(top: float) -> bool:
         kept = omega <= top
         return (
-            lowest <= top < omega[-1] and data_noise(omega[kept], symmetric[kept]) < 1.5 * tolerance
+            lowest <= top < highest
+            and data_noise(omega[kept], symmetric[kept], inertia) < 1.5 * tolerance
         )
 
     # A small cut comes before a new A_inf, and a new A_inf before a deep cut.
     trials = sorted(
         (cuts + 1.5 * free_mass, top, free_mass)
-        for cuts, top in enumerate([omega[-1], *tops])
+        for cuts, top in enumerate([highest, *tops])
         if not cuts or is_promising(top)
         for free_mass in ([False, True] if mass_given else [True])
     )
     first = None
     for _, top, free_mass in trials:
         fit = fit_block(
-            omega, impedance, top=top, tolerance=tolerance, matched=matched, free_mass=free_mass
+            omega,
+            impedance,
+            inertia,
+            top=top,
+            tolerance=tolerance,
+            matched=matched,
+            free_mass=free_mass,
         )
         if fit is not None and fit.reciprocal_error <= tolerance:
             return fit

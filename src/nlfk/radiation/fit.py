@@ -8,13 +8,15 @@ from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 from threadpoolctl import threadpool_limits
 
-from nlfk.bem.checks import radiating_dofs, report_problems, usable_frequencies
+from nlfk.bem.checks import RADIATION, left_out, report_problems
+from nlfk.bem.dataset import matrices, wave_rows
+from nlfk.bem.gaps import bridged_radiation
+from nlfk.bem.strength import FAINT, inertias, loud_dofs, radiating_dofs
 from nlfk.conventions import Complexes, Floats, described
 from nlfk.errors import InputError, warn
 from nlfk.radiation.block import BlockFit, damping_peak
 from nlfk.radiation.coefficients import (
     coupled_blocks,
-    matrices,
     ogilvie_added_mass,
     resonances,
 )
@@ -57,11 +59,12 @@ def fit_radiation(
         raise InputError(f"The tolerance of the fit is {tolerance}. Give a share between 0 and 1.")
     if "omega" not in bem.dims:
         bem = bem.swap_dims({bem.omega.dims[0]: "omega"})
-    bem = bem.sortby("omega")
+    bem = bem.drop_duplicates("omega").sortby("omega")
     report_problems(bem, dofs)
-    active = _making_waves(bem, dofs)
+    radiating = radiating_dofs(bem)
+    active = [dof for dof in dofs if dof in radiating]
 
-    omega, added_mass, damping = _usable(bem, dofs, judged=active)
+    omega, added_mass, damping, _ = _usable(bem, dofs)
     mass_inf = ogilvie_added_mass(omega, added_mass, damping)
     at_infinity = matrices(bem, "added_mass", dofs)[np.isposinf(bem.omega.values)]
     given = np.zeros(len(dofs), dtype=bool)
@@ -75,7 +78,9 @@ def fit_radiation(
     fits = []
     # One thread is quicker at these sizes, and gives the same bits on any number of cores.
     with threadpool_limits(1):
-        for members in coupled_blocks(omega, impedance, min(tolerance, 0.02) / 2):
+        for members in coupled_blocks(
+            omega, impedance, inertias(bem, active), min(tolerance, 0.02) / 2
+        ):
             block = places[members]
             names, square = [dofs[index] for index in block], np.ix_(block, block)
             fit = _fit_dofs(
@@ -124,33 +129,28 @@ def _checked_dofs(bem: xr.Dataset, dofs: Sequence[str] | str) -> list[str]:
     return names
 
 
-def _making_waves(bem: xr.Dataset, dofs: list[str]) -> list[str]:
-    """Without the DoFs that hold only noise. Heave of a slender spar is weak, yet real."""
-    loud = radiating_dofs(bem)
-    damping = np.nan_to_num(np.einsum("nii->ni", matrices(bem, "radiation_damping", dofs)))
-    return [
-        dof
-        for dof, own in zip(dofs, damping.T, strict=True)
-        if dof in loud or (dof.endswith("Heave") and own.sum() > 0.9 * np.abs(own).sum())
-    ]
+def _usable(bem: xr.Dataset, dofs: list[str]) -> tuple[Floats, Floats, Floats, float]:
+    """Frequencies, added mass, damping, and the last frequency at which no DoF has a fault.
 
-
-def _usable(bem: xr.Dataset, dofs: list[str], judged: list[str]) -> tuple[Floats, Floats, Floats]:
-    """Frequencies, added mass and damping, without the points that fail the checks of `judged`."""
-    omega = bem.omega.values.astype(float)
-    added_mass, damping = (
-        matrices(bem, name, dofs) for name in ("added_mass", "radiation_damping")
-    )
-    keep = (omega > 0) & np.isfinite(omega) & np.isfinite(added_mass + damping).all(axis=(1, 2))
-    keep &= np.r_[True, omega[1:] > omega[:-1]]
-    if judged:
-        keep &= np.asarray(usable_frequencies(bem, judged))
+    A spike in one DoF is bridged, so that the others keep their row. Negative damping stays, since
+    the fit moves each matrix to the nearest passive one.
+    """
+    omega, added_mass, bridged = bridged_radiation(bem, dofs)
+    waves = wave_rows(bem)
+    given = np.array([matrices(bem, name, dofs)[waves] for name in RADIATION])
+    spiked, faulty = (mask[waves] for mask in left_out(bem, dofs))
+    damping = np.where(spiked, bridged, given[1])
+    keep = np.isfinite([*given, added_mass, damping]).all(axis=(0, 2, 3))
+    faulty = np.einsum("nii->ni", faulty)[:, np.isin(dofs, loud_dofs(bem))]
+    if faulty.size:
+        keep &= ~faulty.all(axis=1)
     if keep.sum() < MIN_FREQUENCIES:
         raise InputError(
             f"The BEM data of {', '.join(dofs)} have {keep.sum()} usable frequencies, and a fit "
             f"needs at least {MIN_FREQUENCIES}. Run the BEM solver on more; 50 or so is usual."
         )
-    return omega[keep], added_mass[keep], damping[keep]
+    sound = omega[keep & ~faulty.any(axis=1)].max(initial=0)
+    return omega[keep], added_mass[keep], damping[keep], float(sound)
 
 
 def _impedance(omega: Floats, memory_mass: Floats, damping: Floats) -> Complexes:
@@ -166,9 +166,10 @@ def _fit_dofs(
     frequencies: ArrayLike | None,
 ) -> BlockFit:
     """Fit one coupled block on its own usable band."""
-    omega, added_mass, damping = _usable(bem, dofs, judged=dofs)
+    omega, added_mass, damping, sound = _usable(bem, dofs)
     impedance = _impedance(omega, added_mass - mass_inf, damping)
-    peak = damping_peak(omega, impedance)
+    inertia = inertias(bem, dofs)
+    peak = damping_peak(omega, impedance, inertia)
     if frequencies is None:
         matched = np.empty(0)
         for value in (*resonances(bem, dofs, omega, added_mass), peak):
@@ -178,7 +179,14 @@ def _fit_dofs(
         matched = _checked_frequencies(frequencies, omega, dofs)
 
     fit = fit_with_fallbacks(
-        omega, impedance, tolerance=tolerance, matched=matched, mass_given=mass_given
+        omega,
+        impedance,
+        inertia,
+        tolerance=tolerance,
+        matched=matched,
+        mass_given=mass_given,
+        sound=sound,
+        whole_band=bool(bem.attrs.get("keep_all")),
     )
     if fit is None:
         raise InputError(
@@ -186,7 +194,8 @@ def _fit_dofs(
             f"{np.round(matched, 4).tolist() or 'the damping peak'} rad/s. Give fewer "
             "frequencies to match, further apart and away from spikes in the data."
         )
-    change = np.abs(np.diag(fit.mass_change) / np.diag(mass_inf + fit.mass_change)).max()
+    size = np.maximum(np.abs(np.diag(mass_inf + fit.mass_change)), FAINT * inertia)
+    change = np.abs(np.diag(fit.mass_change) / size).max()
     if mass_given and change > 1e-3:
         warn(
             f"The infinite-frequency added mass of {', '.join(dofs)} disagrees with the other "

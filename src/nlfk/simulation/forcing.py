@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nlfk.bem.adapt import force_interpolator
+from nlfk.bem.gaps import force_interpolator, report_gaps
 from nlfk.conventions import Complexes, Floats, dof_indices
 from nlfk.devices.device import Device
 from nlfk.dynamics import records
@@ -86,6 +86,7 @@ def felt_wave(device: Device, wave: Wave | None) -> Wave | None:
                 + remedy
             )
         warn(f"{share:.0%} of the sea's variance is {band}, and is left out.")
+    report_gaps(device.hydrodynamics, omegas[inside], variances[inside], device.name)
     if wave.depth != device.bem_depth:
         peak = omegas[variances.argmax()]
         own, solved = (

@@ -12,6 +12,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
+from nlfk.bem.dataset import labels
+from nlfk.bem.gaps import bridged_radiation
 from nlfk.checks import finite_array, positive
 from nlfk.conventions import DOFS, Complexes, Floats, described, dof_indices
 from nlfk.devices.device import Device, Pto
@@ -21,13 +23,12 @@ from nlfk.simulation.outputs import dof_coordinate, run_attributes, units
 
 @lru_cache(maxsize=32)
 def _coefficients(device: Device) -> CubicSpline:
-    """Added mass + i damping (7, 7), through the usable points of the BEM data."""
-    data = device.hydrodynamics.isel(omega=device.hydrodynamics["usable"].values.astype(bool))
-    indices = np.array(dof_indices(map(str, data["radiating_dof"].values)))
-    values = np.zeros((data.sizes["omega"], 7, 7), dtype=complex)
-    solved = data["added_mass"].values + 1j * data["radiation_damping"].values
-    values[:, indices[:, None], indices] = np.nan_to_num(solved)
-    return CubicSpline(data["omega"].values, values)
+    """Added mass + i damping (7, 7) through the BEM data, with its faults bridged."""
+    dofs = labels(device.hydrodynamics, "radiating_dof")
+    omega, added_mass, damping = bridged_radiation(device.hydrodynamics, dofs)
+    indices, values = np.array(dof_indices(dofs)), np.zeros((len(omega), 7, 7), dtype=complex)
+    values[:, indices[:, None], indices] = np.nan_to_num(added_mass + 1j * damping)
+    return CubicSpline(omega, values)
 
 
 def radiation_coefficients(device: Device, omega: Floats, fitted: bool) -> tuple[Floats, Floats]:

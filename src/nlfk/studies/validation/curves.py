@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from nlfk.bem.adapt import interpolate_force
+from nlfk.bem.gaps import interpolate_force
 from nlfk.config.experiment import Source
 from nlfk.config.validation import Case, ResponseCurve
 from nlfk.conventions import described, status_attributes

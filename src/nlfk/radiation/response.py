@@ -1,0 +1,131 @@
+"""Hold the linear response of the model that is stepped to that of the BEM data's own rows.
+
+This is the one guard on all that is left out, bridged, dropped or fitted on the way between them.
+"""
+
+import numpy as np
+import xarray as xr
+
+from nlfk.bem.checks import RADIATION, in_words, left_out, left_out_force, spans
+from nlfk.bem.dataset import EXCITATION, labels, matrices, wave_rows
+from nlfk.bem.gaps import interpolate_force
+from nlfk.conventions import Complexes, Floats, described
+from nlfk.errors import warn
+from nlfk.radiation.fit import fitted_coefficients
+
+LIMIT = 0.05  # of the peak response
+# A coordinate that barely moves is judged against this share of the liveliest one's motion, each
+# weighted by the root of its inertia. Sway in head seas has only solver noise for a peak.
+STILL = 0.01
+SHALLOW = 0.25  # omega^2 h / g, where the water moves twice as far along as up
+
+
+def compare_response(
+    bem: xr.Dataset,
+    fit: xr.Dataset,
+    mass: xr.DataArray,
+    damping: xr.DataArray,
+    stiffness: xr.DataArray,
+) -> xr.Dataset:
+    """The response (omega, dof) per wave amplitude, from the data's rows and from the model.
+
+    `bem` has one heading. The three matrices are over (influenced_dof, radiating_dof), hold all
+    but the radiation force, and name the free coordinates. One that `fit` lacks is dry.
+    `response_error` is the complex difference over the peak of the response from the rows.
+    """
+    body = xr.Dataset({"mass": mass, "damping": damping, "stiffness": stiffness})
+    free, fitted = [str(dof) for dof in mass.radiating_dof.values], labels(fit, "radiating_dof")
+    wet = [dof for dof in free if dof in fitted]
+    places, columns = (
+        np.array([names.index(dof) for dof in wet], dtype=int) for names in (free, fitted)
+    )
+    forced = [labels(bem, "influenced_dof").index(dof) for dof in wet]
+    own_mass, own_damping, own_stiffness = (matrices(body, str(name), free) for name in body)
+
+    radiation = np.array([matrices(bem, name, wet) for name in RADIATION])
+    force = bem[EXCITATION].transpose("omega", ...).values
+    rows = wave_rows(bem) & np.isfinite(force).all(axis=1)
+    rows &= np.isfinite(radiation).all(axis=(0, 2, 3))
+    omega = bem.omega.values[rows]
+
+    def widened(values: Floats) -> Floats:
+        whole = np.zeros((len(omega), len(free), len(free)))
+        whole[:, places[:, None], places] = values
+        return whole
+
+    def response(added_mass: Floats, radiated: Floats, wave_force: Complexes) -> Complexes:
+        rate, load = -1j * omega[:, None, None], np.zeros((len(omega), len(free), 1), complex)
+        load[:, places, 0] = wave_force[:, forced]
+        inertial = rate**2 * (own_mass + widened(added_mass))
+        dynamic = inertial + rate * (own_damping + widened(radiated)) + own_stiffness
+        return np.linalg.solve(dynamic, load)[..., 0]
+
+    model_mass, model_damping = (
+        values[:, columns[:, None], columns] for values in fitted_coefficients(fit, omega)
+    )
+    data = response(radiation[0, rows], radiation[1, rows], force[rows])
+    model = response(model_mass, model_damping, interpolate_force(bem, EXCITATION, omega))
+    doubted = np.any(left_out(bem, wet), axis=(0, 2, 3))
+    doubted = (doubted | left_out_force(bem, EXCITATION)[:, forced].any(axis=1))[rows]
+
+    peak = _peaks(bem, omega, np.abs(data), doubted)
+    roots = np.sqrt(np.abs(np.einsum("nii->ni", own_mass + widened(model_mass))))
+    floor = STILL * (roots * np.abs(model)).max(axis=1, keepdims=True) / roots
+    error = np.abs(model - data) / np.maximum(peak, floor).clip(min=np.finfo(float).tiny)
+    dims, unit = ("omega", "dof"), "m/m or rad/m"
+    return xr.Dataset(
+        {
+            "response_of_data": (dims, data, described("response from the BEM rows", unit)),
+            "response_of_model": (dims, model, described("response of the stepped model", unit)),
+            "response_error": (dims, error, described("their difference over the peak", "1")),
+            "left_out": ("omega", doubted, described("whether the row has values left out", "1")),
+        },
+        {
+            "omega": ("omega", omega, described("angular frequency", "rad/s")),
+            "dof": ("dof", free, described("degree of freedom", "1")),
+        },
+    )
+
+
+def _peaks(bem: xr.Dataset, omega: Floats, response: Floats, doubted: np.ndarray) -> Floats:
+    """The peak that each row (omega, dof) is judged by.
+
+    A spike does not raise it. Nor do longer waves in shallow water, where a free body's surge grows
+    without bound and would hide any error.
+    """
+    sound = response if doubted.all() else response * ~doubted[:, None]
+    depth = np.nan_to_num(float(bem.get("water_depth", np.inf)), nan=np.inf, posinf=np.inf)
+    shallow = (omega**2 * depth / float(bem.get("g", 9.81)) < SHALLOW).sum()
+    of_shorter = np.maximum.accumulate(sound[::-1], axis=0)[::-1]
+    return of_shorter[np.arange(len(omega)).clip(max=shallow)]
+
+
+def report_response(
+    comparison: xr.Dataset, source: object, quiet_above: float | None = None
+) -> None:
+    """Warn of each coordinate that is past the limit, at frequencies up to `quiet_above`."""
+    judged = comparison.sel(omega=slice(None, quiet_above)).isel(omega=slice(None, None, -1))
+    periods, error = 2 * np.pi / judged.omega.values, judged["response_error"].values
+    past = error > LIMIT
+    if not past.any():
+        return
+    misses = "; ".join(
+        f"in {dof} by up to {own.max():.0%} of the peak, at {in_words(spans(periods, mask), 's')}"
+        for dof, own, mask in zip(judged["dof"].values, error.T, past.T, strict=True)
+        if mask.any()
+    )
+    doubted, causes = judged["left_out"].values.astype(bool)[past.any(axis=1)], []
+    if doubted.any():
+        causes.append(
+            f"{'Those' if doubted.all() else 'Some of those'} rows have values that are left out "
+            "as faulty; if they are sound, set bem.keep_all."
+        )
+    if not doubted.all():
+        causes.append(
+            "The radiation fit misses the data there. Add those frequencies to "
+            "forces.radiation.frequencies, or refine the BEM mesh if the data is noisy."
+        )
+    warn(
+        f"{source}: the linear response of the model that is simulated differs from that of the "
+        f"BEM data's own rows {misses}. {' '.join(causes)}"
+    )
