@@ -1,8 +1,10 @@
 """Each format's traps, on a small made-up run."""
 
 import re
+import tracemalloc
 
 import bem_samples as samples
+import h5py
 import numpy as np
 import pytest
 import xarray as xr
@@ -110,6 +112,28 @@ def test_wamit_scales_come_from_the_input_files(stem, version):
     assert (bem.water_depth, list(bem.rotation_center)) == (DEPTH, [0, 0, -1])
 
 
+@pytest.mark.parametrize(
+    "start",
+    [
+        ["1  ISOR", "3  IRR", "12. 0. 0. -1. 0.  HBOT, XBODY"],
+        ["0", "0", "12. 0. 0. -1. 0."],
+        ["0 1  ISOR, IRR", "12. 0. 0. -1. 0."],
+        ["0  ISOR", "1  IRR", "12.  HBOT"],
+        ["12. 0. 0. -1. 0."],
+    ],
+)
+def test_wamit_6_flags_before_the_depth(stem, start):
+    samples.write(stem.with_suffix(".pot"), ["A run", *start, "1 1", "1 1 1 1 1 1", "4"])
+    bem = read_bem(stem.parent, RHO)
+    assert bem.water_depth == DEPTH
+    assert len(start[-1]) < 10 or list(bem.rotation_center) == [0, 0, -1]
+
+
+def test_wamit_7_depth_that_looks_like_a_flag(stem):
+    samples.write(stem.with_suffix(".pot"), ["A tank", "1", "1 1", "2", "1 1"])
+    assert read_bem(stem.parent, RHO).water_depth == 1
+
+
 def test_wamit_asks_for_what_no_file_says(stem):
     with pytest.raises(InputError, match=r"do not give the water density \(rho, in kg/m3\)\."):
         read_bem(stem.parent)
@@ -176,14 +200,14 @@ def test_wamit_turned_body_and_feet(stem):
     ("code", "axis"),
     list(enumerate(["deep_wavenumber", "wavenumber", "omega", "period", "wavelength"], 1)),
 )
-def test_hams_first_column(tmp_path, code, axis):
+def test_hams_first_column_and_idle_length_scale(tmp_path, code, axis):
     stem = tmp_path / "Output" / "Wamit_format" / "AmssDamp"
     samples.wamit(stem, RUN, 1, AXES[axis], limits=(-1.0, 0.0) if code > 3 else (0.0, -1.0))
     stem.with_suffix(".3").rename(stem.with_name("ExcForce.3"))
     with pytest.raises(InputError, match=r"ControlFile\.in"):
         read_bem(tmp_path)
     control = ["Waterdepth 12.D0", f"Output_frequency_type {code}", "Number_of_frequencies -4"]
-    control += ["Reference_body_center 0 0 -1", "Reference_body_length 1.D0"]
+    control += ["Reference_body_center 0 0 -1", f"Reference_body_length {code}.D0"]
     samples.write(tmp_path / "Input" / "ControlFile.in", control)
     bem = read_bem(tmp_path, RHO)
     RUN.check(bem)
@@ -207,6 +231,59 @@ def test_capytaine_sweep_needs_a_choice(tmp_path):
     with pytest.raises(InputError, match=r"water_depth = inf, 12\. Give depth"):
         read_bem(tmp_path)
     RUN.check(read_bem(tmp_path, depth=12), [2])
+
+
+def changed(path, change):
+    change(xr.load_dataset(path)).to_netcdf(path)
+    return read_bem(path)
+
+
+def test_capytaine_radiation_under_one_heading(tmp_path):
+    samples.capytaine(tmp_path / "run.nc", RUN, "omega", [0, 2], "netcdf4")
+
+    def under_the_second(stored):
+        names = ["added_mass", "radiation_damping"]
+        return stored.assign(stored[names].where(stored.wave_direction > 0))
+
+    RUN.check(changed(tmp_path / "run.nc", under_the_second), [0, 2])
+
+
+def test_capytaine_stiffness_as_a_list(tmp_path):
+    samples.capytaine(tmp_path / "run.nc", RUN, "omega", [0, 2, 4], "netcdf4")
+    entries = {"hydrostatic_stiffness": ("hydrostatic_S", [33.0, 34, 35, 44, 45, 55])}
+    bem = changed(tmp_path / "run.nc", lambda stored: stored.assign(entries))
+    np.testing.assert_equal(bem.hydrostatic_stiffness.values, [[0, 0, 0], [0, 33, 35], [0, 35, 55]])
+    entries = {"hydrostatic_stiffness": ("hydrostatic_S", np.zeros(6))}
+    assert "hydrostatic_stiffness" not in changed(tmp_path / "run.nc", lambda s: s.assign(entries))
+
+
+def test_capytaine_in_the_files_of_nemoh(tmp_path):
+    from capytaine.io.legacy import write_dataset_as_tecplot_files
+    from capytaine.io.xarray import merge_complex_values
+
+    samples.nemoh(tmp_path, RUN)
+    (tmp_path / "Results" / "FKForce.tec").unlink()
+    samples.capytaine(tmp_path / "run.nc", RUN, "omega", range(6), "netcdf4")
+    stored = merge_complex_values(xr.load_dataset(tmp_path / "run.nc"))
+    write_dataset_as_tecplot_files(tmp_path / "Results", stored)
+    with pytest.raises(InputError, match=r"the zone is Heave, but Nemoh\.cal has Surge"):
+        read_bem(tmp_path / "Nemoh.cal")
+    in_order = stored.sel(radiating_dof=NAMES, influenced_dof=NAMES)
+    write_dataset_as_tecplot_files(tmp_path / "Results", in_order)
+    RUN.check(read_bem(tmp_path / "Nemoh.cal"))
+
+
+@pytest.mark.parametrize(("flag", "scaled"), [("false", False), ("True", True), (None, False)])
+def test_bemio_written_by_hand(tmp_path, flag, scaled):
+    samples.bemio(tmp_path / "run.h5", RUN, scaled, "froude-krylov")
+    with h5py.File(tmp_path / "run.h5", "a") as file:
+        for name in ("scaled", "rho", "g"):
+            del file[f"simulation_parameters/{name}"]
+        if flag:
+            file["simulation_parameters/scaled"] = np.bytes_(flag)
+    with pytest.raises(InputError, match="does not store rho or g"):
+        read_bem(tmp_path)
+    RUN.check(read_bem(tmp_path, RHO, G))
 
 
 @pytest.mark.parametrize(("scaled", "group"), [(False, "froude-krylov"), (True, "froud_krylof")])
@@ -254,6 +331,52 @@ def test_paths_without_a_run(tmp_path):
     for path, message in ((".", "holds no BEM"), ("notes.txt", "is not BEM"), ("x", "not exist")):
         with pytest.raises(InputError, match=message):
             read_bem(tmp_path / path)
+
+
+POINTER = "version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12345\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("run.owr", "\0\1", "OrcaWave.*Convert it to WAMIT"),
+        ("run.yml", "%YAML 1.1\n# Type: Diffraction\n# Program: OrcaWave 11.4c\n", "OrcaWave"),
+        ("run.HDB", "[SOFT] Diodore", "Diodore.*Convert it to WAMIT"),
+        ("run.HYD", "\0\1", "AQWA's binary.*AH1"),
+        ("run.h5", "\n<!DOCTYPE html>", "web page"),
+        *(
+            (f"run.{end}", POINTER, "Git LFS pointer.*git lfs pull")
+            for end in ["h5", "nc", "out", "1", "AH1"]
+        ),
+    ],
+)
+def test_a_file_that_is_not_read_is_named(tmp_path, name, text, message):
+    (tmp_path / name).write_text(text)
+    for path in (tmp_path, tmp_path / name):
+        with pytest.raises(InputError, match=f"{name}.* {message}"):
+            read_bem(path, RHO, G, 1)
+
+
+def test_a_pointer_among_a_runs_files_is_named(stem):
+    stem.with_suffix(".owr").write_text("")
+    RUN.check(read_bem(stem.parent, RHO))
+    stem.with_suffix(".3").write_text(POINTER)
+    with pytest.raises(InputError, match=r"hull\.3 is a Git LFS pointer"):
+        read_bem(stem.parent, RHO)
+
+
+def test_memory_is_linear_in_the_frequencies(tmp_path):
+    periods = np.linspace(2, 30, 3000)
+    samples.write(tmp_path / "run.1", [f"{period:.6f} 3 3 1.0 1.0" for period in periods])
+    samples.write(
+        tmp_path / "run.3", [f"{period:.5f} 0 3 {period} 0 {period} 0" for period in periods]
+    )
+    tracemalloc.start()
+    bem = read_bem(tmp_path, RHO, G, 1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_allclose(bem.excitation_force[::-1, 0, 0], periods * RHO * G)
+    assert peak < 8 * len(periods) ** 2 / 5  # a fifth of one table of every pair
 
 
 def test_two_bodies_as_capytaine_itself_exports_them(tmp_path):

@@ -90,6 +90,36 @@ def test_half_a_file_is_refused(reference_data, tmp_path, name, file):
         read_bem(tmp_path, rho=1000)
 
 
+@pytest.mark.filterwarnings("error::nlfk.InputWarning")
+@pytest.mark.parametrize(
+    ("name", "omega", "mass", "damping", "force"),
+    [
+        ("bemio_without_density/small.h5", 1, 150000, 80000, 392400 - 98100j),
+        ("bemio_without_density/scaled_as_text.h5", 1, 150000, 80000, 392400 - 98100j),
+        ("capytaine_1_2_hydrostatics", 1.2, 142690.3, 99148.66, 307277.1 - 115857.6j),
+        ("capytaine_heading_axis", 1, 155542.67, None, None),
+        ("capytaine_tecplot", 3.141593, 914.3997, 1745.646, 10406.27 * np.exp(-0.5497437j)),
+    ],
+)
+def test_rarer_variants(reference_data, name, omega, mass, damping, force):
+    water = (1000, 9.81) if "small" in name else ()
+    bem = read_bem(reference_data / "faults" / name, *water).sel(omega=omega, method="nearest")
+    heave = bem.sel(influenced_dof="Heave", radiating_dof="Heave", wave_direction=0)
+    assert heave.added_mass.item() == pytest.approx(mass, rel=1e-6)
+    if force is not None:
+        assert heave.radiation_damping.item() == pytest.approx(damping, rel=1e-6)
+        assert heave.excitation_force.item() == pytest.approx(force, rel=1e-6)
+
+
+def test_bemio_with_units_gives_the_run_that_it_was_made_from(reference_data):
+    with pytest.warns(InputWarning, match="read as SI"):
+        copy = read_bem(reference_data / "faults" / "bemio_dimensional")
+    run = read_bem(reference_data / "devices" / "oswec" / "oswec.out", rho=1000)
+    for name in ("added_mass", "radiation_damping", "excitation_force"):
+        # BEMIO took g as 9.81, and WAMIT as 9.80665.
+        np.testing.assert_allclose(copy[name][:-1], run[name][1:-1], rtol=4e-4)
+
+
 @pytest.mark.parametrize("name", ["rm3_nemoh3", "nonsym_nemoh2_headings"])
 def test_hydrostatics_of_another_body_are_noticed(reference_data, name):
     with pytest.warns(InputWarning, match="another body"):

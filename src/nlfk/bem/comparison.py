@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from nlfk.bem.dataset import FROUDE_KRYLOV, complete_dofs
+from nlfk.bem.dataset import FROUDE_KRYLOV, complete_dofs, split_label
 from nlfk.bem.hydrostatics import hydrostatic_conflicts, long_wave_area, stiffness_area
-from nlfk.conventions import ANGULAR_DOFS, Complexes, Floats
+from nlfk.conventions import ANGULAR_DOFS, RIGID_DOFS, Complexes, Floats
 from nlfk.errors import InputError, warn
 
 # A coarse panel mesh loses a few percent of a round hull.
@@ -37,10 +37,16 @@ class HullReference:
 
 
 def compare_hydrostatics(bem: xr.Dataset, body: str, hull: HullReference, source: object) -> None:
-    """Refuse a run whose volume or waterplane is clearly not the hull's.
+    """Refuse a run whose volume, waterplane or size is clearly not the hull's."""
+    _compare_figures(bem, body, hull, source)
+    _compare_added_mass(bem, body, hull, source)
 
-    The figures that the files state decide. The heave force in long waves stands in where they
-    are missing, or where both that force and the hull contradict them.
+
+def _compare_figures(bem: xr.Dataset, body: str, hull: HullReference, source: object) -> None:
+    """The volume and waterplane that the files state decide.
+
+    The heave force in long waves stands in where they are missing, or where that force
+    contradicts them and the hull does not confirm them.
     """
     heave = f"{body}__Heave" if body else "Heave"
     stated = implied = np.nan
@@ -73,6 +79,24 @@ def compare_hydrostatics(bem: xr.Dataset, body: str, hull: HullReference, source
         warn(
             f"{figures}. A narrow gap to the bed or to another body can cause that. If there is "
             "none, check that the run is of this hull at this draft."
+        )
+
+
+def _compare_added_mass(bem: xr.Dataset, body: str, hull: HullReference, source: object) -> None:
+    """A wrong length scale shows here, even in a run that states no volume or waterplane."""
+    own = [(body, dof) for dof in RIGID_DOFS[:3]]
+    sliding = [label for label in complete_dofs(bem) if split_label(label) in own]
+    added = np.abs(bem.added_mass.sel(influenced_dof=sliding, radiating_dof=sliding).values)
+    added = np.trace(added, axis1=1, axis2=2)
+    if not sliding or not np.isfinite(added).any():
+        return
+    volume = float(np.nanmedian(added) / bem.rho)
+    # A disc has a third of its diameter cubed. Only a slender spar in heave has next to none.
+    if volume > 30 * hull.length**3 or (len(sliding) > 1 and volume < 0.003 * hull.volume):
+        raise InputError(
+            f"{source} has an added mass of {volume:.3g} m3 of water, which a hull of "
+            f"{hull.volume:.3g} m3 and {hull.length:.3g} m cannot have. Check the length scale "
+            "(bem.length) and the units of the run and of the hull."
         )
 
 

@@ -181,6 +181,22 @@ def agreed(name: str, in_files: float | None, given: float | None, source: objec
     return in_files
 
 
+def density_and_gravity(
+    stated: Mapping[str, float], given: Given, source: object
+) -> tuple[float, float]:
+    """`rho` and `g` as a file states them, or as the caller gives those that it lacks."""
+    rho, g = stated.get("rho", given.rho), agreed("g", stated.get("g"), given.g, source)
+    if rho is None or g is None:
+        missing = " or ".join(name for name, value in (("rho", rho), ("g", g)) if value is None)
+        raise InputError(f"{source} does not store {missing}. Give that as an argument.")
+    return float(rho), float(g)
+
+
+def water_depth(bem: xr.Dataset) -> float:
+    """The depth in m, taken as infinite where no file gives it."""
+    return np.inf if np.isnan(bem.water_depth) else float(bem.water_depth)
+
+
 def at_density(bem: xr.Dataset, rho: float | None, source: object) -> xr.Dataset:
     """The data in water of another density, to which every coefficient is proportional."""
     if rho is None or rho == float(bem.rho):
@@ -196,6 +212,8 @@ def at_density(bem: xr.Dataset, rho: float | None, source: object) -> xr.Dataset
 
 def nearest_rows(omega: Floats, wanted: Floats) -> np.ndarray:
     """Where each wanted frequency is in `omega`, or -1. Files of a run differ in their digits."""
+    order = np.argsort(omega, kind="stable")
     # The arctangent keeps the order and makes the infinite frequency a number like any other.
-    rows = np.abs(np.arctan(wanted)[:, None] - np.arctan(omega)).argmin(axis=1)
+    places = np.arctan(omega[order])
+    rows = order[np.searchsorted((places[1:] + places[:-1]) / 2, np.arctan(wanted))]
     return np.where(np.isclose(omega[rows], wanted, rtol=2e-4, atol=0), rows, -1)

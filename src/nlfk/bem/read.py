@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from nlfk.bem.dataset import Given
+from nlfk.bem.formats.aqwa import read_aqwa
 from nlfk.bem.formats.bemio import read_bemio
 from nlfk.bem.formats.capytaine import read_capytaine
 from nlfk.bem.formats.hams import read_hams
@@ -14,11 +15,13 @@ from nlfk.bem.formats.nemoh import read_nemoh
 from nlfk.bem.formats.runs import find_run
 from nlfk.bem.formats.wamit import read_wamit
 from nlfk.bem.hydrostatics import hydrostatic_conflicts
+from nlfk.bem.plausibility import require_plausible, require_water, with_consistent_parts
 from nlfk.bem.time_sign import with_time_sign
 from nlfk.errors import InputError, warn
 from nlfk.text import require_file
 
 READERS = {
+    "aqwa": read_aqwa,
     "bemio": read_bemio,
     "capytaine": read_capytaine,
     "hams": read_hams,
@@ -36,7 +39,7 @@ def read_bem(
     depth: float | None = None,
     opposite_time_sign: bool | None = None,
 ) -> xr.Dataset:
-    """Read a Nemoh, WAMIT, HAMS, Capytaine or BEMIO run, in SI and with exp(-i omega t).
+    """Read a Nemoh, WAMIT, HAMS, Capytaine, AQWA or BEMIO run, in SI and with exp(-i omega t).
 
     Parameters
     ----------
@@ -66,9 +69,12 @@ def read_bem(
         raise InputError(
             f"opposite_time_sign is {opposite_time_sign!r}. Give True or False, or leave it out."
         )
+    require_water(rho, g, f"{path} was asked for with")
     run = find_run(Path(path).expanduser())
     require_file(run.path)
     bem = READERS[run.format](run.path, given)
+    require_plausible(bem, path)
+    bem = with_consistent_parts(bem, path)
     for message in hydrostatic_conflicts(bem).values():
         warn(f"{path}: {message}")
     return with_time_sign(bem, opposite_time_sign, path)

@@ -22,6 +22,7 @@ from nlfk.bem.dataset import (
     complete_dofs,
     dof_label,
     split_label,
+    water_depth,
     with_attributes,
 )
 from nlfk.conventions import Complexes, Floats
@@ -63,7 +64,7 @@ def _votes(bem: xr.Dataset) -> Iterator[bool]:
     if EXCITATION not in bem:
         return
     bem = bem.isel(omega=np.isfinite(bem[EXCITATION].values).any(axis=(1, 2)))
-    depth = np.nan_to_num(float(bem.water_depth), nan=np.inf, posinf=np.inf)
+    depth = water_depth(bem)
     k = wavenumber(bem.omega.values, depth, float(bem.g))
     for heading in _spread(np.arange(bem.sizes["wave_direction"]), MAX_HEADINGS):
         one = bem.isel(wave_direction=heading)

@@ -118,7 +118,7 @@ def simulate(
 
 @app.command()
 def bem(
-    path: Annotated[Path, Argument(help="A Nemoh, WAMIT, HAMS, Capytaine or BEMIO run.")],
+    path: Annotated[Path, Argument(help="A Nemoh, WAMIT, HAMS, Capytaine, AQWA or BEMIO run.")],
     rho: Annotated[float | None, Option(help="Density (kg/m3), if the files lack it.")] = None,
     g: Annotated[float | None, Option(help="Gravity (m/s2), if the files lack it.")] = None,
     length: Annotated[float | None, Option(help="WAMIT's ULEN (m), if the files lack it.")] = None,

@@ -125,7 +125,7 @@ class DeviceConfig(Section):
 
 
 def _whole_run(path: Path) -> list[Path]:
-    """One file of a Nemoh, WAMIT or HAMS run stands for those beside it too."""
+    """One file of a Nemoh, WAMIT, HAMS or AQWA run stands for those beside it too."""
     if not path.is_file() or path.suffix.lower() in (".nc", ".nc4", ".h5", ".hdf5"):
         return [path]
     if path.suffix.lower() == ".tec":

@@ -11,7 +11,7 @@ hull:
 center_of_gravity: [0, 0, -1.5]
 dofs: [Heave]
 
-# A Nemoh, WAMIT, HAMS, Capytaine or BEMIO run, relative to this file; or `solve`.
+# A Nemoh, WAMIT, HAMS, Capytaine, AQWA or BEMIO run, relative to this file; or `solve`.
 bem: ../../data/buoy
 
 pto:

@@ -16,11 +16,13 @@ from nlfk.bem.dataset import (
     agreed,
     at_density,
     build_dataset,
+    density_and_gravity,
     dof_label,
     mode_name,
 )
+from nlfk.bem.plausibility import energy_excess
 from nlfk.conventions import Complexes, Floats
-from nlfk.errors import InputError
+from nlfk.errors import InputError, warn
 from nlfk.storage import HDF5_LOCK
 
 FORCE_GROUPS = {
@@ -31,10 +33,20 @@ FORCE_GROUPS = {
 
 
 def read_bemio(path: Path, given: Given) -> xr.Dataset:
-    """Read a BEMIO file. Its numbers are divided by rho, g and omega unless it says `scaled`."""
+    """Read a BEMIO file. Its numbers are divided by rho, g and omega unless it is `scaled`."""
     try:
         with HDF5_LOCK, h5py.File(path, "r") as file:
-            return _convert(file, given, path)
+            scaled = _flag(file["simulation_parameters"].get("scaled"))
+            bem = _convert(file, bool(scaled), given, path)
+            if scaled is None and energy_excess(bem) > 1:
+                with_units = _convert(file, True, given, path)
+                if energy_excess(with_units) == 1:
+                    warn(
+                        f"{path} does not say whether its numbers have units. Its wave forces fit "
+                        "its damping only if they do, so they are read as SI."
+                    )
+                    bem = with_units
+            return at_density(bem, given.rho, path)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, IndexError) as error:
@@ -43,14 +55,13 @@ def read_bemio(path: Path, given: Given) -> xr.Dataset:
         ) from None
 
 
-def _convert(file: h5py.File, given: Given, path: Path) -> xr.Dataset:
+def _convert(file: h5py.File, scaled: bool, given: Given, path: Path) -> xr.Dataset:
     parameters = file["simulation_parameters"]
     omega = _numbers(parameters["w"])
     headings = _numbers(parameters["wave_dir"])
-    stored_rho, g = (float(_numbers(parameters[name])[0]) for name in ("rho", "g"))
-    agreed("g", g, given.g, path)
+    stated = {name: _numbers(parameters[name])[0] for name in ("rho", "g") if name in parameters}
+    stored_rho, g = density_and_gravity(stated, given, path)
     depth = agreed("depth", _depth(parameters), given.depth, path) or np.nan
-    scaled = "scaled" in parameters and bool(_numbers(parameters["scaled"])[0])
     rho = stored_rho if scaled else given.rho or stored_rho
     mass_scale, force_scale = (1.0, 1.0) if scaled else (rho, rho * g)
 
@@ -94,8 +105,9 @@ def _convert(file: h5py.File, given: Given, path: Path) -> xr.Dataset:
 
     labels = names if len(names) > 1 else [""]
     properties = dict(zip(labels, (file[key].get("properties", {}) for key in keys), strict=True))
-    bem = build_dataset(
-        solver=f"BEMIO, from {_text(file.get('bem_data/code')) or 'an unnamed solver'}",
+    code = _text(file.get("bem_data/code")) or _text(parameters.get("bem_code"))
+    return build_dataset(
+        solver=f"BEMIO, from {code or 'an unnamed solver'}",
         omega=omega,
         influenced=dofs,
         radiating=dofs,
@@ -115,7 +127,6 @@ def _convert(file: h5py.File, given: Given, path: Path) -> xr.Dataset:
             if "disp_vol" in own
         },
     )
-    return at_density(bem, given.rho, path)
 
 
 def _numbers(item: h5py.Dataset) -> Floats:
@@ -126,6 +137,15 @@ def _text(item: h5py.Dataset | None) -> str:
     parts = np.ravel([] if item is None else item[()])
     words = (part.decode(errors="replace") if isinstance(part, bytes) else part for part in parts)
     return "".join(word for word in words if isinstance(word, str)).strip("\0 ")
+
+
+def _flag(item: h5py.Dataset | None) -> bool | None:
+    """A number, or a word as people write it by hand. None if it is absent."""
+    if item is None:
+        return None
+    words = {"true": True, "yes": True, "false": False, "no": False}
+    word = _text(item).lower()
+    return words[word] if word in words else bool(_numbers(item)[0])
 
 
 def _depth(parameters: h5py.Group) -> float | None:

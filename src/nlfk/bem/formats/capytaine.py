@@ -1,5 +1,6 @@
 """Capytaine's netCDF files, versions 1 to 3. Dimensions are taken by name, never by position."""
 
+from itertools import combinations_with_replacement
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from nlfk.bem.dataset import (
     at_density,
     body_names,
     build_dataset,
+    density_and_gravity,
     labels,
     split_label,
 )
@@ -23,6 +25,7 @@ from nlfk.errors import InputError
 from nlfk.storage import HDF5_LOCK
 
 AXES = ("omega", "freq", "period", "wavenumber", "wavelength")
+STIFFNESS_LIST = list(combinations_with_replacement(RIGID_DOFS[2:5], 2))
 
 
 def read_capytaine(path: Path, given: Given) -> xr.Dataset:
@@ -47,8 +50,8 @@ def from_capytaine(stored: xr.Dataset, given: Given, source: object) -> xr.Datas
         if name not in stored.variables:
             raise InputError(f"{source} has no {name}. Export a run with radiation problems.")
     stored = _one_run(stored, given, source)
-    rho, g = (_scalar(stored, name, getattr(given, name), source) for name in ("rho", "g"))
-    agreed("g", g, given.g, source)
+    stated = {name: float(stored[name]) for name in ("rho", "g") if name in stored.variables}
+    rho, g = density_and_gravity(stated, given, source)
     in_file = float(stored.water_depth) if "water_depth" in stored.variables else None
     depth = agreed("depth", in_file, given.depth, source) or np.nan
     stored = _on_omega(stored, g, depth, source)
@@ -63,29 +66,23 @@ def from_capytaine(stored: xr.Dataset, given: Given, source: object) -> xr.Datas
             "Select one with xarray and save it."
         )
 
-    def matrix(name: str, dims: tuple[str, ...] = MATRIX_DIMS) -> Floats:
-        variable = stored[name]
-        others = {dimension: 0 for dimension in variable.dims if dimension not in dims}
-        return variable.isel(others).transpose(*dims).values.astype(float)
-
     radiating = labels(stored, "radiating_dof")
     bodies = body_names(radiating)
     masses = _by_body(stored, "disp_mass", bodies, ())
     volumes = _by_body(stored, "displaced_volume", bodies, ())
-    has_stiffness = "hydrostatic_stiffness" in stored
     bem = build_dataset(
         solver=f"Capytaine {stored.attrs.get('capytaine_version', '')}".strip(),
         omega=stored.omega.values.astype(float),
         influenced=labels(stored, "influenced_dof"),
         radiating=radiating,
-        added_mass=matrix("added_mass"),
-        damping=matrix("radiation_damping"),
+        added_mass=_matrix(stored.added_mass, MATRIX_DIMS),
+        damping=_matrix(stored.radiation_damping, MATRIX_DIMS),
         rho=rho,
         g=g,
         depth=depth,
         headings=stored.wave_direction.values if "wave_direction" in stored.coords else (),
         forces={name: _force(stored[name]) for name in FORCES if name in stored},
-        stiffness=matrix("hydrostatic_stiffness", MATRIX_DIMS[1:]) if has_stiffness else None,
+        stiffness=_stiffness(stored, bodies),
         centers=_by_body(stored, "rotation_center", bodies, (3,)),
         volumes={body: float(volume) for body, volume in volumes.items()}
         or {body: float(mass) / rho for body, mass in masses.items()},
@@ -118,14 +115,6 @@ def _one_run(stored: xr.Dataset, given: Given, source: object) -> xr.Dataset:
     return stored
 
 
-def _scalar(stored: xr.Dataset, name: str, given: float | None, source: object) -> float:
-    if name in stored.variables:
-        return float(stored[name])
-    if given is None:
-        raise InputError(f"{source} does not store {name}. Give it as an argument or in config.")
-    return given
-
-
 def _on_omega(stored: xr.Dataset, g: float, depth: float, source: object) -> xr.Dataset:
     known = [axis for axis in AXES if axis in stored.variables]
     if not known:
@@ -156,6 +145,32 @@ def _in_rigid_order(stored: xr.Dataset, dimension: str) -> xr.Dataset:
     return stored.assign_coords({dimension: names}).isel({dimension: order})
 
 
+def _matrix(variable: xr.DataArray, dims: tuple[str, ...]) -> Floats:
+    """Capytaine may give a matrix a heading axis, and fill it at one heading only."""
+    for dimension in set(variable.dims) - set(dims):
+        filled = variable.count([other for other in variable.dims if other != dimension])
+        variable = variable.isel({dimension: int(filled.values.argmax())})
+    return variable.transpose(*dims).values.astype(float)
+
+
+def _stiffness(stored: xr.Dataset, bodies: list[str]) -> Floats | None:
+    """The matrix, which WEC-Sim's scripts for version 1.2 stored as a list of S33 to S55."""
+    if "hydrostatic_stiffness" not in stored:
+        return None
+    if set(MATRIX_DIMS[1:]) <= set(stored.hydrostatic_stiffness.dims):
+        return _matrix(stored.hydrostatic_stiffness, MATRIX_DIMS[1:])
+    lists = _by_body(stored, "hydrostatic_stiffness", bodies, (6,))
+    influenced, radiating = (labels(stored, dimension) for dimension in MATRIX_DIMS[1:])
+    matrix = np.zeros((len(influenced), len(radiating)))
+    for (row, column), _ in np.ndenumerate(matrix):
+        (body, force), (other, motion) = map(split_label, (influenced[row], radiating[column]))
+        if body == other:
+            entries = dict(zip(STIFFNESS_LIST, lists.get(body, [np.nan] * 6), strict=True))
+            matrix[row, column] = entries.get((force, motion), entries.get((motion, force), 0))
+    # Those scripts stored zeros where they failed.
+    return matrix if "hydrostatic_S" in stored.dims and np.nan_to_num(matrix).any() else None
+
+
 def _force(variable: xr.DataArray) -> Complexes:
     if "complex" in variable.dims:
         parts = variable.assign_coords(complex=variable["complex"].astype(str))
@@ -170,8 +185,8 @@ def _by_body(
     if name not in stored.variables:
         return {}
     variable = stored[name]
-    if "body" in variable.dims:
-        each = {str(body): variable.sel(body=body).values for body in variable.body.values}
+    if axis := next((axis for axis in ("body", "body_name") if axis in variable.dims), None):
+        each = {str(body): variable.sel({axis: body}).values for body in variable[axis].values}
     else:
         each = {bodies[0]: variable.values} if len(bodies) == 1 else {}
     return {body: value for body, value in each.items() if value.shape == shape}

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from nlfk.bem.formats.foreign import refuse_foreign
 from nlfk.errors import InputError
 from nlfk.text import detect_encoding, read_text
 
@@ -62,6 +63,7 @@ def numbers_after(label: str, text: str) -> list[list[float]]:
 def numbered_lines(path: Path) -> list[tuple[int, str]]:
     """The lines of a result file that are not blank. Refuses a file cut inside its last number."""
     text = read_text(path)
+    refuse_foreign(path, text)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     if not lines:
         raise InputError(f"{path}, line 1: the file is empty. Copy it again or repeat the run.")

@@ -61,9 +61,10 @@ def read_hams(path: Path, given: Given) -> xr.Dataset:
         raise InputError(f"{control}: Output_frequency_type is {kind:g}. It must be 1 to 5.")
     depth = setting("Waterdepth")[0]
     depth = depth if depth > 0 else np.inf
-    length = setting("Reference_body_length")[0]
-    for name, value in (("g", G), ("length", length), ("depth", depth)):
-        agreed(name, value, getattr(given, name), control)
+    agreed("g", G, given.g, control)
+    agreed("depth", depth, given.depth, control)
+    if given.length not in (None, 1):
+        agreed("length", setting("Reference_body_length")[0], given.length, control)
 
     radiation = read_radiation(path)
     force, stiffness = _companion(path, ".3"), _companion(path, ".hst")
@@ -88,7 +89,7 @@ def read_hams(path: Path, given: Given) -> xr.Dataset:
         solver="HAMS",
         rho=given.rho or RHO,
         g=G,
-        length=length,
+        length=1.0,  # HAMS prints Reference_body_length, but divides nothing by it
         depth=depth,
         centers={"": np.array(setting("Reference_body_center", 3))},
         volumes={},

@@ -59,7 +59,8 @@ def read_nemoh(results: Path, given: Given) -> xr.Dataset:
     if not radiating or not influenced:
         raise InputError(f"{case_file} lists no motions or no forces. Run Nemoh with both.")
 
-    omega, _, pairs = _read_zones(results, to_motions.shape[1], to_forces.shape[1], case)
+    omega, titles, pairs = _read_zones(results, to_motions.shape[1], to_forces.shape[1], case)
+    _require_same_order(results, titles, case)
     matrices = combined(to_forces, combined(to_motions, pairs, 1), 2).swapaxes(1, 2)
     forces = {
         name: combined(to_forces, _read_force(path, omega, to_forces.shape[1], case), 2)
@@ -108,12 +109,14 @@ def _read_zones(
 ) -> tuple[Floats, list[tuple[int, str]], Floats]:
     """Frequencies, numbered zone titles, and values (omega, zone, component, 2)."""
     lines = numbered_lines(path)
+    # Capytaine writes dots for the header, a bare name for each zone, and always rad/s.
+    bare = lines[0][1].strip() == "..."
     width = 1 + 2 * components
     titles: list[tuple[int, str]] = []
     tables: list[list[list[float]]] = []
     row: list[float] = []
     for number, line in lines:
-        if line.lstrip()[:4].lower() == "zone" and not row:
+        if not row and (_is_name(line) if bare else line.lstrip()[:4].lower() == "zone"):
             titles.append((number, line))
             tables.append([])
         elif tables:
@@ -142,9 +145,25 @@ def _read_zones(
     if len(tables) > zones:
         raise bad_row(path, *titles[zones], f"only the {zones} zones that Nemoh.cal implies")
     values_by_zone = np.array(tables)
-    omega = _frequencies(path, lines[0], values_by_zone[0, :, 0])
+    omega = _frequencies(path, (1, "(rad/s)") if bare else lines[0], values_by_zone[0, :, 0])
     pairs = values_by_zone[:, :, 1:].reshape(zones, len(omega), components, 2)
     return omega, titles, pairs.swapaxes(0, 1)
+
+
+def _require_same_order(path: Path, titles: list[tuple[int, str]], case: Case) -> None:
+    """Capytaine names each zone's DoF, and its Nemoh.cal may have been written by hand."""
+    modes = np.vstack([body.motions for body in case.bodies])
+    for (number, title), mode in zip(titles, modes, strict=True):
+        expected = RIGID_DOFS[3 * int(mode[0] - 1) + int(np.abs(mode[1:4]).argmax())]
+        if split_label(title.strip())[1].capitalize() in set(RIGID_DOFS) - {expected}:
+            raise InputError(
+                f"{path}, line {number}: the zone is {title.strip()}, but Nemoh.cal has {expected} "
+                "in that place. List the modes there in this file's order, or give Capytaine's .nc."
+            )
+
+
+def _is_name(line: str) -> bool:
+    return line.strip() != "..." and row_numbers(line.split()[0]) is None
 
 
 def _frequencies(path: Path, header: tuple[int, str], column: Floats) -> Floats:
@@ -162,8 +181,9 @@ def _read_force(path: Path, omega: Floats, components: int, case: Case) -> Compl
     own, titles, pairs = _read_zones(path, len(case.headings_deg), components, case)
     # A title overflows from -100 degrees down, so Nemoh.cal gives the headings.
     for (number, title), heading in zip(titles, case.headings_deg, strict=True):
-        stated = re.search(r"beta\s*=\s*(-?\d*\.\d+)", title)
-        if stated and abs(float(stated[1]) - heading) > 0.01:
+        stated = re.search(r"(beta|angle)\s*=\s*(-?\d*\.\d+(?:e[-+]\d+)?)", title)
+        unit = np.degrees(1.0) if stated and stated[1] == "angle" else 1.0  # Capytaine's is in rad
+        if stated and abs(float(stated[2]) * unit - heading) > 0.01:
             raise bad_row(path, number, title, f"Nemoh.cal's heading of {heading:g} degrees")
     rows = nearest_rows(own, omega)
     if (rows < 0).any():

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from nlfk.bem.formats.foreign import refuse_foreign
 from nlfk.bem.formats.fortran import leading_numbers, truncated
 from nlfk.conventions import RIGID_DOFS, Floats
 from nlfk.errors import InputError
@@ -54,7 +55,9 @@ class _Cursor:
     """Takes lines of numbers in order, passing over rulers, comments and file names."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.lines, self.line = path, read_text(path).rstrip().split("\n"), 0
+        text = read_text(path)
+        refuse_foreign(path, text)
+        self.path, self.lines, self.line = path, text.rstrip().split("\n"), 0
 
     def numbers(self, what: str, count: int) -> list[float]:
         while self.line < len(self.lines):

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import h5py
 
+from nlfk.bem.formats.aqwa_listing import is_listing
+from nlfk.bem.formats.foreign import BY_SUFFIX, why_unread
 from nlfk.bem.formats.fortran import entries, find, head, row_numbers
 from nlfk.bem.formats.hams import is_hams
 from nlfk.bem.formats.nemoh import RADIATION_FILE
@@ -15,9 +17,11 @@ from nlfk.storage import HDF5_LOCK
 MAX_DEPTH = 4
 MAX_ENTRIES = 20_000
 WAMIT_SUFFIXES = {".1", ".2", ".3", ".3fk", ".3sc", ".4", ".hst", ".out", ".mmx", ".pot", ".frc"}
+BINARY_SUFFIXES = (".nc", ".nc4", ".h5", ".hdf5")
+DATA_SUFFIXES = {*WAMIT_SUFFIXES, *BINARY_SUFFIXES, *BY_SUFFIX, ".lis", ".yml", ".yaml"}
 FORMATS = (
     "Nemoh (Nemoh.cal with Results/RadiationCoefficients.tec), WAMIT or HAMS (.1 or .out), "
-    "Capytaine (.nc) and BEMIO (.h5)"
+    "Capytaine (.nc), AQWA (.AH1 or .LIS) and BEMIO (.h5)"
 )
 
 
@@ -41,9 +45,13 @@ def find_run(path: Path) -> Run:
         raise InputError(f"{path} does not exist. Check the path of the BEM file or folder.")
     if not path.is_dir():
         return _run_of_file(path)
-    runs = _runs_below(path)
+    runs, files = _search(path)
     if not runs:
-        raise InputError(f"{path} holds no BEM results. The formats are {FORMATS}.")
+        # A file that bears a result's name tells more than one in another format.
+        files = [file for file in files if file.suffix.lower() in DATA_SUFFIXES]
+        files.sort(key=lambda file: file.suffix.lower() in BY_SUFFIX)
+        reason = next(filter(None, (why_unread(file, head(file)) for file in files)), "")
+        raise InputError(f"{path} holds no BEM results. {reason or f'The formats are {FORMATS}.'}")
     top = min(run.level for run in runs)
     nearest = [run for run in runs if run.level == top]
     # A BEMIO file is a copy of the solver's output beside it.
@@ -66,8 +74,10 @@ def _listed(runs: list[Run], folder: Path) -> str:
     return ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
 
 
-def _runs_below(folder: Path) -> list[Run]:
+def _search(folder: Path) -> tuple[list[Run], list[Path]]:
+    """The runs and all the files in a folder and its subfolders."""
     runs: list[Run] = []
+    files: list[Path] = []
     folders, seen = [folder], 0
     for _ in range(MAX_DEPTH):
         found = [entry for parent in folders for entry in entries(parent)]
@@ -77,9 +87,11 @@ def _runs_below(folder: Path) -> list[Run]:
             raise InputError(
                 f"{folder} holds more than {MAX_ENTRIES:,} files. Give the run's own folder."
             )
-        runs += [run for entry in found if entry.is_file() and (run := _recognised(entry))]
+        level = [entry for entry in found if entry.is_file()]
+        runs += filter(None, map(_recognised, level))
+        files += level
         folders = [entry for entry in found if entry.is_dir()]
-    return runs
+    return runs, files
 
 
 def _recognised(file: Path) -> Run | None:
@@ -92,7 +104,9 @@ def _recognised(file: Path) -> Run | None:
     if suffix == ".out" and is_out_file(file):
         numeric = sibling(file, ".1")
         return None if numeric and _is_radiation_table(numeric) else Run("wamit", file)
-    if suffix in (".nc", ".nc4", ".h5", ".hdf5"):
+    if suffix == ".ah1" or (suffix == ".lis" and is_listing(file) and not sibling(file, ".ah1")):
+        return Run("aqwa", file)
+    if suffix in BINARY_SUFFIXES:
         return _binary_run(file)
     return None
 
@@ -131,6 +145,8 @@ def _run_of_file(file: Path) -> Run:
         return Run("nemoh", results)
     if name == "controlfile.in":
         return find_run(file.resolve().parent.parent)
+    if suffix in (".ah1", ".lis") and (run := _recognised(sibling(file, ".ah1") or file)):
+        return run
     if suffix in WAMIT_SUFFIXES:
         for candidate in filter(None, (sibling(file, ".1"), sibling(file, ".out"))):
             if run := _recognised(candidate):
@@ -139,4 +155,7 @@ def _run_of_file(file: Path) -> Run:
             return Run("wamit", file)
     if run := _binary_run(file):
         return run
-    raise InputError(f"{file} is not BEM output with added mass. The formats are {FORMATS}.")
+    raise InputError(
+        why_unread(file, head(file))
+        or f"{file} is not BEM output with added mass. The formats are {FORMATS}."
+    )

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -120,9 +121,7 @@ def _read_pot(text: str, setup: Setup) -> list[str]:
     """Take the depth and the body origins, and return the names of the meshes."""
     lines = [line for line in text.split("\n")[1:] if line.strip()]
     numbers = [*map(leading_numbers, lines), [], [], []]
-    # Version 6 may begin with ISOR, and may put the origin of its one body after the depth.
-    with_source_index = len(numbers[0]) == 1 and (len(numbers[1]) == 5 or len(numbers[1]) == 1)
-    first = numbers[1] if with_source_index else numbers[0]
+    first = _depth_line(numbers)
     if first and setup.depth is None:
         setup.depth = first[0] if first[0] > 0 else np.inf
     meshes, origins = [], [first[1:]] if len(first) == 5 else []
@@ -134,6 +133,17 @@ def _read_pot(text: str, setup: Setup) -> list[str]:
                 setup.extra_modes[len(meshes)] = int(numbers[index + 3][0])
     setup.origins = setup.origins or origins
     return meshes
+
+
+def _depth_line(numbers: list[list[float]]) -> list[float]:
+    """The depth, and in version 6 perhaps the body's origin. ISOR and IRR may come before it."""
+    for line, following in pairwise(numbers[:4]):
+        before_irad_and_idiff = len(following) == 2 and set(following) <= {-1, 0, 1}
+        if len(line) == 5 or (len(line) == 1 and before_irad_and_idiff):
+            return line
+        if not set(line) <= {0, 1, 2, 3}:
+            break
+    return numbers[0]
 
 
 def _read_config(text: str, setup: Setup) -> None:
