@@ -77,9 +77,11 @@ def tutorial(repository, from_wheel, tmp_path_factory):
 
 @contextmanager
 def edited(file, old, new):
+    """The file with another content and an old date, as `mv` or `unzip` would leave it."""
     before, dates = file.read_text(), file.stat()
     assert old in before
     file.write_text(before.replace(old, new, 1))
+    os.utime(file, (1e9, 1e9))
     try:
         yield
     finally:
@@ -127,9 +129,13 @@ def test_a_second_run_does_nothing_even_on_another_cluster(tutorial):
     assert "Nothing to be done" in nlfk("run", "--config", other, **tutorial.options).stdout
 
 
-def test_a_changed_grid_reruns_only_its_own_sweep(tutorial):
-    with edited(tutorial.study / "config/config.yaml", "stop: 12", "stop: 11"):
-        jobs = planned(**tutorial.options)
+def test_a_changed_grid_reruns_only_its_own_sweep_in_a_bare_copy(tutorial, tmp_path):
+    copy = tmp_path / "copy"
+    shutil.copytree(tutorial.study, copy, ignore=shutil.ignore_patterns(".*"))
+    for number, file in enumerate(sorted(copy.rglob("*"))):  # devices are now newer than sweeps
+        os.utime(file, (1.5e9, 1.5e9 - number))
+    with edited(copy / "config/config.yaml", "stop: 12", "stop: 11"):
+        jobs = planned(**tutorial.options | {"cwd": copy})
     assert jobs == {"sweep_piece": 1, "join_sweep": 1, "render_page": 1, "write_index": 1}
 
 
@@ -162,6 +168,10 @@ def test_changed_code_reruns_the_rules_that_import_it(tutorial, from_wheel):
     assert {"compile_kernels", "sweep_piece", "power_matrix_piece"} <= set(jobs)
 
 
-def test_snakemake_writes_its_own_report(tutorial):
-    nlfk("run", "--report", "report.html", **tutorial.options)
+def test_braces_in_a_title_stay_text_and_snakemake_writes_its_own_report(tutorial):
+    with edited(tutorial.study / "config/config.yaml", "My study", "H_{m0} <b> {{ 1 + 1 }}"):
+        nlfk("run", **tutorial.options)
+        nlfk("run", "--report", "report.html", **tutorial.options)
+    index = (tutorial.study / "results/report/index.html").read_text(encoding="utf-8")
+    assert "<h1>H_{m0} &lt;b&gt; {{ 1 + 1 }}</h1>" in index
     assert "sweep_buoy" in (tutorial.study / "report.html").read_text(encoding="utf-8")

@@ -11,6 +11,9 @@ from types import SimpleNamespace
 import pytest
 from study_runs import SWEEP, assert_same_arrays, new_study, nlfk
 
+from nlfk.config.device import read_device
+from nlfk.devices.loading import ingest_hydrodynamics
+
 RESULT = "results/sweeps/map.nc"
 CROSSED = "{shape: section, width: 5, points: [[-3, -2], [3, 2], [3, -2], [-3, 2]]}"
 
@@ -21,6 +24,7 @@ CROSSED = "{shape: section, width: 5, points: [[-3, -2], [3, 2], [3, -2], [-3, 2
         ("config.yaml", "heights:", "hieghts:", "line 8: unknown key 'sweeps.buoy.hieghts'. Did"),
         ("config.yaml", "device: buoy", "device: boy", "config/devices/boy.yaml does not exist"),
         ("config.yaml", "data/site.csv", "data/none.csv", "data/none.csv is not a file"),
+        ("config.yaml", "stop: 12", "stop: 120", "sweeps.buoy.periods: a wave of period"),
         ("devices/buoy.yaml", "dofs:", "mass: -5\ndofs:", "mass is '-5', but should be greater"),
         ("devices/buoy.yaml", "data/buoy", "data/none", "data/none does not exist"),
         ("devices/buoy.yaml", None, CROSSED, "cross"),
@@ -38,6 +42,20 @@ def test_bad_input_stops_before_any_job_with_one_message(tmp_path, file, old, ne
     assert done.returncode == 1
     assert len(lines) == 1 and message in lines[0], done.stdout
     assert not (study / "results").exists()
+
+
+def test_only_a_forced_run_passes_over_the_cache_and_a_path_may_hold_braces(tmp_path, monkeypatch):
+    file = "config/devices/{a} <b>.yaml"
+    study = new_study(tmp_path / "study", sweeps={"map": SWEEP}, device_files={"buoy": file})
+    monkeypatch.chdir(study)
+    monkeypatch.setenv("NLFK_CACHE_DIR", str(tmp_path / "cache"))
+    ingest_hydrodynamics(read_device(shutil.move("config/devices/buoy.yaml", file)))
+    (kept,) = (tmp_path / "cache/devices").iterdir()
+    date = kept.stat().st_mtime_ns
+    nlfk("run", "results/devices/buoy/hydrodynamics.nc", cwd=study)
+    assert [file.stat().st_mtime_ns for file in kept.parent.iterdir()] == [date]
+    nlfk("run", "results/devices/buoy/hydrodynamics.nc", "--forceall", cwd=study)
+    assert kept.stat().st_mtime_ns > date
 
 
 @pytest.fixture(scope="module")

@@ -20,8 +20,9 @@ def shipped_folder() -> Path:
     return packaged if packaged.is_dir() else PACKAGE.parent.parent
 
 
+@cache
 def code_hash(source: str) -> str:
-    """A hash of every module of nlfk that this Python source imports, directly or not."""
+    """A hash of this Python source and every module of nlfk that it imports, directly or not."""
     found: set[Path] = set()
     pending = list(_imported(source))
     while pending:
@@ -30,7 +31,7 @@ def code_hash(source: str) -> str:
             pending.extend(_imported(_text(file)))
     if PACKAGE / "report" / "render.py" in found:
         found.update((PACKAGE / "report" / "templates").iterdir())
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(source.encode())
     for file in sorted(found):
         digest.update(_text(file).encode())
     return digest.hexdigest()[:16]

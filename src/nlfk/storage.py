@@ -1,7 +1,6 @@
 """Result files: netCDF with provenance, written whole and then renamed."""
 
 import errno
-import hashlib
 import json
 import os
 import shutil
@@ -17,25 +16,13 @@ import xarray as xr
 
 from nlfk.conventions import described
 from nlfk.errors import InputError
+from nlfk.files import content_hash, portable_name
 from nlfk.version import __version__
 
 FORMAT_VERSION = 1
 
 # HDF5 is not thread-safe, so every read and write in this process holds this lock.
 HDF5_LOCK = threading.RLock()
-
-
-def content_hash(path: str | Path) -> str:
-    """SHA-256 of a file, or of the names and contents of the files in a folder."""
-    path = Path(path)
-    if path.is_file():
-        with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    digest = hashlib.sha256()
-    for file in sorted(path.rglob("*")):
-        if file.is_file() and not file.name.startswith("."):
-            digest.update(f"{file.relative_to(path).as_posix()}:{content_hash(file)}".encode())
-    return digest.hexdigest()
 
 
 @contextmanager
@@ -87,17 +74,10 @@ def write_result(
         "format_version": FORMAT_VERSION,
         "nlfk_version": __version__,
         "config": json.dumps(config or {}, sort_keys=True, default=str),
-        "input_hashes": json.dumps({_portable(file): content_hash(file) for file in inputs}),
+        "input_hashes": json.dumps({portable_name(file): content_hash(file) for file in inputs}),
     }
     with replacing(path) as scratch, HDF5_LOCK:
         stored.drop_encoding().to_netcdf(scratch, engine="netcdf4")
-
-
-def _portable(path: str | Path) -> str:
-    """A path relative to the working folder, or its last two parts if it lies outside."""
-    path = Path(path).absolute()
-    inside = path.is_relative_to(Path.cwd())
-    return (path.relative_to(Path.cwd()) if inside else Path(*path.parts[-2:])).as_posix()
 
 
 def read_result(path: str | Path) -> xr.Dataset:

@@ -2,10 +2,10 @@
 
 import json
 import os
-import re
 import shutil
 import sys
 import warnings
+from functools import cache
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -15,6 +15,8 @@ from nlfk.config.device import read_device
 from nlfk.config.grid import NAME_PATTERN
 from nlfk.config.study import read_study
 from nlfk.sources import code_hash
+from nlfk.studies.preflight import check_study, survey_device
+from nlfk.studies.reruns import decide_by_content
 
 SHIPPED = Path(workflow.basedir)
 ENVIRONMENT = str(SHIPPED / "envs" / "conda.yaml")
@@ -24,6 +26,8 @@ LEAST_FREE_BYTES = 5_000_000
 TARGETS = []  # results that no page reads
 PAGES = {}
 FRONT = {}  # inputs of the front page: `claims`, if the study has any
+
+survey = cache(survey_device)
 
 
 def checked_study():
@@ -38,11 +42,11 @@ def checked_study():
         )
     if not files or (os.path.exists(default) and not settings.replace_workflow_config):
         files.insert(0, default)
-    read = read_device
-    if workflow.is_main_process:
-        from nlfk.devices.checking import check_device as read
     try:
-        study = read_study(files, settings.config)
+        with warnings.catch_warnings(record=True, action="default") as caught:
+            study = read_study(files, settings.config)
+        for warning in caught if workflow.is_main_process else ():
+            print(f"Warning: {warning.message}", file=sys.stderr)
         source = " with ".join(dict.fromkeys(files))
         devices = {}
         for name, key in study.device_names().items():
@@ -52,14 +56,11 @@ def checked_study():
                     "Correct the name, or give its path under device_files."
                 )
             with warnings.catch_warnings(action="ignore"):  # the ingest job reports them
-                devices[name] = read(file)
-            for path in (file, *devices[name].input_files()):
-                if marked := re.search(r"<\w+>|\{.*\}", str(path)):
-                    raise InputError(
-                        f"{path}: Snakemake takes {marked[0]} in a path for a variable. "
-                        "Rename it; the device's own name may be any text."
-                    )
+                devices[name] = read_device(file)
         study.check_stages(devices, source)
+        if workflow.is_main_process:
+            surveys = {name: survey(name, study.device_file(name)) for name in devices}
+            check_study(study, surveys, source)
     except InputError as error:
         sys.exit(f"Error: {error}")
     return study, devices
@@ -121,24 +122,23 @@ def piece_inputs(piece_rule, name, stage):
 
 
 def code(script):
-    """A parameter that changes with any package code that workflow/scripts/<script> imports."""
-    return code_hash((SHIPPED / "workflow" / "scripts" / script).read_text(encoding="utf-8"))
+    """A parameter that changes with workflow/scripts/<script> and the package code it imports."""
+    source = (SHIPPED / "workflow" / "scripts" / script).read_text(encoding="utf-8")
+    return code_hash(source)
 
 
-def files_in(paths):
-    """The paths with each folder replaced by its files, whose edits a folder's date misses."""
-    files = []
-    for path in map(Path, paths):
-        found = sorted(path.rglob("[!.]*")) if path.is_dir() else [path]
-        files += [file for file in found if not file.is_dir()]
-    here = Path.cwd()
-    return [str(f.relative_to(here) if f.is_relative_to(here) else f) for f in files]
+def surveyed(wildcards):
+    return survey(wildcards.device, STUDY.device_file(wildcards.device))
+
+
+def record_files(wildcards):
+    case, folder = CASES[wildcards.name], VALIDATION.folder_of(wildcards.name)
+    return [] if case.made_up else [str(folder / file) for file in case.files()]
 
 
 def device_inputs(name):
-    """The inputs of a job that simulates the named device."""
+    """The inputs of a job that simulates the named device. They hold the hashes of its files."""
     return {
-        "device": str(STUDY.device_file(name)),
         "hydrodynamics": f"results/devices/{name}/hydrodynamics.nc",
         "radiation": f"results/devices/{name}/radiation.nc",
         "kernels": KERNELS,
@@ -170,23 +170,30 @@ def add_page(name, *, title, notebook, inputs, parameters=None, order=50):
     }
 
 
-def paths_in(value):
+def results_in(value):
+    """The results among a page's inputs."""
     if isinstance(value, dict | list | tuple):
         items = value.values() if isinstance(value, dict) else value
-        return [path for item in items for path in paths_in(item)]
-    return [str(value)]
+        return [path for item in items for path in results_in(item)]
+    return [value] if value.startswith("results/") else []
 
 
 def notebook_code(wildcards):
     cells = json.loads(PAGES[wildcards.page]["notebook"].read_bytes())["cells"]
     source = "\n".join("".join(cell["source"]) for cell in cells)
-    return code("render_page.py"), code_hash(source)
+    return f"{code('render_page.py')} {code_hash(source)}"
 
 
 STUDY, DEVICES = checked_study()
 
+if workflow.is_main_process:
+    decide_by_content()
+
 # Scripts read this from the config, not from params, so that changing it reruns nothing.
 config["cluster"] = STUDY.cluster.model_dump()
+# The user's files are never a rule's `input`, where Snakemake would expand braces in their paths.
+# A rule lists those that it reads in its parameter `files`.
+config["device_files"] = {name: str(STUDY.device_file(name)) for name in DEVICES}
 
 # Snakemake lowers this to the cores that it has. A remote cluster needs only one to drive it.
 REMOTE = STUDY.cluster.address or STUDY.cluster.jobqueue

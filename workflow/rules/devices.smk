@@ -1,5 +1,9 @@
 # Compile the kernels, and take each device from its BEM files to a radiation model.
 
+from importlib import metadata
+
+CAPYTAINE = metadata.version("capytaine")
+
 
 rule compile_kernels:
     output:
@@ -22,9 +26,6 @@ rule compile_kernels:
 
 
 rule ingest_hydrodynamics:
-    input:
-        device=lambda wildcards: str(STUDY.device_file(wildcards.device)),
-        files=lambda wildcards: files_in(DEVICES[wildcards.device].input_files()),
     output:
         "results/devices/{device}/hydrodynamics.nc",
     log:
@@ -35,9 +36,12 @@ rule ingest_hydrodynamics:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=4000,
-        runtime=60,
+        # Half as much again as the estimate, and time for a machine twice as slow
+        mem_mb=lambda wildcards: 1500 + round(1.5 * surveyed(wildcards).megabytes),
+        runtime=lambda wildcards: max(60, round(2 * surveyed(wildcards).minutes)),
     params:
+        files=lambda wildcards: surveyed(wildcards).files,
+        solver=lambda wildcards: surveyed(wildcards).solves and CAPYTAINE,
         code=code("ingest_hydrodynamics.py"),
     script:
         "../scripts/ingest_hydrodynamics.py"
@@ -45,7 +49,6 @@ rule ingest_hydrodynamics:
 
 rule fit_radiation:
     input:
-        device=lambda wildcards: str(STUDY.device_file(wildcards.device)),
         hydrodynamics=rules.ingest_hydrodynamics.output[0],
     output:
         "results/devices/{device}/radiation.nc",
@@ -66,8 +69,6 @@ rule fit_radiation:
 
 
 rule solve_bem_data:
-    input:
-        device=lambda wildcards: shipped_bem_devices()[wildcards.name],
     output:
         directory("results/regenerated/{name}"),
     log:
@@ -79,12 +80,14 @@ rule solve_bem_data:
         mem_mb=6000,
         runtime=60,
     params:
+        files=lambda wildcards: [shipped_bem_devices()[wildcards.name]],
+        solver=CAPYTAINE,
         code=code("solve_bem_data.py"),
     script:
         "../scripts/solve_bem_data.py"
 
 
-# Not in place: Snakemake would then solve again whenever a checkout's dates are out of order.
+# Not in place: data/bem is an input of the study, which must not set off a solve.
 rule regenerate_data:
     input:
         lambda _: expand(rules.solve_bem_data.output[0], name=shipped_bem_devices()),

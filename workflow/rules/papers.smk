@@ -56,7 +56,6 @@ rule study_paper:
 rule judge_claims:
     input:
         **EVIDENCE,
-        claims=CLAIMS.file if CLAIMS else [],
     output:
         report("results/claims.csv", category="Front page"),
     log:
@@ -70,6 +69,7 @@ rule judge_claims:
         mem_mb=1000,
         runtime=10,
     params:
+        files=lambda _: [CLAIMS.file],
         code=code("judge_claims.py"),
     script:
         "../scripts/judge_claims.py"

@@ -6,7 +6,7 @@ PAGE_NAMES = sorted(PAGES, key=lambda name: PAGES[name]["order"])
 rule render_page:
     input:
         notebook=lambda wildcards: str(PAGES[wildcards.page]["notebook"]),
-        files=lambda wildcards: paths_in(PAGES[wildcards.page]["inputs"]),
+        files=lambda wildcards: results_in(PAGES[wildcards.page]["inputs"]),
     output:
         page=report("results/report/{page}.html", category="Pages", labels={"page": "{page}"}),
         folder=directory("results/report/{page}"),
@@ -48,7 +48,7 @@ rule write_index:
         mem_mb=1000,
         runtime=10,
     params:
-        title=STUDY.title,
+        title=lambda _: STUDY.title,  # Snakemake expands braces in a plain string
         code=code("write_index.py"),
     script:
         "../scripts/write_index.py"

@@ -10,7 +10,10 @@ for name, seas in SEAS.items():
         inputs={
             "matrix": f"results/seas/{name}.nc",
             "energy": {site: f"results/seas/{name}/{site}.nc" for site in chosen(seas.sites)},
-            "device_files": device_inputs(seas.device),
+            "device_files": {
+                "device": config["device_files"][seas.device],
+                **device_inputs(seas.device),
+            },
         },
         order=50,
     )
@@ -64,7 +67,6 @@ rule join_power_matrix:
 rule annual_energy:
     input:
         matrix=rules.join_power_matrix.output[0],
-        files=lambda wildcards: SEAS[wildcards.name].sites[wildcards.site].files,
     output:
         "results/seas/{name}/{site}.nc",
     log:
@@ -80,6 +82,7 @@ rule annual_energy:
         mem_mb=4000,
         runtime=15,
     params:
+        files=lambda wildcards: SEAS[wildcards.name].sites[wildcards.site].files,
         site=lambda wildcards: settings(SEAS[wildcards.name].sites[wildcards.site]),
         code=code("annual_energy.py"),
     script:

@@ -43,12 +43,7 @@ rule compare_case:
     input:
         unpack(lambda wildcards: device_inputs(CASES[wildcards.name].device)),
         records=lambda wildcards: (
-            [str(VALIDATION.folder_of(wildcards.name))]
-            if CASES[wildcards.name].made_up
-            else [
-                str(VALIDATION.folder_of(wildcards.name) / file)
-                for file in CASES[wildcards.name].files()
-            ]
+            [str(VALIDATION.folder_of(wildcards.name))] if CASES[wildcards.name].made_up else []
         ),
     output:
         "results/validation/{name}.nc",
@@ -64,6 +59,7 @@ rule compare_case:
         runtime=60,
     params:
         case=lambda wildcards: settings(CASES[wildcards.name]),
+        files=record_files,
         folder=lambda wildcards: str(VALIDATION.folder_of(wildcards.name)),
         code=code("compare_case.py"),
     script:
@@ -82,7 +78,7 @@ rule download_records:
         mem_mb=500,
         runtime=30,
     params:
-        downloads=[
+        downloads=lambda _: [
             (settings(case.download), str(VALIDATION.folder_of(name)))
             for name, case in ALL_CASES.items()
             if case.download

@@ -11,5 +11,5 @@ with running(snakemake):
         site_energy(read_result(snakemake.input.matrix), Site(**snakemake.params.site)),
         snakemake.output[0],
         config={"site": snakemake.params.site},
-        inputs=snakemake.input,
+        inputs=[*snakemake.input, *snakemake.params.files],
     )

@@ -1,4 +1,4 @@
-"""What every script does around its work: log, plain errors, and its device and cluster."""
+"""What every script does around its work: log, plain errors, its note, device and cluster."""
 
 import sys
 import traceback
@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from nlfk.config.cluster import Cluster
 from nlfk.errors import InputError, InputWarning
+from nlfk.studies.freshness import Ledger
 from nlfk.system import explain_os_error
 
 
@@ -34,7 +35,12 @@ def running(snakemake: Any) -> Iterator[None]:
             redirect_stderr(log),
             threadpool_limits(1),
         ):
+            outputs = list(map(str, snakemake.output))
+            # Taken first, so that a file which is edited meanwhile counts as changed.
+            recipe = outputs and Ledger().recipe(dict(snakemake.params.items()), snakemake.input)
             yield
+            for output in outputs:
+                Ledger().enter(output, recipe)
     except Exception as error:
         if isinstance(error, InputError):
             message = f"Error: {error}\n"
@@ -54,4 +60,9 @@ def cluster_options(snakemake: Any) -> dict[str, Any]:
 
 def device_files(snakemake: Any) -> tuple[str, str, str]:
     """The arguments of `stored_device`, in a rule whose inputs come from `device_inputs`."""
-    return snakemake.input.device, snakemake.input.hydrodynamics, snakemake.input.radiation
+    hydrodynamics, radiation = snakemake.input.hydrodynamics, snakemake.input.radiation
+    return device_file(snakemake, Path(radiation).parent.name), hydrodynamics, radiation
+
+
+def device_file(snakemake: Any, name: str) -> str:
+    return snakemake.config["device_files"][name]

@@ -8,7 +8,6 @@ from nlfk.storage import read_result
 from nlfk.studies.papers.claims import judge_claims
 
 with running(snakemake):
-    files = dict(snakemake.input.items())
-    claims = read_claims(files.pop("claims"))
-    datasets = {role: read_result(file) for role, file in files.items()}
+    claims = read_claims(*snakemake.params.files)
+    datasets = {role: read_result(file) for role, file in snakemake.input.items()}
     write_csv(judge_claims(claims, datasets), snakemake.output[0])

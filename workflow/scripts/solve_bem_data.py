@@ -9,7 +9,7 @@ from nlfk.config.device import read_device
 from nlfk.devices.loading import solve_coefficients
 
 with running(snakemake):
-    config = read_device(snakemake.input.device, require_files=False)
+    config = read_device(*snakemake.params.files, require_files=False)
     solved, folder = solve_coefficients(config), Path(snakemake.output[0])
     if (config.bem.path / "Nemoh.cal").exists():
         write_nemoh(solved, folder)

@@ -51,11 +51,9 @@ def solve_bem(
     if panels is not None and not PANEL_RANGE[0] <= panels <= PANEL_RANGE[1]:
         raise InputError(f"panels is {panels}. Give from {PANEL_RANGE[0]} to {PANEL_RANGE[1]:,}.")
     mesh = wet_panels(hull, panels)
-    resolved = 2 * math.pi / (PANELS_PER_WAVELENGTH * mesh.spacing)
+    resolved = _resolved_wavenumber(mesh)
     lowest = _frequency(SHALLOWEST / depth, depth, g)
-    if omega is None:
-        omega = _band(_frequency(min(resolved, _decayed_wavenumber(hull)), depth, g), lowest)
-    omega = _checked_frequencies(omega)
+    omega = _checked_frequencies(default_omega(hull, mesh, depth, g) if omega is None else omega)
     if omega[0] < lowest:
         raise InputError(
             f"Capytaine cannot solve {omega[0]:g} rad/s in {depth:g} m of water. "
@@ -134,9 +132,7 @@ def solve_section(
     if not isinstance(hull, PrismaticHull):
         raise InputError("The flume solver needs a prismatic hull. Solve others with Capytaine.")
     center, depth = _checked(hull, center_of_gravity, rho, g, depth)
-    if omega is None:
-        omega = _band(_frequency(_decayed_wavenumber(hull), depth, g), 0.0, 100)
-    omega = _checked_frequencies(omega)
+    omega = _checked_frequencies(default_omega(hull, None, depth, g) if omega is None else omega)
     flows = [section_flow(hull, center, frequency, depth, g) for frequency in (*omega, math.inf)]
     scale = rho * hull.width
     rows = [
@@ -147,6 +143,26 @@ def solve_section(
     return _dataset(
         hull, SECTION_DOFS, center, (rho, g, depth), omega, rows[:-1], rows[-1][0].real, origin
     )
+
+
+def default_omega(hull: Hull, mesh: Panels | None, depth: float, g: float) -> Floats:
+    """The frequencies (rad/s) of a solve on these panels, or without any, of one in a flume."""
+    if mesh is None:
+        return _band(_frequency(_decayed_wavenumber(hull), depth, g), 0.0, 100)
+    top = min(_resolved_wavenumber(mesh), _decayed_wavenumber(hull))
+    return _band(_frequency(top, depth, g), _frequency(SHALLOWEST / depth, depth, g))
+
+
+def solve_cost(mesh: Panels, frequencies: int) -> tuple[float, float]:
+    """About the most memory (MB) and time (minutes) that Capytaine takes, from timed solves."""
+    rows = len(mesh.hull) + len(mesh.lid)
+    # With two planes of symmetry, Capytaine copies its matrices into another layout.
+    entries = rows**2 * mesh.copies * (2.5 if mesh.symmetry == "quarter" else 1)
+    return 64e-6 * entries, frequencies * entries * (3e-6 + 1e-10 * rows) / 60
+
+
+def _resolved_wavenumber(mesh: Panels) -> float:
+    return 2 * math.pi / (PANELS_PER_WAVELENGTH * mesh.spacing)
 
 
 def _checked(

@@ -25,7 +25,8 @@ from nlfk.sources import code_hash
 from nlfk.storage import read_result, write_result
 from nlfk.version import __version__
 
-_RECOMPUTING = ContextVar("recomputing", default=False)
+# The keys that have been computed in a block of `recomputing`
+_RECOMPUTED: ContextVar[set[str] | None] = ContextVar("recomputed", default=None)
 
 
 def cached(stage: str, compute: Callable[[], xr.Dataset], *inputs: object) -> xr.Dataset:
@@ -36,8 +37,10 @@ def cached(stage: str, compute: Callable[[], xr.Dataset], *inputs: object) -> xr
     """
     key = fingerprint([stage, inputs, _software()])
     path = cache_folder() / "devices" / f"{key[:32]}.nc"
-    result = None
-    if not _RECOMPUTING.get():
+    result, recomputed = None, _RECOMPUTED.get()
+    if recomputed is not None and key not in recomputed:
+        recomputed.add(key)
+    else:
         with suppress(InputError):  # missing or damaged
             result = read_result(path)
     if result is None:
@@ -55,12 +58,12 @@ def cached(stage: str, compute: Callable[[], xr.Dataset], *inputs: object) -> xr
 
 @contextmanager
 def recomputing(active: bool = True) -> Iterator[None]:
-    """Within this block, each stage is computed again and replaces what was kept."""
-    token = _RECOMPUTING.set(active)
+    """Within this block, each stage is computed again, once, and replaces what was kept."""
+    token = _RECOMPUTED.set(set() if active else None)
     try:
         yield
     finally:
-        _RECOMPUTING.reset(token)
+        _RECOMPUTED.reset(token)
 
 
 def fingerprint(value: object) -> str:

@@ -7,7 +7,7 @@ import pooch
 
 from nlfk.config.validation import Download
 from nlfk.errors import InputError
-from nlfk.storage import content_hash
+from nlfk.files import content_hash
 
 TIMEOUT = 60  # s
 

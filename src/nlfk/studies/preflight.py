@@ -1,0 +1,178 @@
+"""Read a study's devices and sites before any job, and hold its waves against the BEM data.
+
+Each check is remembered with the files that it read or looked for, and is made again only when one
+of them has changed. The checks import what they need, so a run that repeats none starts quickly.
+"""
+
+import hashlib
+import json
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from nlfk.config.device import DeviceConfig, read_device
+from nlfk.config.grid import axis_values
+from nlfk.config.seas import Seas, Site
+from nlfk.config.study import Study
+from nlfk.errors import InputError
+from nlfk.files import seen, watching
+from nlfk.sources import code_hash
+
+CHECKS = Path(".snakemake", "nlfk")
+# The peak memory of loading a device, over the size of its BEM data and of its hull's points
+DATA_COPIES, HULL_COPIES = 10, 30
+
+
+class Survey(NamedTuple):
+    """What is known of a device before it is solved or fitted."""
+
+    files: list[str]  # all that it reads
+    band: tuple[float, float]  # rad/s, in which it has wave forces
+    depth: float  # m
+    gravity: float  # m/s2
+    megabytes: float  # that loading it takes, beyond Python's own
+    minutes: float  # that its solve takes, on one core
+    solves: bool
+
+
+def survey_device(name: str, file: Path) -> Survey:
+    """Check that the device floats, and read its BEM files or plan its solve."""
+    config = read_device(file)
+    found, read = _remembered(f"device.{name}", config, partial(_survey, config, file))
+    # A file that only a C library opens is at least named by the device.
+    named = [file, *(path for path in config.input_files() if path.is_file())]
+    return Survey(sorted({*map(str, named), *read}), *found)
+
+
+def check_study(study: Study, surveys: Mapping[str, Survey], source: object) -> None:
+    """Refuse a wave that the BEM data does not cover, and a site that cannot be read."""
+    waves = partial(_check_waves, study, surveys, source)
+    _remembered("waves", [study.model_dump(exclude={"title", "cluster"}), surveys], waves)
+    for name, seas in _chosen(study.seas):
+        for label, site in _chosen(seas.sites):
+            check = partial(_check_site, site, seas.gamma)
+            _remembered(f"site.{name}.{label}", site, check, site.files)
+
+
+def _remembered(
+    name: str, settings: object, check: Callable[[], Any], files: Iterable[str] = ()
+) -> tuple[Any, list[str]]:
+    """The check's value, and the files that it read, which include `files`."""
+    path = CHECKS / f"{name}.json"
+    key = hashlib.sha256(repr([settings, code_hash(f"import {__name__}")]).encode()).hexdigest()
+    try:
+        kept = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        kept = {}
+    if kept.get("key") != key or any(seen(*use) != found for use, found in kept["uses"]):
+        # The jobs give the warnings, into their logs.
+        with warnings.catch_warnings(action="ignore"), watching() as uses:
+            value = check()
+        uses |= {("read", file) for file in files}
+        kept = {"key": key, "value": value, "uses": [(use, seen(*use)) for use in sorted(uses)]}
+        with suppress(OSError):  # which only costs time
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(json.dumps(kept))
+        kept = json.loads(json.dumps(kept))
+    read = [file for (use, file), found in kept["uses"] if (use, found[1]) == ("read", "file")]
+    return kept["value"], read
+
+
+def _survey(config: DeviceConfig, source: Path) -> tuple[Any, ...]:
+    import numpy as np
+
+    from nlfk.bem.solve import default_omega, solve_cost
+    from nlfk.bem.solvers.panels import wet_panels
+    from nlfk.devices.checking import floating_body
+    from nlfk.devices.loading import read_coefficients
+
+    hull, water = floating_body(config, source).hull, config.water
+    depth, megabytes, minutes = water.depth or math.inf, 0.0, 0.0
+    if config.bem.path is None:
+        mesh = None if config.bem.solver == "solve_2d" else wet_panels(hull, config.bem.panels)
+        omega = default_omega(hull, mesh, depth, water.gravity)
+        if mesh:
+            megabytes, minutes = solve_cost(mesh, len(omega))
+    else:
+        bem = read_coefficients(config, hull)
+        omega, megabytes = bem["omega"].values, DATA_COPIES * bem.nbytes / 1e6
+        if "excitation_force" in bem:
+            forces = bem["excitation_force"].transpose("omega", ...).values
+            omega = omega[np.isfinite(forces).reshape(len(omega), -1).any(axis=1)]
+        if not (water.depth or np.isnan(bem["water_depth"])):
+            depth = float(bem["water_depth"])
+    megabytes += HULL_COPIES * hull.surface().points.nbytes / 1e6
+    omega = omega[(omega > 0) & np.isfinite(omega)]
+    band = (
+        (omega.min(), omega.max()) if len(omega) else (0, math.inf)
+    )  # the ingest names that fault
+    solves = config.bem.path is None or config.forces.radiation.draft_dependent
+    return band, depth, water.gravity, megabytes, minutes, solves
+
+
+def _check_site(site: Site, gamma: float) -> None:
+    from nlfk.sites.read import read_site
+
+    read_site(site.files, period=site.period, gamma=gamma)
+
+
+def _check_waves(study: Study, surveys: Mapping[str, Survey], source: object) -> None:
+    from nlfk.simulation.forcing import OUTSIDE_LIMIT
+
+    for key, device, period, omegas, variances in _waves(study, surveys):
+        low, high = surveys[device].band
+        outside = (omegas < low * (1 - 1e-4)) | (omegas > high * (1 + 1e-4))
+        if (share := variances[outside].sum() / variances.sum()) > OUTSIDE_LIMIT:
+            what = f"a wave of period {period:g} s is"
+            if len(omegas) > 1:
+                what = f"at {period:g} s, {share:.0%} of the sea's variance is"
+            raise InputError(
+                f"{source}: {key}: {what} outside the BEM data of {device}, which covers "
+                f"{2 * math.pi / high:.4g} to {2 * math.pi / low:.4g} s. Change the period, or "
+                "extend the BEM run."
+            )
+
+
+def _waves(
+    study: Study, surveys: Mapping[str, Survey]
+) -> Iterator[tuple[str, str, float, Any, Any]]:
+    """The key, device, period, frequencies and variances of each wave that will be run."""
+    import numpy as np
+
+    from nlfk.sites.read import over_peak_period
+    from nlfk.studies.sweep import steepness
+    from nlfk.waves.irregular import IrregularWave
+
+    def regular(key: str, device: str, period: float) -> tuple[str, str, float, Any, Any]:
+        return key, device, period, np.array([2 * math.pi / period]), np.ones(1)
+
+    for stage in ("sweeps", "control", "seas"):
+        for name, grid in _chosen(getattr(study, stage)):
+            key, survey = f"{stage}.{name}.periods", surveys[grid.device]
+            periods, lowest = np.array(axis_values(grid.periods)), axis_values(grid.heights)[:1]
+            ratio = over_peak_period(grid.period, grid.gamma) if isinstance(grid, Seas) else 1.0
+            slopes = steepness(periods / ratio, np.array(lowest), survey.depth, survey.gravity)
+            for period in periods[slopes[:, 0] <= (grid.max_steepness or math.inf)]:
+                if isinstance(grid, Seas):
+                    options: dict[str, Any] = {"seed": grid.first_seed, "duration": grid.duration}
+                    sea = IrregularWave.jonswap(1.0, period / ratio, grid.gamma, **options)
+                    yield key, grid.device, period, sea.omegas, sea.amplitudes**2
+                else:
+                    yield regular(key, grid.device, period)
+            if surface := getattr(grid, "surface", None):
+                yield regular(f"{stage}.{name}.surface", grid.device, surface.period)
+    if (prismatic := study.papers.prismatic) and (sweep := study.sweeps[prismatic.sweep]):
+        yield regular("papers.prismatic.prescribed", sweep.device, prismatic.prescribed.period)
+    if (six_dof := study.papers.six_dof) and (sweep := study.sweeps[six_dof.sweep]):
+        for wave in six_dof.roll_waves:
+            yield regular("papers.six_dof.roll_waves", sweep.device, wave.period)
+        for period in axis_values(six_dof.variant_periods) if six_dof.variants else ():
+            yield regular("papers.six_dof.variant_periods", sweep.device, period)
+
+
+def _chosen(entries: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    return [(name, entry) for name, entry in entries.items() if entry is not None]
