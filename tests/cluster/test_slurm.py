@@ -1,12 +1,19 @@
 """The same sweep locally, as Slurm jobs, and on Dask workers that Slurm starts."""
 
+import os
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import psutil
 import pytest
-from study_runs import SWEEP, assert_same_arrays, listening_hosts, new_study, nlfk
+from study_runs import SWEEP, assert_same_arrays, listening_hosts, new_study, nlfk, planned
+
+from nlfk import InputError
+from nlfk.config.cluster import Cluster, Jobqueue
+from nlfk.studies import batch
+from nlfk.studies.cluster import map_cells
 
 pytestmark = pytest.mark.slurm
 
@@ -14,7 +21,7 @@ RESULT = "results/sweeps/map.nc"
 
 
 def completed_jobs():
-    command = ["squeue", "--noheader", "--states=all", "--format=%T %C %m %l %j"]
+    command = ["squeue", "--noheader", "--states=all", "--format=%T %C %m %l %i %j"]
     return subprocess.run(command, check=True, text=True, capture_output=True).stdout.splitlines()
 
 
@@ -30,6 +37,7 @@ def test_the_slurm_profile_gives_the_same_arrays(local, tmp_path):
     before = set(completed_jobs())
     nlfk(
         *("run", RESULT, "--workflow-profile", "slurm", "--max-threads", "2"),
+        *("--config", "title=H_{m0}"),
         *("--slurm-no-account", "--slurm-status-command", "squeue"),
         *("--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "1"),
         cwd=study,
@@ -39,23 +47,58 @@ def test_the_slurm_profile_gives_the_same_arrays(local, tmp_path):
     assert jobs.count(["COMPLETED", "2", "2300M", "2:00:00"]) == 2
     for file in (RESULT, "results/devices/buoy/radiation.nc"):
         assert_same_arrays(study / file, local / file)
+    assert not planned(RESULT, cwd=study)
 
 
 def test_dask_jobqueue_gives_the_same_arrays(local, tmp_path):
     study = shutil.copytree(local, tmp_path / "study")
     (study / "queue.yaml").write_text(
-        "cluster:\n"
-        "  wait: 120\n"
-        "  jobqueue:\n"
-        "    jobs: 2\n"
-        "    options:\n"
-        "      interface: lo\n"
-        "      worker_extra_args: [--dashboard-address, '127.0.0.1:0']\n"
+        "cluster:\n  wait: 120\n  jobqueue:\n    jobs: 2\n    options:\n      interface: lo\n"
     )
+    before = set(completed_jobs())
     nlfk("run", RESULT, "--forcerun", "sweep_piece", "--configfile", "queue.yaml", cwd=study)
-    assert sum(job.endswith("dask-worker") for job in completed_jobs()) == 2
+    assert sum(job.endswith("dask-worker") for job in set(completed_jobs()) - before) == 2
     assert (study / RESULT).stat().st_mtime > (local / RESULT).stat().st_mtime
     assert_same_arrays(study / RESULT, local / RESULT)
+
+
+def one_job(folder, **options):
+    options |= {"interface": "lo", "log_directory": str(folder)}
+    return Cluster(jobqueue=Jobqueue(jobs=1, options=options), wait=120)
+
+
+def test_a_job_that_reaches_its_wall_time_is_replaced_and_its_cells_are_kept(tmp_path):
+    def work(cell):
+        job, started = os.environ["SLURM_JOB_ID"], tmp_path / "started"
+        with started.open("a") as stream:
+            print(cell, file=stream)
+        if len(started.read_text().split()) == 6:
+            # The least wall time is a minute, so the end is brought forward.
+            subprocess.run(["scontrol", "update", f"JobId={job}", "EndTime=now+2"], check=True)
+            time.sleep(300)
+        own = [psutil.Process(), psutil.Process().parent()]
+        listening = [c for p in own for c in p.net_connections() if c.status == "LISTEN"]
+        return cell**2, job, {connection.laddr.ip for connection in listening}
+
+    found = map_cells(work, range(10), cluster=one_job(tmp_path, walltime="5"))
+    squares, jobs, hosts = zip(*found, strict=True)
+    assert squares == tuple(cell**2 for cell in range(10))
+    first = min(jobs, key=int)
+    assert jobs.count(first) == 5 and len((tmp_path / "started").read_text().split()) == 11
+    assert [job.split()[0] for job in completed_jobs() if job.split()[4] == first] == ["TIMEOUT"]
+    assert set().union(*hosts) == {"127.0.0.1"}
+
+
+def test_a_refused_job_fails_with_slurms_words(tmp_path):
+    with pytest.raises(InputError, match=r"sbatch did not take the job: .*[Ii]nvalid partition"):
+        map_cells(abs, [1], cluster=one_job(tmp_path, queue="none"))
+
+
+def test_jobs_that_cannot_start_a_worker_are_not_submitted_for_ever(tmp_path, monkeypatch):
+    monkeypatch.setattr(batch, "INTERVAL", 1.0)
+    with pytest.raises(InputError, match="3 batch jobs in a row ended before any cell"):
+        map_cells(abs, [1], cluster=one_job(tmp_path, python="false"))
+    assert len(list(tmp_path.glob("*.err"))) == 3
 
 
 def test_slurm_listens_on_loopback_only():

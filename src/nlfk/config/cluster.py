@@ -6,6 +6,8 @@ from pydantic import Field, model_validator
 
 from nlfk.config.base import Positive, Section
 
+LOOPBACK = "127.0.0.1"
+
 
 class Jobqueue(Section):
     """Dask workers started as batch jobs by dask-jobqueue."""

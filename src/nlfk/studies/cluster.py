@@ -8,14 +8,15 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from queue import Empty, SimpleQueue
+from queue import Empty
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import cloudpickle
 from threadpoolctl import threadpool_limits
 
-from nlfk.config.cluster import Cluster, Jobqueue
+from nlfk.config.cluster import LOOPBACK, Cluster
 from nlfk.errors import InputError
+from nlfk.studies.batch import BatchJobs, batch_jobs
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -23,18 +24,8 @@ if TYPE_CHECKING:
 Cell = TypeVar("Cell")
 Value = TypeVar("Value")
 
-LOOPBACK = "127.0.0.1"
 # Enough batches to even out slow cells, and few enough that scheduling costs next to nothing.
 BATCHES_PER_THREAD = 47
-JOBQUEUE_CLASSES = {
-    "slurm": "SLURMCluster",
-    "pbs": "PBSCluster",
-    "sge": "SGECluster",
-    "lsf": "LSFCluster",
-    "oar": "OARCluster",
-    "moab": "MoabCluster",
-    "htcondor": "HTCondorCluster",
-}
 DASK_SETTINGS = {
     # Both take the GIL many times a second, to feed plots that nobody opens.
     "distributed.worker.profile.enabled": False,
@@ -63,7 +54,7 @@ def map_cells(
         return []
     cluster = cluster or Cluster()
     workers = min(workers or cluster.workers or available_cores(), len(cells))
-    with _connected(cluster, workers, processes) as client:
+    with _connected(cluster, workers, processes) as (client, jobs):
         queue = cluster.jobqueue
         threads = queue.jobs * queue.cores if queue else sum(client.nthreads().values())
         count = min(len(cells), BATCHES_PER_THREAD * max(threads, workers))
@@ -74,10 +65,10 @@ def map_cells(
         batches = [cloudpickle.dumps(cells[start::count]) for start in range(count)]
         keys = [f"{name}-{start}" for start in range(count)]
         futures = client.map(_run_batch, [shared] * count, batches, key=keys)
-        _await(client, futures, len(cells), label, cluster.wait)
-        values: list[Any] = [None] * len(cells)
-        for start, batch in enumerate(client.gather(futures)):
-            values[start::count] = pickle.loads(batch)
+        results = _collect(client, jobs, futures, len(cells), label, cluster.wait)
+    values: list[Any] = [None] * len(cells)
+    for start, key in enumerate(keys):
+        values[start::count] = pickle.loads(results.pop(key))
     return values
 
 
@@ -91,10 +82,19 @@ def _run_batch(function: Callable[[Any], Any], cells: bytes) -> bytes:
     return cloudpickle.dumps([function(cell) for cell in pickle.loads(cells)])
 
 
-def _await(
-    client: "Client", futures: list["Future"], cells: int, label: str, patience: float
-) -> None:
-    """Show progress until all batches are done; raise the first error that one of them meets."""
+def _collect(
+    client: "Client",
+    jobs: BatchJobs | None,
+    futures: list["Future"],
+    cells: int,
+    label: str,
+    patience: float,
+) -> dict[Any, bytes]:
+    """The batches' results by key, with a progress bar; or the first error that one of them meets.
+
+    Each is fetched as it ends, since a worker that dies takes its results with it.
+    """
+    from distributed import as_completed
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import MofNCompleteColumn, Progress
@@ -110,13 +110,14 @@ def _await(
         redirect_stderr=False,
     ) as progress:
         bar = progress.add_task(escape(label), total=cells)
-        finished: SimpleQueue[Future] = SimpleQueue()
-        for future in futures:
-            future.add_done_callback(finished.put)
-        done, alive = 0, time.monotonic()
-        while done < len(futures):
+        finished = as_completed(futures, loop=client.loop, with_results=True).queue
+        results: dict[Any, bytes] = {}
+        alive = time.monotonic()
+        while len(results) < len(futures):
+            if jobs:
+                jobs.tend(len(results))
             try:
-                future = finished.get(timeout=1.0)
+                future, result = finished.get(timeout=1.0)
             except Empty:
                 if client.nthreads():
                     alive = time.monotonic()
@@ -126,14 +127,17 @@ def _await(
                         "look at the batch queue, or raise cluster.wait."
                     ) from None
                 continue
-            if future.status in ("error", "cancelled"):
-                future.result()
-            done, alive = done + 1, time.monotonic()
-            progress.update(bar, completed=cells * done // len(futures))
+            results[future.key] = result if isinstance(result, bytes) else future.result()
+            future.release()
+            alive = time.monotonic()
+            progress.update(bar, completed=cells * len(results) // len(futures))
+    return results
 
 
 @contextmanager
-def _connected(cluster: Cluster, workers: int, processes: bool) -> Iterator["Client"]:
+def _connected(
+    cluster: Cluster, workers: int, processes: bool
+) -> Iterator[tuple["Client", BatchJobs | None]]:
     import dask
     from distributed import Client
 
@@ -141,11 +145,12 @@ def _connected(cluster: Cluster, workers: int, processes: bool) -> Iterator["Cli
         stack.enter_context(dask.config.set(DASK_SETTINGS))
         # Threaded linear algebra would fight the workers for cores, and its sums vary in order.
         stack.enter_context(threadpool_limits(1))
+        jobs = None
         if cluster.address:
             target: Any = cluster.address
         elif cluster.jobqueue:
-            target = stack.enter_context(_batch_cluster(cluster.jobqueue))
-            target.scale(jobs=cluster.jobqueue.jobs)
+            jobs = stack.enter_context(batch_jobs(cluster.jobqueue))
+            target = jobs.cluster
         else:
             separate = processes and workers > 1 if cluster.processes is None else cluster.processes
             stack.enter_context(_main_script_hidden())
@@ -158,7 +163,7 @@ def _connected(cluster: Cluster, workers: int, processes: bool) -> Iterator["Cli
                 "cluster.address."
             ) from None
         stack.callback(client.close)
-        yield client
+        yield client, jobs
 
 
 @contextmanager
@@ -189,18 +194,3 @@ def _local_cluster(workers: int, processes: bool, dashboard_port: int | None) ->
         memory_limit=0,
         silence_logs=logging.ERROR,
     )
-
-
-def _batch_cluster(queue: Jobqueue) -> Any:
-    import dask_jobqueue
-
-    options = {"cores": queue.cores, "memory": queue.memory, "processes": queue.cores}
-    options |= {"log_directory": "results/logs/dask"} | queue.options
-    options["scheduler_options"] = {
-        "dashboard": False,
-        "dashboard_address": f"{LOOPBACK}:0",
-    } | queue.options.get("scheduler_options", {})
-    try:
-        return getattr(dask_jobqueue, JOBQUEUE_CLASSES[queue.system])(**options)
-    except (TypeError, ValueError, RuntimeError) as error:
-        raise InputError(f"cluster.jobqueue cannot be used: {error}") from None
