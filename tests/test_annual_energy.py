@@ -6,9 +6,10 @@ import xarray as xr
 from study_runs import BUOY
 
 from nlfk import Pto, frequency_response, load_device
-from nlfk.config.seas import Seas
+from nlfk.config.seas import Seas, Site
 from nlfk.conventions import Status
-from nlfk.studies.annual import annual_energy
+from nlfk.plots.seas import describe_site
+from nlfk.studies.annual import annual_energy, site_energy
 from nlfk.studies.power_matrix import power_matrix
 from nlfk.waves.spectra import jonswap_density
 
@@ -106,3 +107,15 @@ def test_seas_outside_the_matrix_or_in_failed_cells_are_stated_and_yield_nothing
     np.testing.assert_allclose(energy["time_share"], [0.4, 0.3, 0.3])
     np.testing.assert_allclose(energy["energy_share"], fluxes / fluxes.sum())
     assert energy["mean_power"] == pytest.approx(1e3 * fluxes[0])
+
+
+def test_a_time_series_yields_its_hours_and_is_not_called_measured(tmp_path):
+    rows = "2001-01-01 00:00,1,6\n2001-01-01 03:00,2,8\n"
+    (tmp_path / "dated.csv").write_text(f"time,swh,mwp\n{rows}")
+    (tmp_path / "list.csv").write_text("Hs,Te\n1,6\n2,8\n")
+    matrix = made_up_matrix().assign_attrs(water_depth=np.inf, rho=1025, g=9.81, device="buoy")
+    right = annual_energy(matrix, made_up_site((1, 6, 0.5), (2, 8, 0.5)))["annual_energy"]
+    for name, words in (("dated", "from a time series: 6 hours"), ("list", "list of sea states")):
+        energy = site_energy(matrix, Site(files=str(tmp_path / f"{name}.csv")))
+        assert energy["annual_energy"].values == pytest.approx(right.values)
+        assert words in describe_site(name, energy)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nlfk import InputError, InputWarning
-from nlfk.sites.read import band_widths, over_peak_period, read_site
+from nlfk import InputError, InputWarning, read_site
+from nlfk.sites.parameters import band_widths, over_peak_period
 
 DEEP_FLUX = 1025 * 9.81**2 / (64 * np.pi)  # W/m for each m2 s of Hm0^2 Te
 STATES = [(0.5, 6.0, 0.4), (0.5, 8.0, 0.1), (1.5, 6.0, 0.2), (1.5, 10.0, 0.3)]

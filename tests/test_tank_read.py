@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from nlfk import InputError, InputWarning, read_tank
-from nlfk.tables import table
+from nlfk.tables import rows as table_rows
 
 pytestmark = pytest.mark.filterwarnings("error::nlfk.InputWarning")
 
@@ -90,8 +90,8 @@ def test_layouts_read_the_same(read, name):
 
 @pytest.mark.parametrize("name", SAME)
 def test_layouts_read_the_same_past_the_first_block(read, monkeypatch, name):
-    monkeypatch.setattr(table, "HEAD_LINES", 30)
-    monkeypatch.setattr(table, "BLOCK_BYTES", 300)
+    monkeypatch.setattr(table_rows, "HEAD_LINES", 30)
+    monkeypatch.setattr(table_rows, "BLOCK_BYTES", 300)
     assert_clean(read(SAME[name]))
 
 

@@ -28,6 +28,7 @@ _MODULES = {
     "optimize_pto": "control.optimize",
     "pressure_load": "pressure.load",
     "read_bem": "bem.read",
+    "read_site": "sites.read",
     "read_tank": "tank.read",
     "scattering_force": "pressure.heaving",
     "simulate": "simulation.simulate",

@@ -14,11 +14,11 @@ from nlfk.errors import InputError
 def finite(name: str, value: Any) -> float:
     """The value as a finite float."""
     try:
-        number = float(value)
-    except (TypeError, ValueError):
+        number = math.nan if np.iscomplexobj(value) else float(value)
+    except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
-        raise InputError(f"{name} is {value!r}, but must be a finite number.")
+        raise InputError(f"{name} is {value!r:.80}, but must be a finite number.")
     return number
 
 
@@ -32,15 +32,71 @@ def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
 
 def water_depth(value: Any) -> float:
     """A positive depth (m), infinite for deep water."""
-    return math.inf if value is None or value == math.inf else positive("depth", value)
+    is_deep = value is None or np.array_equal(value, math.inf)
+    return math.inf if is_deep else positive("depth", value)
+
+
+def whole(name: str, value: Any, least: int, most: int) -> int:
+    """The value as a whole number within limits."""
+    number = finite(name, value)
+    if number % 1 or not least <= number <= most:
+        raise InputError(
+            f"{name} is {value}, but must be a whole number from {least} to the limit of {most:,}."
+        )
+    return int(number)
+
+
+def numbers(name: str, values: Any, kind: type = float) -> np.ndarray:
+    """The values as an array of any shape, of floats or of complex numbers."""
+    try:
+        if values is not None and (kind is complex or not np.iscomplexobj(values)):
+            return np.asarray(values, dtype=kind)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} is {values!r:.80}, but must be numbers.")
+
+
+def broadcast(**named: Any) -> tuple[Floats, ...]:
+    """The arguments as arrays of floats of one shape."""
+    arrays = [numbers(name, values) for name, values in named.items()]
+    try:
+        return np.broadcast_arrays(*arrays)
+    except ValueError:
+        shapes = " and ".join(str(array.shape) for array in arrays)
+        raise InputError(
+            f"{' and '.join(named)} have the shapes {shapes}, which do not broadcast together."
+        ) from None
+
+
+def one_of(name: str, value: Any, choices: tuple[str | None, ...]) -> Any:
+    """The value, if it is among the choices."""
+    if not isinstance(value, str | None) or value not in choices:
+        listed = " or ".join(repr(choice) for choice in choices if choice is not None)
+        raise InputError(f"{name} is {value!r:.80}, but must be {listed}.")
+    return value
+
+
+def optional_text(name: str, value: Any) -> str | None:
+    """The value, if it is text or None."""
+    if not isinstance(value, str | None):
+        raise InputError(f"{name} is {value!r:.80}, but must be a name, as text.")
+    return value
+
+
+def random_generator(seed: Any) -> np.random.Generator:
+    """NumPy's generator for a seed."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed is {seed!r:.80}, but must be a whole number from 0 up.") from None
 
 
 def finite_array(name: str, values: Any, shape: tuple[int | None, ...]) -> Floats:
     """A read-only copy of finite values, of the given shape; None stands for any length."""
     wanted = " by ".join("n" if length is None else str(length) for length in shape)
     try:
-        array = np.array(values, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
+        array = np.array(numbers(name, values), ndmin=1)
+    except InputError:
         raise InputError(f"{name} must be {wanted} numbers, not {str(values)[:80]}.") from None
     if array.ndim != len(shape) or any(
         length not in (None, found) for length, found in zip(shape, array.shape, strict=True)

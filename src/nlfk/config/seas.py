@@ -29,9 +29,13 @@ class Site(Section):
     """The wave climate of a site."""
 
     files: Annotated[Files, BeforeValidator(_listed, json_schema_input_type=str | Files)]
-    """One scatter table, or NDBC spectral or standard meteorological files."""
+    """One scatter table, or time series of sea states or spectra: text, xlsx or netCDF."""
     period: Literal["Te", "Tp", "Tz"] | None = None
-    """The period of a scatter table that does not name it."""
+    """The period of a file that does not name it, or the one to read among several."""
+    position_deg: tuple[Annotated[Number, Field(ge=-90, le=90)], Number] | None = None
+    """Latitude and longitude. Of a file with several points, the nearest is read."""
+    sheet: str | None = None
+    """The sheet of a workbook. Left out, the first with numbers."""
     depth: Depth | None = None
     """Water depth (m) for the site's energy flux. Left out, the device's."""
     illustrative: bool = False

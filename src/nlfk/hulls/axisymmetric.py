@@ -23,7 +23,7 @@ class AxisymmetricHull(OutlinedHull):
 
     def __init__(self, curves: Sequence[Curve], quadric: Quadric | None = None) -> None:
         super().__init__(curves)
-        self.quadric = quadric
+        self.quadric = None if quadric is None else _require_quadric(quadric)
 
     @classmethod
     def from_profile(cls, points: Iterable[Any]) -> Self:
@@ -60,6 +60,7 @@ class AxisymmetricHull(OutlinedHull):
     @classmethod
     def from_quadric(cls, quadric: Quadric) -> Self:
         """The buoy r^2 = R^2 + alpha z^2, from its keel to the same height above the water."""
+        _require_quadric(quadric)
         alpha, radius, draft = quadric.alpha, quadric.radius, quadric.draft
         rim = quadric.keel_radius
         side: list[Any]
@@ -102,6 +103,12 @@ class AxisymmetricHull(OutlinedHull):
             (turn * points[:, [0, 0, 1]]).reshape(-1, 3),
             (turn * areas[:, [0, 0, 1]]).reshape(-1, 3),
         )
+
+
+def _require_quadric(quadric: object) -> Quadric:
+    if not isinstance(quadric, Quadric):
+        raise InputError(f"quadric is {quadric!r:.80}, but must be a Quadric.")
+    return quadric
 
 
 def _is_open_ring(curves: Sequence[Curve]) -> bool:

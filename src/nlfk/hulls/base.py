@@ -2,13 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from nlfk.checks import positive
 from nlfk.conventions import Floats
+from nlfk.errors import InputError
 from nlfk.hulls.curves import Curve
 from nlfk.hulls.outline import polyline
 
@@ -66,11 +68,16 @@ class OutlinedHull(Hull):
     mirror_symmetric = True
 
     def __init__(self, curves: Sequence[Curve]) -> None:
-        self.curves = tuple(curves)
+        self.curves = tuple(curves) if isinstance(curves, Iterable) else ()
+        if not self.curves or not all(isinstance(curve, Curve) for curve in self.curves):
+            raise InputError(
+                f"curves is {curves!r:.80}, but must be a closed chain of pieces. For points, use "
+                "from_section or from_profile."
+            )
 
     def outline(self, spacing: float | None = None) -> Floats:
         """Points (n, 2) around the outline, with every corner, at most `spacing` (m) apart."""
-        return polyline(self.curves, spacing)
+        return polyline(self.curves, None if spacing is None else positive("spacing", spacing))
 
     def _spacing(self, wavenumber: float) -> float:
         """The length that one Gauss rule of `outline.quadrature` integrates to round-off."""

@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from nlfk.checks import positive
+from nlfk.checks import finite, positive, whole
 from nlfk.conventions import Floats
 from nlfk.errors import InputError
 from nlfk.hulls import outline
 from nlfk.hulls.base import OutlinedHull, Surface
-from nlfk.hulls.curves import Arc, Curve, fit_bezier
+from nlfk.hulls.curves import MAX_CONTROL_POINTS, Arc, Curve, fit_bezier
 
 
 class PrismaticHull(OutlinedHull):
@@ -43,9 +43,9 @@ class PrismaticHull(OutlinedHull):
 
         With `bezier_degree`, one Bezier curve fitted to the three arcs takes their place.
         """
-        deck = positive("height", height) - positive("draft", draft)
-        offset = positive("length", length) / 2 - positive("bow_radius", bow_radius)
-        rise = height - bow_radius
+        length, bow_radius = positive("length", length), positive("bow_radius", bow_radius)
+        height, draft = positive("height", height), positive("draft", draft)
+        deck, offset, rise = height - draft, length / 2 - bow_radius, height - bow_radius
         if not 0 < rise < offset:
             raise InputError(
                 f"Three arcs need bow_radius < height < length / 2, but these are {bow_radius:g}, "
@@ -60,7 +60,10 @@ class PrismaticHull(OutlinedHull):
             Arc((0, keel_radius - draft), keel_radius, down - joint, down + joint),
             Arc((offset, deck), bow_radius, down + joint, 2 * math.pi),
         ]
-        return cls.from_section([fit_bezier(arcs, bezier_degree)] if bezier_degree else arcs, width)
+        if bezier_degree is not None and finite("bezier_degree", bezier_degree):
+            degree = whole("bezier_degree", bezier_degree, 2, MAX_CONTROL_POINTS - 1)
+            arcs = [fit_bezier(arcs, degree)]
+        return cls.from_section(arcs, width)
 
     @cached_property
     def bounds(self) -> Floats:

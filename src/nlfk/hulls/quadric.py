@@ -19,12 +19,12 @@ class Quadric:
         self.radius = positive("radius", radius, or_zero=self.alpha > 0)
         deepest = self.radius / math.sqrt(-self.alpha) if self.alpha < 0 else math.inf
         if draft is None and self.alpha >= 0:
-            raise InputError(f"A quadric with alpha = {alpha:g} is endless. Give its draft.")
+            raise InputError(f"A quadric with alpha = {self.alpha:g} is endless. Give its draft.")
         self.draft = deepest if draft is None else positive("draft", draft)
         if self.draft > deepest * (1 + 1e-6):
             raise InputError(
-                f"draft is {draft:g} m, but a spheroid with alpha = {alpha:g} and radius "
-                f"{radius:g} m ends at {deepest:.7g} m. Give at most that, or leave it out."
+                f"draft is {self.draft:g} m, but a spheroid with alpha = {self.alpha:g} and radius "
+                f"{self.radius:g} m ends at {deepest:.7g} m. Give at most that, or leave it out."
             )
         self.draft = min(self.draft, deepest)
 

@@ -122,11 +122,14 @@ def describe_site(name: str, site: xr.Dataset) -> str:
     about = site.attrs
     if about["origin"] == "illustrative":
         return f"The site “{name}” is illustrative: its climate is made up, not measured."
-    if about["source"] == "scatter table":
-        return f"The climate of “{name}” comes from a scatter table."
+    if "first_record" not in about:
+        return f"The climate of “{name}” comes from a {about['source']}."
+    # A time series may be a hindcast, so only NDBC's own files are called measured.
+    origin = "is measured" if about["source"] == "buoy records" else "comes from a time series"
+    kind = "buoy records" if about["source"] == "buoy records" else "records"
     return (
-        f"The climate of “{name}” is measured: {about['recorded_hours']:,.0f} hours of buoy "
-        f"records from {about['first_record'][:10]} to {about['last_record'][:10]}, with "
+        f"The climate of “{name}” {origin}: {about['recorded_hours']:,.0f} hours of {kind} "
+        f"from {about['first_record'][:10]} to {about['last_record'][:10]}, with "
         f"{about['missing_share']:.1%} of that time missing. They stand for the whole year"
         + (", although they do not cover all seasons." if about["recorded_hours"] < 7000 else ".")
     )

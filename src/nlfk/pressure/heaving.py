@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nlfk.checks import finite_array, positive
+from nlfk.checks import broadcast, finite_array, numbers, one_of, positive
 from nlfk.compiled.elementary import exp
 from nlfk.compiled.jit import Records, inlined, kernel
 from nlfk.compiled.lanes import load, spread, total
@@ -132,8 +132,9 @@ def froude_krylov_force(
     """
     if wave is not None:
         require_wave(wave)
-    heave, t = np.broadcast_arrays(np.asarray(heave, dtype=float), np.asarray(t, dtype=float))
-    return positive("rho", rho) * positive("g", g) * _net_force(buoy, wave, heave, t, g)
+    heave, t = broadcast(heave=heave, t=t)
+    rho, g = positive("rho", rho), positive("g", g)
+    return rho * g * _net_force(buoy, wave, heave, t, g)
 
 
 def buoyancy_force(
@@ -144,8 +145,8 @@ def buoyancy_force(
     g: float = GRAVITY,
 ) -> Floats:
     """F_b (N) of Eq. 23, weight included, at elevations and heaves (m) that broadcast together."""
-    relative = np.asarray(np.subtract(heave, elevation), dtype=float)
-    return froude_krylov_force(buoy, None, relative, 0.0, rho, g)
+    elevation, heave = broadcast(elevation=elevation, heave=heave)
+    return froude_krylov_force(buoy, None, heave - elevation, 0.0, rho, g)
 
 
 def scattering_force(
@@ -156,9 +157,8 @@ def scattering_force(
     `part="real"` is Eqs. 27 and 28, which drop the part in quadrature with the wave.
     """
     require_wave(wave)
-    transfer = np.atleast_1d(np.asarray(coefficients, dtype=complex))
-    if part not in ("complex", "real"):
-        raise InputError(f"part is {part!r}, but must be 'complex' or 'real'.")
+    transfer = np.atleast_1d(numbers("coefficients", coefficients, complex))
+    one_of("part", part, ("complex", "real"))
     if transfer.shape != wave.amplitudes.shape:
         raise InputError(
             f"There are {transfer.size} coefficients for {wave.amplitudes.size} wave components. "

@@ -1,32 +1,45 @@
 """The cells of a scatter table, as people write them: bins and their occurrences."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
 
 from nlfk.conventions import Floats
 from nlfk.errors import InputError
-from nlfk.sites.cells import number
+from nlfk.tables.cells import MISSING, kind_of
+from nlfk.tables.cells import lone_number as number
 
 _UNITS = r"\s*[(\[]?(m|s|secs?)?[)\]]?"
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.]\d{3})+")
-_NOTHING = ("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "*", "na", "n/a", "nan", "null")
+_NOTHING = {mark for mark in MISSING if not re.search(r"#|inf|\?", mark)}
+_NOTHING |= {"\N{EN DASH}", "\N{EM DASH}", ".", "*"}
+# A bin's own total, after its label: "2-3 | 0.21%" or "2-3 (0.21%)"
+_MARGINAL = re.compile(r"\s*\|\s*[\d.,]+\s*%?$|\s*[(\[][\d.,]+\s*%[)\]]$")
 
 
 def bin_edges(cell: str) -> tuple[float, float] | None:
     """The edges of a bin such as 2, 1.5-2.5, [1.5, 2.5), <1 or 9+. An open end is infinite."""
-    text = re.sub(rf"(?<=\d){_UNITS}$", "", cell.lower()).strip("[]() ")
+    text = _MARGINAL.sub("", unicodedata.normalize("NFKC", cell).lower())
+    text = re.sub(rf"(?<=\d){_UNITS}$", "", text).strip("[]() ")
     if (value := number(text)) is not None:
         return value, value
     if match := re.fullmatch(r"([<>\u2264\u2265])=?\s*(\S+)|(\S+?)\s*\+", text):
         if (value := number(match[2] or match[3])) is None:
             return None
         return (-np.inf, value) if match[1] in ("<", "\u2264") else (value, np.inf)
-    ends = re.split(r"\s*(?:[-\u2013\u2014;]|to|\.\.|, )\s*", text)
+    ends = re.split(r"\s*(?:[-\u2013\u2014\u2212;]|to|\.\.|, )\s*", text)
     if len(ends) == 2 and None not in (edges := [number(end) for end in ends]):
         return edges[0], edges[1]  # type: ignore[return-value]
     return None
+
+
+def kind_in_site(cell: str) -> str:
+    """The kind of a cell, where a bin or a percentage is a number too."""
+    kind = kind_of(cell)
+    is_bin = kind == "text" and len(cell) < 40 and bin_edges(cell.rstrip("% "))
+    return "number" if is_bin else kind
 
 
 def bin_centers(cells: list[tuple[int, str]], path: Path) -> Floats:
@@ -53,7 +66,7 @@ def bin_centers(cells: list[tuple[int, str]], path: Path) -> Floats:
 
 def occurrences(cells: list[tuple[int, str]], path: Path) -> Floats:
     """The count or share in each (line, cell); zero where it is empty."""
-    texts = [re.sub(r"[ '%\u2030]", "", cell.lower()) for _, cell in cells]
+    texts = [re.sub(r"[\s'%\u2030]", "", cell.lower()) for _, cell in cells]
     # 1,234 is a count or a decimal. Only the other cells can tell.
     plain = [text for text in texts if not _GROUPED.fullmatch(text)]
     marks = {match[1] for text in plain if (match := re.search(r"([,.])[^,.]*$", text))}

@@ -2,34 +2,19 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nlfk.conventions import Floats
 from nlfk.errors import InputError
-from nlfk.sites.cells import Row, number
+from nlfk.sites.names import role_of
+from nlfk.sites.records import Spectra, Summaries, cell_value
+from nlfk.sites.scatter import HIGHEST_SEA
+from nlfk.tables.cells import lone_number as number
+from nlfk.tables.rows import Line
 
-_MISSING = ("mm", "", "nan", "na", "n/a", "null", "-")
 _FOOT = 0.3048
-_HIGHEST_SEA = 30.0  # m, well above any significant height on record
-
-
-class Spectra(NamedTuple):
-    """Records on one set of frequencies. A missing record is a row of NaN."""
-
-    times: NDArray[np.datetime64]
-    frequencies: Floats  # Hz
-    density: Floats  # m2/Hz, (time, frequency)
-
-
-class Summaries(NamedTuple):
-    """Records of height and period alone, NaN where they are missing."""
-
-    times: NDArray[np.datetime64]
-    heights: Floats  # significant, m
-    peak_periods: Floats  # s
 
 
 def is_header(cells: list[str]) -> bool:
@@ -38,11 +23,17 @@ def is_header(cells: list[str]) -> bool:
     return words[1:] == ["mm", "dd", "hh"] and words[0] in ("yy", "yyyy")
 
 
+def has_own_layout(header: list[str]) -> bool:
+    """Whether the columns after the date are NDBC's, and not those of another time series."""
+    words = [word.lower() for word in _words(header)]
+    return {"wvht", "dpd"} <= set(words) or "height" not in map(role_of, words)
+
+
 def _words(cells: list[str]) -> list[str]:
     return " ".join(cells[:6]).lstrip("# ").split() + cells[6:]
 
 
-def parse_ndbc(rows: list[Row], path: Path) -> list[Spectra | Summaries]:
+def parse_ndbc(rows: list[Line], path: Path) -> list[Spectra | Summaries]:
     """The records under each header, since files of several years are often joined."""
     starts = [index for index, (_, cells) in enumerate(rows) if is_header(cells)]
     blocks: list[Spectra | Summaries] = []
@@ -70,7 +61,7 @@ def parse_ndbc(rows: list[Row], path: Path) -> list[Spectra | Summaries]:
     return blocks
 
 
-def _times(rows: list[Row], dates: int, path: Path) -> NDArray[np.datetime64]:
+def _times(rows: list[Line], dates: int, path: Path) -> NDArray[np.datetime64]:
     times = []
     for line, cells in rows:
         try:
@@ -86,7 +77,7 @@ def _times(rows: list[Row], dates: int, path: Path) -> NDArray[np.datetime64]:
     return np.array(times, dtype="datetime64[m]")
 
 
-def _values(rows: list[Row], columns: range | list[int], width: int, path: Path) -> Floats:
+def _values(rows: list[Line], columns: range | list[int], width: int, path: Path) -> Floats:
     table = np.empty((len(rows), len(columns)))
     for index, (line, cells) in enumerate(rows):
         if not columns[-1] < len(cells) <= width:
@@ -97,7 +88,7 @@ def _values(rows: list[Row], columns: range | list[int], width: int, path: Path)
         try:
             table[index] = [cells[column] for column in columns]
         except ValueError:
-            table[index] = [_value(cells[column], line, path) for column in columns]
+            table[index] = [cell_value(cells[column], line, path) for column in columns]
     if (wrong := np.argwhere((table < 0) | np.isinf(table))).size:
         line, cells = rows[wrong[0, 0]]
         raise InputError(
@@ -107,19 +98,8 @@ def _values(rows: list[Row], columns: range | list[int], width: int, path: Path)
     return table
 
 
-def _value(cell: str, line: int, path: Path) -> float:
-    if cell.lower() in _MISSING:
-        return np.nan
-    if (value := number(cell)) is None:
-        raise InputError(
-            f"{path}, line {line}: {cell[:40]!r} is not a number. Correct it, or mark it as "
-            "missing with MM."
-        )
-    return value
-
-
 def _spectra(
-    rows: list[Row], dates: int, frequencies: Floats, density: Floats, path: Path
+    rows: list[Line], dates: int, frequencies: Floats, density: Floats, path: Path
 ) -> Spectra:
     if len(frequencies) < 2 or not (np.diff(frequencies, prepend=0) > 0).all():
         raise InputError(f"{path}: the frequencies must be above zero and rise. Check the header.")
@@ -135,9 +115,9 @@ def _spectra(
     return Spectra(_times(rows, dates, path), frequencies, density)
 
 
-def _recent_spectra(rows: list[Row], dates: int, path: Path) -> list[Spectra]:
+def _recent_spectra(rows: list[Line], dates: int, path: Path) -> list[Spectra]:
     """The real-time layout: a separation frequency, then pairs of `density (frequency)`."""
-    groups: dict[tuple[str, ...], list[Row]] = {}
+    groups: dict[tuple[str, ...], list[Line]] = {}
     for line, cells in rows:
         if len(cells) < dates + 5 or (len(cells) - dates) % 2 == 0:
             raise InputError(
@@ -147,14 +127,14 @@ def _recent_spectra(rows: list[Row], dates: int, path: Path) -> list[Spectra]:
     blocks = []
     for bands, group in groups.items():
         line, width = group[0][0], len(group[0][1])
-        frequencies = np.array([_value(band.strip("()"), line, path) for band in bands])
+        frequencies = np.array([cell_value(band.strip("()"), line, path) for band in bands])
         density = _values(group, range(dates + 1, width, 2), width, path)
         blocks.append(_spectra(group, dates, frequencies, density, path))
     return blocks
 
 
 def _summaries(
-    rows: list[Row], header: list[str], units: list[str], dates: int, path: Path
+    rows: list[Line], header: list[str], units: list[str], dates: int, path: Path
 ) -> Summaries:
     columns = sorted([header.index("wvht"), header.index("dpd")])
     table = _values(rows, columns, len(header), path)
@@ -162,10 +142,10 @@ def _summaries(
     heights, periods = (table[:, columns.index(header.index(name))] for name in ("wvht", "dpd"))
     if len(units) == len(header) and units[header.index("wvht")] == "ft":
         heights = heights * _FOOT
-    if (heights > _HIGHEST_SEA).any():
-        line = rows[int(np.argmax(heights > _HIGHEST_SEA))][0]
+    if (heights > HIGHEST_SEA).any():
+        line = rows[int(np.argmax(heights > HIGHEST_SEA))][0]
         raise InputError(
-            f"{path}, line {line}: WVHT is above {_HIGHEST_SEA:g} m. Correct it, or mark it as "
+            f"{path}, line {line}: WVHT is above {HIGHEST_SEA:g} m. Correct it, or mark it as "
             "missing with 99."
         )
-    return Summaries(_times(rows, dates, path), heights, np.where(periods > 0, periods, np.nan))
+    return Summaries(_times(rows, dates, path), heights, periods, "Tp")

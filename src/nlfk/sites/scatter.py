@@ -10,17 +10,13 @@ import numpy as np
 from nlfk.conventions import Floats
 from nlfk.errors import InputError
 from nlfk.sites.bins import bin_centers, bin_edges, occurrences
-from nlfk.sites.cells import Row, number
+from nlfk.sites.names import PERIODS, quantities
+from nlfk.tables.cells import kind_of
+from nlfk.tables.cells import lone_number as number
+from nlfk.tables.rows import Line
 
-MAX_SCATTER_CELLS = 1_000_000
+HIGHEST_SEA = 30.0  # m, well above any significant height on record
 
-_LABELS = {
-    "height": r"h_?s|h_?m_?[0o]|h_?sig|swh|heights?",
-    "Te": r"t_?e|tm?_?-1,?0|energy[ _]period",
-    "Tp": r"t_?p|peak[ _](wave[ _])?period",
-    "Tz": r"t_?z|tm?_?02|zero[ _-](up[ _-]?)?crossing",
-    "period": r"t|periods?",
-}
 _TOTALS = re.compile(
     r"(grand |row |col(umn)? )?(totals?|sum|all|\u03c3|\u2211|cum\w*)\b.*", re.IGNORECASE
 )
@@ -33,66 +29,45 @@ class Scatter(NamedTuple):
     periods: Floats
     occurrence: Floats
     period_kind: str | None  # Te, Tp or Tz, if the file says
+    source: str = "scatter table"
 
 
-def parse_scatter(rows: list[Row], spaced: bool, path: Path) -> Scatter:
-    """A grid of heights against periods, or a list with height, period and occurrence columns."""
-    if sum(len(cells) for _, cells in rows) > MAX_SCATTER_CELLS:
-        raise InputError(
-            f"{path} is past the limit of {MAX_SCATTER_CELLS:,} cells. Use wider bins."
-        )
+def parse_grid(rows: list[Line], spaced: bool, path: Path) -> Scatter:
+    """A grid of heights against periods."""
     for index, (_, cells) in enumerate(rows[:-1]):
-        labels = [_labels(cell) for cell in cells]
-        if _heads_list(labels) and _fits(cells, rows[index + 1 : index + 3]):
-            return _checked(_list(rows[index:], labels, path), path)
         if _heads_grid(cells):
-            return _checked(_grid(rows, index, spaced, path), path)
-    raise InputError(
-        f"{path} is neither an NDBC file nor a scatter table. A table has periods across its first "
-        "row and heights down its first column, or the columns Hs, Te (or Tp) and occurrence."
+            return checked(_grid(rows, index, spaced, path), path)
+    raise _unrecognised(path)
+
+
+def _unrecognised(path: Path) -> InputError:
+    return InputError(
+        f"{path} is neither an NDBC file nor a scatter table, and has no columns named as a height "
+        "and a period. A grid has periods across its first row and heights down its first column. "
+        "A list or a time series has a header with Hs, and Te, Tp or Tz."
     )
-
-
-def _labels(text: str) -> list[str]:
-    """The quantities that a text names, in its order."""
-    found = {
-        name: match.start()
-        for name, pattern in _LABELS.items()
-        if (match := re.search(rf"(?<![a-z])({pattern})(?![a-z])", text, re.IGNORECASE))
-    }
-    if found.keys() & {"Te", "Tp", "Tz"}:
-        found.pop("period", None)
-    return sorted(found, key=found.__getitem__)
-
-
-def _heads_list(labels: list[list[str]]) -> bool:
-    single = [found[0] for found in labels if len(found) == 1]
-    return len(labels) >= 3 and "height" in single and len(set(single)) > 1
-
-
-def _fits(header: list[str], rows: list[Row]) -> bool:
-    """Whether numbers follow in these columns, as they do not follow a title that names them."""
-    data = [cells for _, cells in rows if any(map(bin_edges, cells))]
-    return bool(data) and not any(map(bin_edges, header)) and len(data[0]) in (3, len(header))
 
 
 def _heads_grid(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell and not _TOTALS.fullmatch(cell)]
     bins = [bin_edges(cell) is not None for cell in filled]
+    if kind_of(cells[0]) in ("date", "clock"):
+        return False
     if True not in bins or not all(bins[bins.index(True) :]):
         return False
-    return sum(bins) > 1 or (len(cells) == 2 and len(_labels(cells[0])) > 1)
+    return sum(bins) > 1 or (len(cells) == 2 and len(quantities(cells[0])) > 1)
 
 
-def _body(rows: list[Row]) -> list[Row]:
+def is_note(cells: list[str]) -> bool:
+    """Whether a row is a comment or a total. #N/A and #DIV/0! are no comments."""
+    return bool(
+        re.match(r"#(?![A-Z/0]+[!?]?$)", cells[0]) or any(map(_TOTALS.fullmatch, cells[:2]))
+    )
+
+
+def _body(rows: list[Line]) -> list[Line]:
     """The rows without comments, totals, and notes that hold no number."""
-    return [
-        (line, cells)
-        for line, cells in rows
-        if not re.match(r"#(?![A-Z/0]+[!?]?$)", cells[0])  # a comment, but not #N/A or #DIV/0!
-        and not any(_TOTALS.fullmatch(cell) for cell in cells[:2])
-        and (bin_edges(cells[0]) or any(bin_edges(cell) for cell in cells[1:3]))
-    ]
+    return [row for row in rows if not is_note(row[1]) and any(map(bin_edges, row[1][:3]))]
 
 
 def _check_units(texts: list[str], path: Path) -> None:
@@ -104,42 +79,13 @@ def _check_units(texts: list[str], path: Path) -> None:
 
 
 def _kind(labels: list[str]) -> str | None:
-    kinds = set(labels) & {"Te", "Tp", "Tz"}
+    kinds = set(labels) & set(PERIODS)
     return kinds.pop() if len(kinds) == 1 else None
 
 
-def _list(rows: list[Row], labels: list[list[str]], path: Path) -> Scatter:
-    (line, header), body = rows[0], _body(rows[1:])
-    _check_units([*header, *rows[1][1]], path)
-    named = {found[0]: column for column, found in reversed(list(enumerate(labels))) if found}
-    kind = next(kind for kind in ("Te", "Tp", "Tz", "period") if kind in named)
-    others = [column for column, cell in enumerate(header) if cell and not labels[column]]
-    if len(others) > 1:
-        pattern = r"occur|prob|count|hour|freq|percent|%|weight|share"
-        others = [column for column in others if re.search(pattern, header[column].lower())]
-    if len(others) != 1:
-        raise InputError(
-            f"{path}, line {line}: cannot tell which of {', '.join(header)[:200]} holds the "
-            "occurrence. Name one column occurrence."
-        )
-    for at, cells in body:
-        if len(cells) > len(header):
-            raise InputError(
-                f"{path}, line {at} has {len(cells)} cells, but the header has {len(header)}. "
-                "Remove the extra ones, and write decimals with a point."
-            )
-
-    def column(index: int) -> list[tuple[int, str]]:
-        return [(at, cells[index] if index < len(cells) else "") for at, cells in body]
-
-    heights, periods = (
-        bin_centers(column(named["height"]), path),
-        bin_centers(column(named[kind]), path),
-    )
-    return Scatter(heights, periods, occurrences(column(others[0]), path), _kind([kind]))
-
-
-def _squared(header: Row, body: list[Row], spaced: bool, path: Path) -> tuple[list[str], list[Row]]:
+def _squared(
+    header: Line, body: list[Line], spaced: bool, path: Path
+) -> tuple[list[str], list[Line]]:
     """The header and rows at one length, with every value under its heading."""
     line, names = header
     longest = max((len(cells) for _, cells in body), default=0)
@@ -161,7 +107,7 @@ def _squared(header: Row, body: list[Row], spaced: bool, path: Path) -> tuple[li
     return names, [(at, cells + [""] * (len(names) - len(cells))) for at, cells in body]
 
 
-def _side_bins(rows: list[Row], label: int) -> list[tuple[int, str]]:
+def _side_bins(rows: list[Line], label: int) -> list[tuple[int, str]]:
     """The bin of each row: its label, or a range if two columns give adjoining edges."""
     pairs = [cells[max(label - 1, 0) : label + 1] for _, cells in rows]
     edges = [[number(cell) for cell in pair] for pair in pairs]
@@ -175,9 +121,15 @@ def _side_bins(rows: list[Row], label: int) -> list[tuple[int, str]]:
     return [(at, cells[label]) for at, cells in rows]
 
 
-def _grid(rows: list[Row], start: int, spaced: bool, path: Path) -> Scatter:
+def _grid(rows: list[Line], start: int, spaced: bool, path: Path) -> Scatter:
     line = rows[start][0]
-    header, padded = _squared(rows[start], _body(rows[start + 1 :]), spaced, path)
+    body, first = _body(rows[start + 1 :]), rows[start][1]
+    if bin_edges(first[0]) and body and all(len(cells) <= len(first) for _, cells in body):
+        # With no corner, these are columns of numbers, unless a zero fills the corner.
+        names = rows[start - 1][1] if start else []
+        if bin_edges(first[0]) != (0, 0) or sum(map(bool, names[1:])) == len(first) - 1:
+            raise _unrecognised(path)
+    header, padded = _squared(rows[start], body, spaced, path)
     columns = [index for index, cell in enumerate(header) if bin_edges(cell)]
     across = [(line, header[index]) for index in columns]
     corner, label = " ".join(header[: columns[0]]), columns[0] - 1
@@ -188,7 +140,7 @@ def _grid(rows: list[Row], start: int, spaced: bool, path: Path) -> Scatter:
     if (
         label
         and single
-        and "height" in _labels(header[0])
+        and "height" in quantities(header[0])
         and all(bin_edges(cells[0]) for _, cells in padded)
     ):
         raise InputError(
@@ -210,11 +162,13 @@ def _grid(rows: list[Row], start: int, spaced: bool, path: Path) -> Scatter:
     side = " ".join(cell for _, cells in padded for cell in cells[:label])
     _check_units([corner, side, *(cell for cells in above for cell in cells)], path)
     # The corner names what runs down, then what runs across.
-    named = _labels(f"{side} {corner}")
+    named = quantities(f"{side} {corner}")
     grids = np.meshgrid(down, over, indexing="ij")
     heights, periods = grids[::-1] if _periods_run_down(named, down, over, path) else grids
     title = " ".join(cell for _, cells in rows[:start] for cell in cells)
-    return Scatter(heights.ravel(), periods.ravel(), values, _kind(named) or _kind(_labels(title)))
+    return Scatter(
+        heights.ravel(), periods.ravel(), values, _kind(named) or _kind(quantities(title))
+    )
 
 
 def _periods_run_down(named: list[str], down: Floats, over: Floats, path: Path) -> bool:
@@ -232,12 +186,13 @@ def _periods_run_down(named: list[str], down: Floats, over: Floats, path: Path) 
     )
 
 
-def _checked(scatter: Scatter, path: Path) -> Scatter:
+def checked(scatter: Scatter, path: Path) -> Scatter:
+    """The table, if it holds any sea, and none that is impossible."""
     met = scatter.occurrence > 0
     if not met.any():
         raise InputError(f"{path} has no occurrence above zero. Fill in the table.")
     if (scatter.periods[met & (scatter.heights > 0)] <= 0).any():
         raise InputError(f"{path} has waves at a period of zero. Label each bin by its centre.")
-    if (highest := scatter.heights[met].max()) > 30:
+    if (highest := scatter.heights[met].max()) > HIGHEST_SEA:
         raise InputError(f"{path} has a significant height of {highest:g}. Give heights in m.")
     return scatter

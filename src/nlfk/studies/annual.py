@@ -8,7 +8,8 @@ import xarray as xr
 from nlfk.config.grid import cell_edges
 from nlfk.config.seas import Site
 from nlfk.conventions import Floats, Status, described
-from nlfk.sites.read import over_peak_period, read_site
+from nlfk.sites.parameters import over_peak_period
+from nlfk.sites.read import read_site
 
 HOURS_PER_YEAR = 8766.0
 FATES = ("counted", "outside", "failed")
@@ -20,6 +21,8 @@ def site_energy(matrix: xr.Dataset, site: Site) -> xr.Dataset:
     climate = read_site(
         site.files,
         period=site.period,
+        position_deg=site.position_deg,
+        sheet=site.sheet,
         gamma=water["gamma"],
         depth=site.depth or water["water_depth"],
         rho=water["rho"],

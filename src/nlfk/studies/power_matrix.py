@@ -15,7 +15,7 @@ from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.devices.device import Device, Pto
 from nlfk.simulation.outputs import dof_coordinate, units
 from nlfk.simulation.statistics import sea_statistics
-from nlfk.sites.read import over_peak_period
+from nlfk.sites.parameters import over_peak_period
 from nlfk.studies.cluster import map_cells
 from nlfk.studies.pieces import join_pieces
 from nlfk.studies.sweep import steepness

@@ -73,6 +73,15 @@ def to_number(cell: str, decimal: str) -> float:
     )
 
 
+def lone_number(cell: str) -> float | None:
+    """A value too small for thousands, so that a comma is decimal; None for anything else."""
+    try:
+        value = to_number(cell, "," if "," in cell else ".")
+    except ValueError:
+        return None
+    return value if abs(value) < 1e300 else None
+
+
 class Clock:
     """Turns clock times into seconds from the first day's midnight.
 

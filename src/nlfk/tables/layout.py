@@ -4,8 +4,9 @@ import csv
 import itertools
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from nlfk.errors import InputError
 from nlfk.tables.cells import decimal_marks, kind_of
@@ -32,7 +33,10 @@ class Layout:
 
 def split(line: str, delimiter: str) -> Row:
     """The cells of one line."""
+    line = line.strip("\0\x1a")
     if delimiter == BLANKS:
+        if '"' not in line and line.isascii():
+            return line.split()
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t\n]+', line)]
     if '"' in line and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
@@ -41,7 +45,7 @@ def split(line: str, delimiter: str) -> Row:
     return [cell.strip() for cell in cells]
 
 
-def find_delimiter(lines: Sequence[str]) -> str:
+def find_delimiter(lines: Sequence[str], kind: Callable[[str], str] = kind_of) -> str:
     """The delimiter under which the most cells are values."""
     sample = [line for line in lines if re.search(r"\d", line) and not COMMENT.match(line)]
     sample = sample[-_SAMPLE:]
@@ -49,10 +53,11 @@ def find_delimiter(lines: Sequence[str]) -> str:
     def score(delimiter: str) -> float:
         total = 0.0
         for line in sample:
-            kinds = [kind_of(cell) for cell in split(line, delimiter) if cell]
+            kinds = [kind(cell) for cell in split(line, delimiter) if cell]
             total += 1 - kinds.count("text") / len(kinds) if len(kinds) > 1 else 0
         # A delimiter on nearly every line outranks blanks and commas that split its cells.
         marked = sum(delimiter in line for line in sample) > 0.8 * len(sample)
+        marked &= delimiter != "|" or total > len(sample) / 2  # a bar may only split a label
         return total * (3 if marked and delimiter in "\t;|" else 1.5 if delimiter == "," else 1)
 
     scores = {delimiter: score(delimiter) for delimiter in ("\t", ";", "|", ",", BLANKS)}
@@ -68,7 +73,8 @@ def find_delimiter(lines: Sequence[str]) -> str:
     if best == "\t" and all_values and len({len(row) for row in aligned}) == 1:
         # Tabs that only align the columns vary in number, and stand for no empty cells.
         patterns = {tuple(map(bool, split(line, "\t"))) for line in sample[len(sample) // 2 :]}
-        if len(patterns) > 1:
+        widest = max(sum(map(bool, split(line, "\t"))) for line in sample)
+        if len(patterns) > 1 and widest <= len(aligned[0]):
             return BLANKS
     return best
 
@@ -83,7 +89,7 @@ def find_layout(rows: Sequence[Row], source: object, decimal: str | None, aligne
             "A record needs a time column and a channel, as CSV, TSV, aligned text or xlsx."
         )
     width = Counter(map(len, sample)).most_common(1)[0][0]
-    kinds = _kinds(sample, width)
+    kinds = column_kinds(sample, width)
     start = next((index for index, row in enumerate(rows) if _is_data(row, kinds)), None)
     if start is None:
         raise InputError(f"{source} has no table of numbers. Save it as CSV with a header row.")
@@ -93,7 +99,7 @@ def find_layout(rows: Sequence[Row], source: object, decimal: str | None, aligne
     ]
     if not aligned and above:
         width = max(width, len(above[-1][1]))
-    kinds = _kinds(data, width)
+    kinds = column_kinds(data, width)
     headers, units = _header(above, kinds, data, source, aligned)
     title = "\n".join(" ".join(row).strip() for _, row in above)
     return Layout(start, headers, units, kinds, decimal or _decimal(data, kinds, source), title)
@@ -105,7 +111,8 @@ def _has_values(row: Row) -> bool:
     )
 
 
-def _kinds(rows: Sequence[Row], width: int) -> list[str]:
+def column_kinds(rows: Sequence[Row], width: int) -> list[str]:
+    """The commonest kind of cell in each column."""
     kinds = []
     for column in range(width):
         counts = Counter(kind_of(row[column]) for row in rows if column < len(row))
@@ -155,15 +162,7 @@ def _header(
 ) -> tuple[list[str], list[str]]:
     """Names and units from the rows above the data; blank where there are none."""
     blank = [""] * len(kinds)
-    counts = [row[0] for row in data[:50]]
-    has_index = all(map(str.isdecimal, counts)) and all(
-        int(after) - int(before) == 1 for before, after in itertools.pairwise(counts)
-    )
-
-    def fitted(row: Row, sparse: bool = False) -> Row | None:
-        options = (_placed(cells, kinds, has_index, sparse) for cells in _readings(row, aligned))
-        return next(filter(None, options), None)
-
+    fitted = partial(over_columns, data=data, kinds=kinds, aligned=aligned)
     nearest = above[-6:]
     for (_, names), (line, units) in reversed(list(itertools.pairwise(nearest))):
         if _is_units(units) and not _is_units(names) and (headers := fitted(names)):
@@ -184,6 +183,18 @@ def _header(
                 "delimiter apart; a decimal comma needs a delimiter other than the comma."
             )
     return blank, blank
+
+
+def over_columns(
+    row: Row, data: Sequence[Row], kinds: list[str], aligned: bool, sparse: bool = False
+) -> Row | None:
+    """The cells of a heading, one for each column of the data; None if it does not fit them."""
+    counts = [cells[0] for cells in data[:50]]
+    has_index = all(map(str.isdecimal, counts)) and all(
+        int(after) - int(before) == 1 for before, after in itertools.pairwise(counts)
+    )
+    options = (_placed(cells, kinds, has_index, sparse) for cells in _readings(row, aligned))
+    return next(filter(None, options), None)
 
 
 def _is_units(row: Row) -> bool:

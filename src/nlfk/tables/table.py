@@ -1,27 +1,21 @@
 """The numbers of a text file or a worksheet, read a block at a time."""
 
-import datetime
 import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from nlfk.conventions import Floats
 from nlfk.errors import InputError, warn
 from nlfk.tables.cells import Clock, kind_of, to_number
-from nlfk.tables.layout import BLANKS, COMMENT, Layout, Row, find_delimiter, find_layout, split
-from nlfk.text import detect_encoding, require_file
+from nlfk.tables.layout import BLANKS, COMMENT, Layout, Row, find_layout, split
+from nlfk.tables.rows import open_rows
 
 MAX_BYTES = 4_000_000_000
-MAX_SHEET_BYTES = 500_000_000  # unpacked
-HEAD_LINES = 1500
-BLOCK_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -36,21 +30,17 @@ class Table:
 
 def read_table(path: Path, sheet: str | None, decimal: str | None) -> Table:
     """Read a record's cells, whatever its extension says."""
-    require_file(path, MAX_BYTES)
-    try:
-        with path.open("rb") as stream:
-            head = stream.read(BLOCK_BYTES)
-        if head.startswith(b"PK\x03\x04"):
-            return _read_workbook(path, sheet, decimal)
-        encoding = detect_encoding(head)
-        text = head.decode(encoding, errors="replace")
-        if head.startswith(b"\xd0\xcf\x11\xe0") or "\0" in text.rstrip("\0"):
-            raise InputError(f"{path} is neither text nor xlsx. Save it as CSV or xlsx.")
-        if len(head) == BLOCK_BYTES and "\n" not in text and "\r" not in text:
-            raise InputError(f"{path}, line 1 is over 1 MB long. Put each sample on its own row.")
-        return _read_text(path, encoding, decimal)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error}. Check or replace the file.") from None
+    with open_rows(path, MAX_BYTES, sheet=sheet, decimal=decimal) as rows:
+        head = [rows.heading(index) for index in range(len(rows.head))]
+        layout = find_layout(head, rows.source, decimal, rows.aligned)
+        parser, first = _Parser(rows.source, layout, rows.aligned), layout.start + 1
+        if rows.delimiter is None:
+            parser.add_rows(chain(head[layout.start :], rows.rest), first)
+        else:
+            for lines in chain([rows.head_lines[layout.start :]], rows.blocks):
+                parser.add_lines(lines, first, rows.delimiter)
+                first += len(lines)
+    return parser.table()
 
 
 class _Parser:
@@ -102,7 +92,7 @@ class _Parser:
         if values.shape == (len(numbers), len(kinds)) and self.short is None:
             self._keep(values, numbers)
         else:
-            self.add_rows((split(line.strip("\0\x1a"), delimiter) for line in lines), first)
+            self.add_rows((split(line, delimiter) for line in lines), first)
 
     def add_rows(self, rows: Iterable[Row], first: int) -> None:
         width, values, numbers = len(self.converters), [], []
@@ -174,85 +164,3 @@ class _Parser:
         # One column at a time, so that the record is never held twice.
         columns = [np.concatenate(self.blocks.pop(0)) for _ in self.layout.kinds]
         return Table(self.source, self.layout, columns, np.concatenate(self.lines))
-
-
-def _read_text(path: Path, encoding: str, decimal: str | None) -> Table:
-    with path.open(encoding=encoding, errors="replace") as stream:
-        head = [line.lstrip("\ufeff") for line in islice(stream, HEAD_LINES)]
-        delimiter = find_delimiter(head)
-        aligned = delimiter == BLANKS
-        rows = [split(line, delimiter) for line in head]
-        if aligned:
-            # In a header, the width of a gap tells names apart from words.
-            rows = [
-                row if not row or kind_of(row[0]) not in ("text", "empty") else [line.strip()]
-                for row, line in zip(rows, head, strict=True)
-            ]
-        layout = find_layout(rows, path, decimal, aligned)
-        parser = _Parser(str(path), layout, aligned)
-        first = layout.start + 1
-        for lines in chain([head[layout.start :]], iter(lambda: stream.readlines(BLOCK_BYTES), [])):
-            parser.add_lines(lines, first, delimiter)
-            first += len(lines)
-    return parser.table()
-
-
-def _read_workbook(path: Path, sheet: str | None, decimal: str | None) -> Table:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(item.file_size for item in archive.infolist()) > MAX_SHEET_BYTES:
-                raise InputError(
-                    f"{path} unpacks past the limit of {MAX_SHEET_BYTES // 10**6} MB. "
-                    "Save it as CSV."
-                )
-        with path.open("rb") as stream:
-            with warnings.catch_warnings(action="ignore"):
-                book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            page = _choose_sheet(book.worksheets, sheet, path)
-            rows = _sheet_rows(page, decimal or ".")
-            head = list(islice(rows, HEAD_LINES))
-            source = f"{path}, sheet {page.title!r}"
-            layout = find_layout(head, source, decimal, aligned=False)
-            parser = _Parser(source, layout, aligned=False)
-            parser.add_rows(chain(head[layout.start :], rows), layout.start + 1)
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, KeyError, SyntaxError, ValueError, EOFError) as error:
-        raise InputError(f"{path} is not a sound xlsx file ({error}). Save it again.") from None
-    return parser.table()
-
-
-def _choose_sheet(pages: list[Any], wanted: str | None, path: Path) -> Any:
-    if wanted is not None:
-        for page in pages:
-            if page.title.strip().casefold() == wanted.strip().casefold():
-                return page
-        titles = ", ".join(repr(page.title) for page in pages)
-        raise InputError(f"{path} has no sheet {wanted!r}. Choose one of {titles}.")
-
-    def has_numbers(page: Any) -> bool:
-        rows = islice(_sheet_rows(page, "."), 200)
-        return sum(sum(kind_of(c) in ("number", "clock") for c in row) > 1 for row in rows) > 1
-
-    first, *others = [page for page in pages if has_numbers(page)] or pages[:1]
-    if others:
-        titles = ", ".join(repr(page.title) for page in others)
-        warn(f"{path}: reading the sheet {first.title!r}, not {titles}. Set sheet to choose.")
-    return first
-
-
-def _sheet_rows(page: Any, decimal: str) -> Iterator[Row]:
-    page.reset_dimensions()  # some writers state a wrong size
-    for row in page.iter_rows(values_only=True):
-        yield [_cell_text(value, decimal) for value in row]
-
-
-def _cell_text(value: Any, decimal: str) -> str:
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes:.0f}:{seconds:09.6f}"
-    if isinstance(value, float):
-        return repr(value).replace(".", decimal)
-    return "" if value is None else str(value).strip()

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from nlfk.checks import positive
+from nlfk.checks import file_path, one_of, optional_text, positive
 from nlfk.conventions import Floats, described
 from nlfk.errors import InputError, warn
 from nlfk.tables.cells import DAY
@@ -51,10 +51,15 @@ def read_tank(
     workbook, the name of the `time` column or else the sampling `rate` (Hz), the `decimal` mark,
     and the `units` of columns by name.
     """
-    if decimal not in (None, ".", ","):
-        raise InputError(f'decimal is {decimal!r}. Use "." or ",".')
-    table = read_table(Path(path).expanduser(), sheet, decimal)
-    columns = _columns(table, units or {})
+    decimal = one_of("decimal", decimal, (None, ".", ","))
+    sheet, time = optional_text("sheet", sheet), optional_text("time", time)
+    units = {} if units is None else units
+    if not isinstance(units, Mapping) or not all(
+        isinstance(s, str) for s in (*units, *units.values())
+    ):
+        raise InputError(f"units is {units!r:.80}, but must map names to units: {{'WG1': 'mm'}}.")
+    table = read_table(file_path("path", path).expanduser(), sheet, decimal)
+    columns = _columns(table, units)
     attributes: dict[str, object] = {"title": table.layout.title}
     if rate is None:
         clock = _time_column(columns, time, table.source)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nlfk.checks import finite_array, water_depth
+from nlfk.checks import broadcast, finite_array, numbers, positive, water_depth
 from nlfk.conventions import GRAVITY, Complexes, Floats
 from nlfk.errors import InputError
 from nlfk.waves.dispersion import wavenumber
@@ -60,7 +60,7 @@ class Wave:
 
     def wavenumbers(self, g: float = GRAVITY) -> Floats:
         """Wavenumbers, rad/m."""
-        return wavenumber(self.omegas, self.depth, g)
+        return wavenumber(self.omegas, self.depth, positive("g", g))
 
     def elevation(self, t: ArrayLike, x: ArrayLike = 0.0, g: float = GRAVITY) -> Floats:
         """The surface height (m) at times t (s) and places x (m), which broadcast together."""
@@ -70,10 +70,16 @@ class Wave:
         self, transfer: ArrayLike, t: ArrayLike, x: ArrayLike = 0.0, g: float = GRAVITY
     ) -> Floats:
         """A linear quantity whose complex value per metre of each component is `transfer`."""
-        t, x = np.broadcast_arrays(np.asarray(t, dtype=float), np.asarray(x, dtype=float))
+        t, x = broadcast(t=t, x=x)
+        transfer = numbers("transfer", transfer, complex)
+        if transfer.shape not in ((), (1,), self.amplitudes.shape):
+            raise InputError(
+                f"transfer has the shape {transfer.shape}, but must be one value, or one for each "
+                f"of the {self.amplitudes.size} components."
+            )
         total = np.zeros(t.shape)
         for phasor, k, omega in zip(
-            self.phasors * np.asarray(transfer), self.wavenumbers(g), self.omegas, strict=True
+            self.phasors * transfer, self.wavenumbers(g), self.omegas, strict=True
         ):
             total += abs(phasor) * np.cos(k * x - omega * t + np.angle(phasor))
         return total

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nlfk.checks import finite, finite_array, positive, water_depth
+from nlfk.checks import finite, finite_array, positive, random_generator, water_depth, whole
 from nlfk.conventions import GRAVITY
 from nlfk.errors import InputError
 from nlfk.waves.base import MAX_COMPONENTS, Wave
@@ -96,20 +96,15 @@ class IrregularWave(Wave):
             low, high = np.clip(_band(band), low, high)
         if low == high:
             raise InputError(f"The band {band} Hz holds none of the spectrum. Widen it.")
+        resolved = 0 if duration is None else (high - low) * positive("duration", duration)
         if components is None:
-            resolved = 0 if duration is None else (high - low) * positive("duration", duration)
             components = max(DEFAULT_COMPONENTS, math.ceil(resolved))
-        if not 1 <= components <= MAX_COMPONENTS or components % 1:
-            raise InputError(
-                f"components is {components}, but must be a whole number from 1 to the limit of "
-                f"{MAX_COMPONENTS:,}."
-            )
-        edges = np.linspace(low, high, int(components) + 1)
+        edges = np.linspace(low, high, whole("components", components, 1, MAX_COMPONENTS) + 1)
         knots = np.union1d(edges, frequencies)
         values = np.interp(knots, frequencies, density)
         cumulative = np.append(0, np.cumsum(np.diff(knots) * (values[1:] + values[:-1]) / 2))
         variances = np.diff(cumulative[np.searchsorted(knots, edges)])
-        places, turns = np.random.default_rng(seed).random((2, len(variances)))
+        places, turns = random_generator(seed).random((2, len(variances)))
         periods = 1 / (edges[1:] - places * np.diff(edges))
         return cls(np.sqrt(2 * variances), periods, 2 * math.pi * turns, depth)
 
@@ -155,7 +150,7 @@ class IrregularWave(Wave):
                 f"of {MAX_COMPONENTS:,}. Give a band (Hz) around the waves."
             )
         omega = 2 * math.pi * frequencies[kept]
-        travel = wavenumber(omega, water_depth(depth), g) * finite("x", x)
+        travel = wavenumber(omega, water_depth(depth), positive("g", g)) * finite("x", x)
         phases = omega * time[0] - np.angle(spectrum[kept]) - travel
         wave = cls(np.abs(spectrum[kept]), 1 / frequencies[kept], phases % (2 * math.pi), depth)
         wave.span = (float(time[0]), float(time[-1] + step))

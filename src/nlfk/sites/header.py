@@ -1,0 +1,122 @@
+"""Find the header of a table that has a sea state in each row, and what its columns hold."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from nlfk.sites.bins import bin_edges
+from nlfk.sites.names import PERIODS, names_a_sea_state, quantities, role_of
+from nlfk.sites.scatter import is_note
+from nlfk.tables.cells import lone_number
+from nlfk.tables.layout import Row, column_kinds, over_columns
+from nlfk.tables.rows import Rows
+from nlfk.tables.units import split_header
+
+
+@dataclass(frozen=True)
+class Header:
+    """The lists and `roles` have one entry for each column."""
+
+    line: int
+    start: int  # the index of the first row of data
+    names: list[str]
+    units: list[str]
+    roles: dict[int, str]
+    upper_edges: dict[int, int]  # where two columns give bins: the lower's index to the upper's
+    filled: int  # how many columns come before any trailing remarks
+
+
+def find_header(rows: Rows) -> Header | None:
+    """The first row that names a height and a period over columns of values."""
+    for index, row in enumerate(rows.head):
+        text = " | ".join(row)
+        if sum(map(str.isalpha, text)) < 3 or len(found := quantities(text[:5000])) < 2:
+            continue
+        if "height" in found and not any(map(bin_edges, row)) and (header := _at(rows, index)):
+            return header
+    return None
+
+
+def _at(rows: Rows, index: int) -> Header | None:
+    below = [(at, row) for at, row in enumerate(rows.head[index + 1 :], index + 1) if any(row)]
+    numeric = [
+        (at, row) for at, row in below[:200] if any(map(bin_edges, row)) and not is_note(row)
+    ]
+    # A row of units may hold a 1, for a ratio.
+    numeric = [(at, row) for at, row in numeric if at > below[0][0] or not _is_units(row)]
+    if not numeric or len(between := [at for at, _ in below if at < numeric[0][0]]) > 3:
+        return None
+    data = [row for _, row in numeric]
+    width = max(len(data[0]), sorted(map(len, data))[len(data) // 2])
+    kinds = column_kinds(data, width if rows.aligned else max(width, len(rows.head[index])))
+    names = over_columns(rows.heading(index), data, kinds, rows.aligned)
+    if names is None:
+        return None
+    roles = {column: _role(names, kinds, data, column) for column in range(len(names))}
+    upper_edges = _pair_edges(roles)
+    if not names_a_sea_state(roles):
+        return None
+    _settle_dates(roles, names, data)
+    units = [_unit(name) for name in names]
+    for at in between:
+        written = over_columns(rows.heading(at), data, kinds, rows.aligned, sparse=True)
+        units = [own or new for own, new in zip(units, written or units, strict=True)]
+    filled = max(column + 1 for column, kind in enumerate(kinds) if kind != "text" or not column)
+    return Header(index + 1, numeric[0][0], names, units, roles, upper_edges, filled)
+
+
+def _is_units(row: Row) -> bool:
+    return all(cell == "1" or not bin_edges(cell) for cell in row) and "m" in row
+
+
+def _unit(name: str) -> str:
+    """The unit in a column's name, also as THREDDS writes it, and as a last word."""
+    written = re.search(r'unit="?([^"\]]*)|[\s_(\[](ft|feet|cm|mm)\b', name, re.IGNORECASE)
+    return (written[1] or written[2] or "") if written else split_header(name)[1]
+
+
+def _role(names: list[str], kinds: list[str], data: list[Row], column: int) -> str:
+    role = role_of(names[column])
+    is_dated = kinds[column] == "date" or (kinds[column] == "clock" and ":" in "".join(data[0]))
+    if is_dated or (role == "unknown" and re.match(r"\d{4}-\d\d-\d\d", _cells(data, column)[0])):
+        return "stamp"
+    return "other" if role == "unknown" and not names[column] else role
+
+
+def _cells(data: list[Row], column: int) -> list[str]:
+    return [row[column] if column < len(row) else "" for row in data]
+
+
+def _pair_edges(roles: dict[int, str]) -> dict[int, int]:
+    """Make each pair such as "Hs min" and "Hs max" one quantity, if no column has it whole."""
+    first = {role: column for column, role in reversed(roles.items())}
+    pairs = {}
+    for quantity in ("height", *PERIODS, "period"):
+        low, high = first.get(f"low {quantity}"), first.get(f"high {quantity}")
+        if quantity not in first and low is not None and high is not None:
+            roles[low], pairs[low] = quantity, high
+    return pairs
+
+
+def _settle_dates(roles: dict[int, str], names: list[str], data: list[Row]) -> None:
+    """Decide the names that mean one thing in a date and another outside it."""
+    dated = bool({"day", "stamp"} & set(roles.values()))
+    for column, role in roles.items():
+        name, before = names[column].lower(), roles.get(column - 1)
+        values = [lone_number(cell) for cell in _cells(data, column)]
+        numbers = [value for value in values if value is not None]
+        if name == "mm" and before == "hour":
+            roles[column] = "minute"
+        elif name == "days" and before == "month":
+            roles[column] = "day"
+        elif name in ("hours", "hrs") and dated and max(numbers, default=99) <= 24:
+            roles[column] = "hour"
+        elif role in ("hour", "stamp") and len(numbers) == len(values) and not _is_time(numbers):
+            alone = sum(other in ("day", "hour", "stamp") for other in roles.values()) == 1
+            roles[column] = "unknown" if alone else role
+
+
+def _is_time(numbers: list[float]) -> bool:
+    """Whether numbers could be hours of the day, or a running time."""
+    rising = all(after >= before for before, after in pairwise(numbers))
+    return rising or min(numbers) > 1e4 or all(0 <= n <= 24 and n % 0.5 == 0 for n in numbers)

@@ -1,0 +1,139 @@
+"""What the name of a column or a variable in a site's file stands for."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+from nlfk.errors import InputError, warn
+
+PERIODS = ("Te", "Tp", "Tz", "Tm01")  # in order of preference
+DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
+
+# Words of hindcasts, ERA5, Copernicus, WAVEWATCH, SWAN, NDBC and CDIP. ERA5's mwp is m-1 / m0.
+_QUANTITIES = {
+    "height": r"h ?s|h ?m ?[0o]|h ?sig(n|nificant)?|swh|heights?|vhm0|wvht|h ?1/3|htsgw(sfc)?",
+    "Te": r"t ?e|v?t ?m{0,2} ?-? ?1[, ]?0|t0m1|tm ?-1|mwp|energy (wave )?period|inverse frequency",
+    "Tp": r"t ?p(eak|s)?|rtp(eak)?|pp1d|vtpk|dpd|pwp|(peak|dominant) (wave )?(period|wpd)"
+    r"|period at .*maximum|peak spectral period",
+    "Tz": r"t ?z|v?t ?m? ?02|tm2|mp2|apd|average wpd|zero[ -]?(up|down)?[ -]?crossing"
+    r"|second (frequency )?moment",
+    "Tm01": r"t ?m? ?01|tm1|mp1|wave ?ta|mean absolute period|first (frequency )?moment",
+    "period": r"t|tm|periods?",
+}
+# Parts of the sea, and other statistics of it, are not the sea state.
+_NOT_WHOLE = (
+    r"swell|wind ?(sea|waves?)?|ww|sw\d?|sea$|partition|max(imum)?|highest|std|error|anomaly"
+    r"|qc|flags?|tide|tidal|sensor|gauge|geopotential|crest"
+)
+_OTHERS = (
+    r"\w*dir\w*|heading|bearing|theta\w*|deg(rees?)?|[mp]wd|d[pm]|wave ?d[pm]|v(mdr|ped)|spr\w*"
+    r"|\w*power|flux|energy|[km]?wh?/m|[km]wh?|j|cge|pwr|aep|hz|fp|(peak|wave) freq\w*"
+    r"|wind\w*|w?spd|speed|gu?st|[uv](10|100|wnd|cur)|current|depth|dpt|level|\w*te?mp\w*|sst"
+    r"|pres\w*|gamma|steepness|width|wavelength|[ht] ?max|sh(ww|ts)|m[pd](ww|ts)"
+    r"|id|index|unnamed|station|site|name|point|bin|state|case|season|week|doy|expver"
+)
+_OCCURRENCE = (
+    r"occ(ur\w*)?|prob\w*|counts?|hours|hrs|h/y\w*|days|freq\w*|perc\w*|pct|weight\w*|share"
+    r"|fraction|proportion|duration|jpd|pdf|samples|records|obs\w*"
+)
+_EXACT = {
+    "year": r"years?|yy(yy)?|yr",
+    "month": r"months?|mo(n|nth)?|mm",
+    "day": r"day|dd|dy",
+    "hour": r"hour( of( the)? day)?|hh|hr",
+    "minute": r"minutes?|mins?|mn|mi",
+    "second": r"seconds?|secs?|ss",
+    "latitude": r"lat(itude)?",
+    "longitude": r"lon(g|gitude)?",
+    "occurrence": r"n|number of .*",
+}
+_STAMP = r"\w*(date|time)\w*|datum|zeit|fecha|utc|gmt|epoch|yyyy\S+.*"
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
+    text = re.sub(r"\bwave(?=[A-Z])", "wave ", text)
+    return " ".join(re.sub(r"[_{}$]", " ", text).lower().split())
+
+
+def _find(pattern: str, text: str) -> re.Match[str] | None:
+    return re.search(rf"(?<![a-z])({pattern})(?![a-z])", text)
+
+
+def quantities(text: str) -> list[str]:
+    """The height and the kinds of period that a text names, in its order."""
+    text = _plain(text)
+    matches = {name: _find(pattern, text) for name, pattern in _QUANTITIES.items()}
+    found = {name: match.start() for name, match in matches.items() if match}
+    if found.keys() & set(PERIODS):
+        found.pop("period", None)
+    return sorted(found, key=found.__getitem__)
+
+
+def role_of(header: str) -> str:
+    """One of `quantities`, a part of a date, stamp, latitude, longitude, occurrence or other.
+
+    "unknown" if the name tells nothing, and "low" or "high" before a quantity for a bin's edge.
+    """
+    text = _plain(header[:200])
+    name = re.sub(r"\s*[(\[].*", "", text).strip("#% ")
+    for role, pattern in _EXACT.items():
+        if re.fullmatch(rf"({pattern})( utc| gmt)?", name):
+            return role
+    found = quantities(name) or quantities(re.sub(r"\[.*", "", text))
+    if len(named := quantities(text)) == 1 and found == ["period"]:
+        found = named
+    if len(found) == 1 and not _find(r"dir\w*|temp\w*|°c|return", text):
+        if _find(r"min|from|low(er)?", name) and "moment" not in name:
+            return f"low {found[0]}"
+        if _find(r"max|to|high|upper", name):
+            return f"high {found[0]}"
+        whole = _find(r"combined|total(?! swell)|density maximum", text)
+        return "other" if _find(_NOT_WHOLE, text) and not whole else found[0]
+    if found or _find(f"{_OTHERS}|{_NOT_WHOLE}", re.sub(r"time ?index", "time", text)):
+        return "other"
+    is_stamp = _find(_STAMP, name)
+    if "%" in text or _find(_OCCURRENCE, name if is_stamp else text):
+        return "occurrence"
+    return "stamp" if is_stamp else "unknown"
+
+
+def choose_sea_state(
+    roles: Mapping[int, str], names: list[str], wanted: str | None, source: object
+) -> tuple[int, int, str]:
+    """Which of the named columns hold the height and the period, and the kind of that period."""
+    present = set(roles.values())
+    order = [wanted, "period", *PERIODS] if wanted else [*PERIODS, "period"]
+    role = next(role for role in order if role in present)
+    chosen = []
+    for quantity in ("height", role):
+        # A bare "height" or "T" gives way to a name that says more.
+        first, *others = sorted(
+            (index for index in roles if roles[index] == quantity),
+            key=lambda index: not _find(r"h ?[sm]\w*|sig\w*|swh|vhm0|period", _plain(names[index])),
+        )
+        if others:
+            listed = ", ".join(repr(names[index]) for index in others[:10])
+            warn(f"{source}: reading {names[first]!r}, not {listed}. Remove it to use another.")
+        chosen.append(first)
+    return chosen[0], chosen[1], period_kind(role if role in PERIODS else None, wanted, source)
+
+
+def period_kind(stated: str | None, wanted: str | None, source: object) -> str:
+    """The kind of period, from what the file states and what the site's `period` says."""
+    if wanted and stated and wanted != stated:
+        raise InputError(
+            f"{source} gives its periods as {stated}, but the site's period is {wanted}. "
+            "Correct one of them."
+        )
+    if not (kind := wanted or stated):
+        raise InputError(
+            f"{source} does not say which period it uses. Set the site's period to Te, Tp or Tz."
+        )
+    return kind
+
+
+def names_a_sea_state(roles: Mapping[int, str]) -> bool:
+    """Whether there is a height and a period among the roles."""
+    present = set(roles.values())
+    return "height" in present and bool(present & {*PERIODS, "period"})

@@ -1,0 +1,109 @@
+"""Sea states at known times, whichever file they come from, and the time that each stands for."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nlfk.conventions import Floats
+from nlfk.errors import InputError, warn
+from nlfk.sites.scatter import HIGHEST_SEA
+from nlfk.tables.cells import MISSING, lone_number
+from nlfk.tables.dates import Times
+from nlfk.tables.units import common_unit
+
+MAX_RECORDS = 5_000_000
+LONGEST_PERIOD = 60.0  # s
+LONGEST_LONE_STEP = 6.0  # h; a longer step is an outage, unless it is the series' rhythm
+FARTHEST_POINT = 100.0  # km
+
+
+class Spectra(NamedTuple):
+    """Records on one set of frequencies. A missing record is a row of NaN."""
+
+    times: Times
+    frequencies: Floats  # Hz
+    density: Floats  # m2/Hz, (time, frequency)
+    widths: Floats | None = None  # Hz, if the file gives them
+
+
+class Summaries(NamedTuple):
+    """Records of height and period alone, NaN where they are missing."""
+
+    times: Times
+    heights: Floats  # significant, m
+    periods: Floats  # s
+    period_kind: str
+
+
+def cell_value(cell: str, line: int, source: object) -> float:
+    """The number in a record's cell, NaN if it is marked as missing."""
+    if (value := lone_number(cell)) is not None:
+        return value
+    if cell.lower() in MISSING or cell.lower() in ("mm", "_", "nat"):
+        return np.nan
+    raise InputError(
+        f"{source}, line {line}: {cell[:40]!r} is not a number. Correct it, or mark it as "
+        "missing with MM."
+    )
+
+
+def unit_factor(unit: str, si: str, name: str, source: object) -> float:
+    """What turns a height into m (`si`), or a period into s. No unit means SI."""
+    found = common_unit(unit)
+    if (found and found.si not in (si, "1")) or (si == "s" and found and found.factor != 1):
+        raise InputError(f"{source} gives {name!r} in {unit}. Convert it to {si}.")
+    return found.factor if found and found.si == si else 1.0
+
+
+def measured(values: Floats, factor: float, si: str, place: Callable[[int], str]) -> Floats:
+    """Heights (`si` is m) or periods (s) in SI, with NaN for marks such as -999 and 99.9."""
+    nines = [9999, 999.9, 999.99, 999] + [99, 99.9, 99.99] * (factor > 0.1)
+    marked = (values <= -1) | (values >= 9999) | np.isin(values.round(3), nines)
+    values = np.where(marked, np.nan, values * factor)
+    limit = HIGHEST_SEA if si == "m" else LONGEST_PERIOD
+    if (wrong := np.flatnonzero((values < 0) | (values > limit))).size:
+        raise InputError(
+            f"{place(wrong[0])} is {values[wrong[0]]:g} {si}, outside 0 to {limit:g} {si}. Check "
+            "its unit, or mark it as missing with NaN."
+        )
+    return values
+
+
+def own_hours(times: Times) -> Floats:
+    """The hours that each of some rising times stands for: until the next, if that is no outage."""
+    from scipy.ndimage import median_filter
+
+    steps = np.diff(times) / np.timedelta64(1, "h")
+    if not len(steps):
+        return np.ones(len(times))
+    usual = median_filter(steps, 5, mode="mirror")
+    hours = np.where(steps <= 1.5 * usual, steps, usual)
+    beside = np.pad(steps, 1, constant_values=np.nan)
+    in_rhythm = np.isclose([beside[:-2], beside[2:]], hours, rtol=0.15).any(axis=0)
+    hours[(hours > LONGEST_LONE_STEP) & ~in_rhythm] = min(np.median(steps), LONGEST_LONE_STEP)
+    return np.append(hours, hours[-1])
+
+
+def nearest_point(
+    latitudes: Floats, longitudes: Floats, position: Sequence[float] | None, source: object
+) -> int:
+    """The index of the only point, or of the nearest to the position (degrees north and east)."""
+    if position is None:
+        if len(latitudes) > 1:
+            raise InputError(
+                f"{source} has waves at {len(latitudes):,} points, from {latitudes.min():g} to "
+                f"{latitudes.max():g} degrees north and {longitudes.min():g} to "
+                f"{longitudes.max():g} east. Set the site's position_deg: [latitude, longitude]."
+            )
+        return 0
+    north, east = np.radians(latitudes), np.radians(longitudes - position[1])
+    own = np.radians(position[0])
+    cosines = np.sin(north) * np.sin(own) + np.cos(north) * np.cos(own) * np.cos(east)
+    index = int(np.nanargmax(cosines))
+    if (distance := 6371 * np.arccos(min(cosines[index], 1))) > FARTHEST_POINT:
+        warn(
+            f"{source}: the nearest point with waves, at {latitudes[index]:g} north and "
+            f"{longitudes[index]:g} east, is {distance:,.0f} km from position_deg."
+        )
+    return index
