@@ -117,7 +117,13 @@ def _survey(config: DeviceConfig, source: Path) -> tuple[Any, ...]:
 def _check_site(site: Site, gamma: float) -> None:
     from nlfk.sites.read import read_site
 
-    read_site(site.files, period=site.period, gamma=gamma)
+    read_site(
+        site.files,
+        period=site.period,
+        gamma=gamma,
+        position_deg=site.position_deg,
+        sheet=site.sheet,
+    )
 
 
 def _check_waves(study: Study, surveys: Mapping[str, Survey], source: object) -> None:
@@ -143,7 +149,7 @@ def _waves(
     """The key, device, period, frequencies and variances of each wave that will be run."""
     import numpy as np
 
-    from nlfk.sites.read import over_peak_period
+    from nlfk.sites.parameters import over_peak_period
     from nlfk.studies.sweep import steepness
     from nlfk.waves.irregular import IrregularWave
 
