@@ -69,7 +69,7 @@ def read_bem(
         raise InputError(
             f"opposite_time_sign is {opposite_time_sign!r}. Give True or False, or leave it out."
         )
-    require_water(rho, g, f"{path} was asked for with")
+    require_water(rho, g, f"For {path}, you gave")
     run = find_run(Path(path).expanduser())
     require_file(run.path)
     bem = READERS[run.format](run.path, given)
