@@ -5,7 +5,8 @@ import gzip
 import zlib
 from pathlib import Path
 
-from nlfk.errors import InputError
+from nlfk.code_pages import guess_code_page
+from nlfk.errors import InputError, warn
 
 MAX_TEXT_BYTES = 500_000_000
 
@@ -31,8 +32,8 @@ def require_file(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> None:
         )
 
 
-def detect_encoding(head: bytes) -> str:
-    """The encoding of a file that begins with these bytes."""
+def detect_encoding(head: bytes, source: object = None) -> str:
+    """The encoding of a file that begins with these bytes. With a `source`, a guess is reported."""
     for mark, encoding in BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
@@ -44,25 +45,21 @@ def detect_encoding(head: bytes) -> str:
     except UnicodeDecodeError:
         # Text in a code page hardly ever forms valid UTF-8, so this is UTF-8 with a stray byte.
         text = head[:1_000_000].decode("utf-8", errors="replace")
+        encoding, word = "utf-8", _around(text, "\ufffd")
         if len(text) - len(text.encode("ascii", "ignore")) <= 2 * text.count("\ufffd"):
-            return _code_page(head)
+            encoding, word = guess_code_page(head)
+        if word and source and b"\0" not in sample:
+            warn(
+                f"{source} is not valid UTF-8. Its encoding is guessed to be {encoding}, which "
+                f"gives {word!r}. Save it as UTF-8."
+            )
+        return encoding
     return "utf-8"
 
 
-def _code_page(content: bytes) -> str:
-    """Windows-1252 unless the text is plainly in another script.
-
-    Data files hold a few signs such as degrees and micro, too few for a statistical guess.
-    """
-    lines = b"\n".join(line for line in content.splitlines() if not line.isascii())[:100_000]
-    high = [byte > 127 for byte in lines]
-    if any(all(high[start : start + 4]) for start in range(len(high) - 3)):
-        from charset_normalizer import from_bytes
-
-        for match in from_bytes(lines):
-            if b"key: 1\n".decode(match.encoding, errors="replace") == "key: 1\n":
-                return match.encoding
-    return "cp1252"
+def _around(text: str, sign: str) -> str:
+    before, found, after = text.partition(sign)
+    return found and f"{before[-10:]}{found}{after[:10]}"
 
 
 def read_text(path: str | Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
@@ -81,5 +78,5 @@ def read_text(path: str | Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
             f"{path} unpacks to more than the limit of {max_bytes / 1e6:,.0f} MB. "
             "Use a smaller file."
         )
-    text = content.decode(detect_encoding(content), errors="replace")
+    text = content.decode(detect_encoding(content, path), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
