@@ -88,7 +88,7 @@ def _text(
     path: Path, stack: ExitStack, stream: IO[bytes], max_bytes: int, kind: Callable[[str], str]
 ) -> Rows:
     start = stream.read(BLOCK_BYTES)
-    encoding = detect_encoding(start)
+    encoding = detect_encoding(start, path)
     sample = start.decode(encoding, errors="replace")
     if start.startswith(b"\xd0\xcf\x11\xe0") or "\0" in sample.rstrip("\0"):
         raise InputError(f"{path} is neither text nor xlsx. Save it as CSV or xlsx.")
