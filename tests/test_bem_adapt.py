@@ -154,7 +154,7 @@ def test_faults_are_found_once_each_and_bridged():
     with pytest.raises(InputError, match=r"7 rad/s .* covers 0\.05 to 6 rad/s"):
         interpolate_force(adapted, "excitation_force", [1, 7])
     marks = plot_coefficients(bem, dofs=["Heave"]).axes[1].lines
-    np.testing.assert_allclose(marks[1].get_xdata(), OMEGA[[0, 1, 59]])
+    np.testing.assert_allclose(marks[1].get_xdata(), OMEGA[[59]])
     assert len(problem_rows(bem)) == 4
     assert dict(summary_rows(bem))["Frequencies"].startswith("120 from 0.05 to 6 rad/s")
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from nlfk.bem.checks import report_problems, usable_frequencies
+from nlfk.bem.checks import left_out_force, report_problems, usable_frequencies
 from nlfk.bem.comparison import HullReference, compare_froude_krylov, compare_hydrostatics
 from nlfk.bem.dataset import (
     DIFFRACTION,
@@ -22,8 +22,10 @@ from nlfk.bem.dataset import (
 from nlfk.bem.symmetry import without_symmetry_noise
 from nlfk.bem.transform import combined, force_transform
 from nlfk.conventions import RIGID_DOFS, Complexes, Floats
-from nlfk.errors import InputError
+from nlfk.errors import InputError, warn
 from nlfk.waves.dispersion import wavenumber
+
+WAVENUMBER_WARNING = 0.01
 
 
 def adapt_bem(
@@ -80,6 +82,8 @@ def adapt_bem(
     water_depth = float(bem.water_depth)
     if np.isnan(water_depth):
         water_depth = np.inf if depth is None else depth
+    elif depth is not None:
+        _compare_depths(omega[waves], water_depth, depth, float(bem.g), source)
     phase = np.ones((len(omega), 1), dtype=complex)
     phase[waves, 0] = np.exp(-1j * wavenumber(omega[waves], water_depth, float(bem.g)) * position)
     variables: dict[str, tuple[Sequence[str], np.ndarray]] = {}
@@ -120,8 +124,9 @@ def adapt_bem(
         adapted = adapted.reindex(influenced_dof=with_yaw, radiating_dof=with_yaw, fill_value=0)
     adapted = without_symmetry_noise(adapted, hull, center, source)
     adapted.attrs["keep_all"] = int(keep_all)
-    has_force = np.isfinite(adapted[EXCITATION].values).all(axis=1)
-    adapted["usable"] = ("omega", usable_frequencies(adapted, wanted or None) & has_force)
+    columns = [labels(adapted, "influenced_dof").index(dof) for dof in wanted or kept]
+    lacks_force = left_out_force(adapted, EXCITATION)[:, columns].any(axis=1)
+    adapted["usable"] = ("omega", usable_frequencies(adapted, wanted or None) & ~lacks_force)
     report_problems(adapted, wanted or None, source, quiet_above)
     return with_attributes(adapted.assign_attrs(faults_reported=1))
 
@@ -138,6 +143,22 @@ def choose_body(bem: xr.Dataset, body: str | int | None, source: object) -> str:
     listed = ", ".join(f"{n} ({name or 'the only one'})" for n, name in enumerate(names, 1))
     problem = "several bodies" if body is None else f"no body {body!r}"
     raise InputError(f"{source} has {problem}. Set body to one of {listed}.")
+
+
+def _compare_depths(omega: Floats, solved: float, given: float, g: float, source: object) -> None:
+    ratio = wavenumber(omega, given, g) / wavenumber(omega, solved, g)
+    if (apart := np.abs(ratio - 1) > WAVENUMBER_WARNING).any():
+        warn(
+            f"{source} was run for {depth_in_words(solved)}, but water.depth gives "
+            f"{depth_in_words(given)}. The wavenumbers differ by over {WAVENUMBER_WARNING:.0%} at "
+            f"periods of {2 * np.pi / omega[apart].max():.3g} s and more. Leave water.depth out, "
+            "or run the BEM at that depth."
+        )
+
+
+def depth_in_words(depth: float) -> str:
+    """A water depth (m) for a sentence."""
+    return "deep water" if np.isinf(depth) else f"a depth of {depth:g} m"
 
 
 def _one_heading(bem: xr.Dataset, heading: float, source: object) -> xr.Dataset:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -122,7 +123,8 @@ def left_out_force(bem: xr.Dataset, name: str) -> Mask:
         return bad
     solved = bem[DIFFRACTION if DIFFRACTION in bem else name].transpose("omega", ...).values
     names = complete_dofs(bem)
-    omega, spikes = bem.omega.values[waves], _faults(bem, names)[0]["spike"][waves]
+    omega = bem.omega.values[waves]
+    spikes = _faults(bem.drop_vars(FORCES, errors="ignore"), names)[0]["spike"][waves]
     for dof, own in zip(names, spikes.T, strict=True):
         column = dofs.index(dof)
         for suspect in (own, spikes.any(axis=1)):
@@ -147,8 +149,8 @@ def _faults(bem: xr.Dataset, names: list[str]) -> tuple[dict[str, Mask], float]:
         if dof not in loud or not known.any():
             continue
         own = np.nan_to_num(damping[:, index])
-        faults["spike"][known, index], faults["resonance"][known, index] = find_spikes(
-            omega[known], added_mass[known, index], own[known]
+        faults["spike"][known, index], faults["resonance"][known, index] = _spikes(
+            np.array([omega[known], added_mass[known, index], own[known]], dtype=float).tobytes()
         )
         sound = np.flatnonzero(known & ~faults["spike"][:, index])
         peak = np.abs(own[sound]).max(initial=0)
@@ -157,6 +159,12 @@ def _faults(bem: xr.Dataset, names: list[str]) -> tuple[dict[str, Mask], float]:
             faults["not_decayed"][np.flatnonzero(waves)[-1], index] = True
             largest_share = max(largest_share, share, own[sound[-1]] / peak)
     return faults, largest_share
+
+
+@lru_cache(maxsize=256)
+def _spikes(columns: bytes) -> tuple[Mask, Mask]:
+    """`find_spikes`, kept by content: the fit, the forces and each changed device ask again."""
+    return find_spikes(*np.frombuffer(columns).reshape(3, -1))
 
 
 def _missing(bem: xr.Dataset, dofs: list[str]) -> Mask:

@@ -69,7 +69,7 @@ def mode_name(number: int) -> str:
 
 def labels(bem: xr.Dataset, dimension: str) -> list[str]:
     """The labels along a DoF dimension."""
-    return [str(label) for label in bem[dimension].values]
+    return [str(label) for label in bem.variables[dimension].values]
 
 
 def complete_dofs(bem: xr.Dataset) -> list[str]:
@@ -80,8 +80,11 @@ def complete_dofs(bem: xr.Dataset) -> list[str]:
 
 def matrices(bem: xr.Dataset, name: str, dofs: Sequence[str]) -> Floats:
     """A variable's values for these DoFs, with the force and the motion as the last two axes."""
-    chosen = bem[name].sel(influenced_dof=list(dofs), radiating_dof=list(dofs))
-    return chosen.transpose(..., "influenced_dof", "radiating_dof").values.astype(float)
+    sides = MATRIX_DIMS[1:]
+    # Plain indexing, which is many times quicker than `sel` for the checks' many small calls.
+    rows, columns = (np.array([labels(bem, side).index(d) for d in dofs], int) for side in sides)
+    values = bem.variables[name].transpose(..., *sides).values
+    return np.ascontiguousarray(values[..., rows[:, None], columns], dtype=float)
 
 
 def wave_rows(bem: xr.Dataset) -> np.ndarray:

@@ -17,7 +17,7 @@ COARSE = 0.2  # rows further apart than this share cannot show that anything is 
 CORE = 0.03  # a spike departs by at least this share of the peak damping
 SKIRT = 0.01  # and its neighbours belong to it down to this share
 GROSS = 0.3  # a kink of this share is a spike even among others
-CONTRAST = 6.0  # a smaller one is this many times the usual kink on either side
+CONTRAST = 6.0  # a smaller one is this many times the roughness around it
 MAX_NEIGHBOURS = 60  # on each side; a finer grid is sampled
 
 
@@ -45,32 +45,50 @@ def find_spikes(
         resonance[inside] = size[inside].max() > CORE and _is_resonance(departure[inside])
     kink = _kinks(omega, impedance) / scale
     resolved = np.gradient(omega) < COARSE * np.maximum(omega, omega[rough.real.argmax()])
-    for index in np.flatnonzero((size > CORE) & resolved & ~resonance).tolist():
-        least = min(GROSS * slack[index], CONTRAST * _usual(omega, kink, index))
-        # A departure that takes the damping under zero is false, however blunt it is.
-        if kink[index] > max(least, CORE * slack[index]) or damping[index] < 0:
+    # A departure that takes the damping under zero is false, however blunt it is.
+    certain = (kink > GROSS * slack) | (damping < 0)
+    # Rows further apart than a spike is wide can sample an undulation as one.
+    least = CORE * np.maximum(slack, np.gradient(omega) / (NARROW * omega))
+    suspect = (size > CORE) & resolved & ~resonance & (certain | (kink > least))
+    for index in np.flatnonzero(suspect).tolist():
+        if certain[index] or kink[index] > CONTRAST * _usual(omega, impedance, kink, index):
             spike[_with_skirts(omega, size, index)] = True
-    return spike, resonance
+    return _with_islands(spike) & ~resonance, resonance
 
 
 def shares_spikes(omega: Floats, values: Complexes | Floats, suspect: np.ndarray) -> np.ndarray:
-    """The runs of `suspect` in which a coupling or a force has a spike too.
+    """The rows of `suspect` in which a coupling or a force has a spike too.
 
-    It must lie much further from a bridge over the run than that bridge is in doubt: by its
-    distance from its own chord, and by the roughness of the values at its ends.
+    It needs a kink of its own, and only so many rows go as can be bridged with a smaller error.
     """
-    found, known = np.zeros(len(omega), dtype=bool), np.isfinite(values)
-    sound = known & ~suspect
-    if sound.sum() < 5 or not suspect.any():
+    found, known = np.zeros(len(omega), dtype=bool), np.flatnonzero(np.isfinite(values))
+    omega, values, suspect = omega[known], values[known], suspect[known]
+    if not suspect.any() or (~suspect).sum() < 8:
         return found
-    bridge = CubicSpline(omega[sound], values[sound], extrapolate=False)(omega)
-    doubt = np.abs(bridge - np.interp(omega, omega[sound], values[sound]))
-    doubt = np.maximum(doubt, np.interp(omega, omega[sound], _kinks(omega[sound], values[sound])))
-    runs, count = label_runs(suspect & known & np.isfinite(bridge))
+    kink, sound = _kinks(omega, values), np.flatnonzero(~suspect)
+    runs, count = label_runs(suspect)
     for run in range(count):
-        inside = runs == run + 1
-        least = max(3 * doubt[inside].max(), SKIRT * np.abs(bridge[inside]).max())
-        found[inside] = np.abs(values - bridge)[inside].max() > least
+        rows = np.flatnonzero(runs == run + 1)
+        reach = 7 * _strides(omega)[rows[0]]
+        below, above = sound[sound < rows[0]], sound[sound > rows[-1]]
+        if not (len(below) and len(above)):
+            continue
+        sides = [side for side in (below[-reach:], above[:reach]) if len(side) > 4] or [sound]
+        size = np.abs(values[np.r_[below[-reach:], above[:reach]]]).max()
+        least = max(CONTRAST * max(np.median(kink[side]) for side in sides), SKIRT * size)
+        if not (sharp := rows[kink[rows] > least]).size:
+            continue
+        top = kink[rows].max()
+        core = rows[kink[rows] > 0.8 * top]
+        for gap in (rows, np.arange(sharp[0], sharp[-1] + 1), core):
+            # Try a bridge of that width on the sound rows beside it.
+            beside = below[::-1] if len(below) > min(len(gap) + 3, len(above)) else above
+            trial = beside[2:-2][: len(gap)]
+            rest = np.setdiff1d(sound, trial)
+            miss = CubicSpline(omega[rest], values[rest])(omega[trial]) - values[trial]
+            if np.abs(miss).max(initial=0) < min(0.5 * top, np.inf if gap is core else CORE * size):
+                found[known[gap]] = True
+                break
     return found
 
 
@@ -84,17 +102,25 @@ def _kinks(omega: Floats, values: Complexes | Floats) -> Floats:
     """How far the five points around each one, a spike's width apart, are from any cubic."""
     stride = _strides(omega)
     middle = np.arange(len(omega)).clip(2 * stride, len(omega) - 1 - 2 * stride)
-    rows = middle[:, None] + stride[:, None] * np.arange(-2, 3)
+    return _from_cubic(omega, values, middle[:, None] + stride[:, None] * np.arange(-2, 3))
+
+
+def _from_cubic(omega: Floats, values: Complexes | Floats, rows: np.ndarray) -> Floats:
     apart = omega[rows][:, :, None] - omega[rows][:, None, :]
     weights = 1 / (apart + np.eye(5)).prod(axis=2)  # of the fourth divided difference
     return np.abs((weights * values[rows]).sum(axis=1)) / np.abs(weights).max(axis=1)
 
 
-def _usual(omega: Floats, kink: Floats, index: int) -> float:
-    """The median kink on the rougher side of a point, past those that the point itself causes."""
-    steps = _strides(omega)[index] * np.arange(3, 10)
-    sides = [rows[(rows >= 0) & (rows < len(omega))] for rows in (index - steps, index + steps)]
-    return max((float(np.median(kink[rows])) for rows in sides if len(rows) > 2), default=np.inf)
+def _usual(omega: Floats, values: Complexes, kink: Floats, index: int) -> float:
+    """The roughness around a point: that of its neighbours without it, or else further out."""
+    stride, last = _strides(omega)[index], len(omega) - 1
+    steps = stride * np.arange(3, 10)
+    sides = [rows[(rows >= 0) & (rows <= last)] for rows in (index - steps, index + steps)]
+    far = max((float(np.median(kink[rows])) for rows in sides if len(rows) > 2), default=np.inf)
+    if not 3 * stride <= index <= last - 3 * stride:
+        return far
+    without = index + stride * np.array([[-3, -2, -1, 1, 2], [-2, -1, 1, 2, 3]])
+    return min(far, float(_from_cubic(omega, values, without).max()))
 
 
 def _with_skirts(omega: Floats, size: Floats, index: int) -> slice:
@@ -111,6 +137,15 @@ def _with_skirts(omega: Floats, size: Floats, index: int) -> slice:
             end += step
         ends.append(end)
     return slice(ends[0], ends[1] + 1)
+
+
+def _with_islands(spike: np.ndarray) -> np.ndarray:
+    """With the few rows between two much wider spikes, which lie on the skirts of both."""
+    runs = np.split(spike, np.flatnonzero(np.diff(spike)) + 1)
+    for before, run, after in zip(runs, runs[1:], runs[2:], strict=False):
+        if 2 * len(run) < min(len(before), len(after)):
+            run[:] = True
+    return np.concatenate(runs)
 
 
 def _median(values: Floats) -> Floats:

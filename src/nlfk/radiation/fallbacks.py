@@ -22,8 +22,9 @@ def fit_with_fallbacks(
     """Fit all the data, or else drop the top of the band, the file's A_inf, or both.
 
     Those are where BEM data go wrong first. Each is given up only if that brings the fit within
-    the tolerance, asymmetry aside. Above `sound` (rad/s) some DoF has only faulty data, so the band
-    ends there, or as near to it as any cut may. With `whole_band` it is never cut.
+    the tolerance, asymmetry aside, or failing that halves its error. Above `sound` (rad/s) some
+    DoF has only faulty data, so the band ends there, or as near to it as any cut may. With
+    `whole_band` it is never cut.
     """
     peak = damping_peak(omega, impedance, inertia)
     lowest = max(1.1 * matched.max(initial=0), omega[:LEAST_KEPT][-1])
@@ -31,12 +32,11 @@ def fit_with_fallbacks(
     tops = [] if whole_band else [*np.geomspace(highest, 2 * peak, 4)[1:], 1.3 * peak]
     symmetric = (impedance + impedance.swapaxes(1, 2)) / 2
 
+    def noise(top: float) -> float:
+        return data_noise(omega[omega <= top], symmetric[omega <= top], inertia)
+
     def is_promising(top: float) -> bool:
-        kept = omega <= top
-        return (
-            lowest <= top < highest
-            and data_noise(omega[kept], symmetric[kept], inertia) < 1.5 * tolerance
-        )
+        return lowest <= top < highest and noise(top) < max(1.5 * tolerance, noise(highest) / 2)
 
     # A small cut comes before a new A_inf, and a new A_inf before a deep cut.
     trials = sorted(
@@ -45,7 +45,7 @@ def fit_with_fallbacks(
         if not cuts or is_promising(top)
         for free_mass in ([False, True] if mass_given else [True])
     )
-    first = None
+    best = None
     for _, top, free_mass in trials:
         fit = fit_block(
             omega,
@@ -58,5 +58,6 @@ def fit_with_fallbacks(
         )
         if fit is not None and fit.reciprocal_error <= tolerance:
             return fit
-        first = first or fit
-    return first
+        if fit is not None and (best is None or fit.reciprocal_error < best.reciprocal_error / 2):
+            best = fit
+    return best

@@ -2,16 +2,21 @@
 
 With the poles fixed this is a convex problem: least squares under one matrix inequality for each
 frequency. It is solved on a grid, checked exactly, and solved again with any frequency that failed.
+A large block is solved only nearly, and a little damping is then added to make it passive.
 """
 
 import numpy as np
 from scipy.linalg import eigvals, null_space, solve_triangular
+from scipy.optimize import linprog
 
 from nlfk.conventions import Complexes, Floats
 from nlfk.radiation.poles import Samples, basis, realisation
+from nlfk.radiation.splitting import approximate_step
 
 # Least damping on the grid, relative to the peak; it covers the dips between grid points.
 MARGIN = 2e-5
+# The exact method's work grows as the sixth power of the number of DoFs in a block.
+LARGEST_EXACT = 6
 
 
 def symmetric_basis(size: int) -> Floats:
@@ -64,8 +69,12 @@ def passive_residues(
     best = np.tensordot(best + moves @ (q.T @ (target - matrix @ best)), units, 1)
 
     grid = _starting_grid(poles)
+    if units.shape[1] > LARGEST_EXACT:
+        shapes = _damping_shapes(poles, grid, samples.free_mass)
+        step = approximate_step(np.tensordot(shapes, best, 1), shapes @ moves)
+        return _lifted(poles, best + np.tensordot(moves, step, 1), grid)
     for _ in range(8):
-        shapes = (basis(poles, grid, samples.free_mass).real - at_rest) / envelope(grid)[:, None]
+        shapes = _damping_shapes(poles, grid, samples.free_mass)
         slack = np.tensordot(shapes, best, 1) - MARGIN * np.eye(units.shape[1])
         step = _least_step(slack, shapes @ moves, units)
         if step is None:
@@ -74,6 +83,37 @@ def passive_residues(
         failed = _active_frequencies(poles, residues[:order])
         if not failed.size:
             return residues
+        grid = np.r_[grid, failed]
+    return None
+
+
+def _damping_shapes(poles: Complexes, omega: Floats, free_mass: bool) -> Floats:
+    """Each basis function's damping (omega, function) beyond that at rest, over the envelope."""
+    change = basis(poles, omega, free_mass) - basis(poles, np.zeros(1), free_mass)
+    return change.real / envelope(omega)[:, None]
+
+
+def _lifted(poles: Complexes, residues: Floats, grid: Floats) -> Floats | None:
+    """Nearly passive residues made passive, by the least damping added to every DoF."""
+    order, identity = 2 * len(poles) - 1, np.eye(residues.shape[-1])
+    free = null_space(basis(poles, np.zeros(1)).real)
+    for _ in range(8):
+        shapes = _damping_shapes(poles, grid, False)
+        lack = MARGIN - np.linalg.eigvalsh(np.tensordot(shapes, residues[:order], 1))[:, 0]
+        # One function of these poles that covers the lack, with the least mean damping.
+        lift = linprog(
+            (envelope(grid) @ shapes @ free),
+            -shapes @ free,
+            -np.maximum(lack, 0) / MARGIN,
+            bounds=(None, None),
+        )
+        if not lift.success:
+            return None
+        lifted = residues.copy()
+        lifted[:order] += MARGIN * (free @ lift.x)[:, None, None] * identity
+        failed = _active_frequencies(poles, lifted[:order])
+        if not failed.size:
+            return lifted
         grid = np.r_[grid, failed]
     return None
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nlfk.bem.adapt import WAVENUMBER_WARNING
 from nlfk.bem.gaps import force_interpolator, report_gaps
 from nlfk.conventions import Complexes, Floats, dof_indices
 from nlfk.devices.device import Device
@@ -20,7 +21,6 @@ from nlfk.waves.synthesis import Synthesiser
 # Shares of a sea's variance that lie outside the BEM data, and are left out
 OUTSIDE_WARNING = 0.01
 OUTSIDE_LIMIT = 0.05
-WAVENUMBER_WARNING = 0.01
 
 
 @lru_cache(maxsize=32)
