@@ -1,14 +1,19 @@
 """The command line."""
 
+import os
+import re
 import subprocess
 import sys
 import warnings
 
 import numpy as np
 import pytest
+import yaml
 from study_runs import BUOY, STARTER
 
+from nlfk import Pto, RegularWave, frequency_response, load_device, simulate
 from nlfk.cli import main
+from nlfk.plots.motion import plot_runs
 from nlfk.storage import read_result
 
 
@@ -38,6 +43,53 @@ def test_check_gives_the_hydrostatics_of_a_cone_under_a_cylinder(command, tmp_pa
     assert f"{np.pi * 4**2 * (2.7 / 3 + 1):.5g} m3" in printed
     assert f"{np.pi * 4**2:.5g} m2" in printed
     assert (tmp_path / "results" / "check" / "buoy.png").is_file()
+    assert float(re.search(r"response error in Heave +(\S+)%", printed)[1]) < 1
+    assert (tmp_path / "results" / "check" / "buoy_response.png").is_file()
+
+
+def buoy_with(folder, file="changed.yaml", **changes):
+    keys = yaml.safe_load(BUOY.read_text(encoding="utf-8")) | {"bem": str(STARTER / "data/buoy")}
+    (folder / file).write_text(yaml.safe_dump(keys | changes), encoding="utf-8")
+    return folder / file
+
+
+def test_check_names_a_depth_that_is_not_the_run_s(command, tmp_path):
+    _, printed = command("check", buoy_with(tmp_path, water={"depth": 12}))
+    assert "12 m, but the BEM run is for deep water" in printed
+    assert "was run for deep water, but water.depth gives a depth of 12 m" in printed
+
+
+def test_check_reads_accents_in_an_ascii_locale(tmp_path):
+    file = buoy_with(tmp_path, "bouée.yaml", name="Bouée")
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    line, environment = [sys.executable, "-m", "nlfk", "check", file], os.environ | ascii_only
+    done = subprocess.run(line, cwd=tmp_path, env=environment, capture_output=True, check=True)
+    assert "Bouée" in done.stdout.decode() and (tmp_path / "results/check/bouée.png").is_file()
+
+
+def test_simulate_does_not_call_an_unsettled_run_ok(command, tmp_path):
+    file = buoy_with(tmp_path, pto={"dof": "Heave"}, rig_mass={"Heave": 2e6})
+    wave = ["--height", 0.1, "--period", 9, "--model", "linear"]
+    settled = 0.05 * abs(frequency_response(load_device(file), [9])["rao"].item())
+    _, printed = command("simulate", file, *wave, "--duration", 100)
+    assert re.search(r"^linear +not settled", printed, re.MULTILINE)
+    later = re.search(r"after \d+ s +ok +\S+ +(\S+)", printed)
+    assert float(later[1]) == pytest.approx(settled, rel=0.01)
+    _, printed = command("simulate", file, *wave, "--duration", 8000)
+    peak = re.search(r"^linear +ok +\S+ +(\S+)", printed, re.MULTILINE)
+    assert float(peak[1]) == pytest.approx(settled, rel=0.02)
+
+
+@pytest.mark.filterwarnings("ignore:.* diverged at")
+def test_a_diverged_run_does_not_set_the_scale_of_the_plot():
+    device, wave = load_device(BUOY), RegularWave(1, 6)
+    runs = {
+        "linear": simulate(device, wave, duration=60, model="linear", pto=Pto(stiffness=-1e6)),
+        "nlfk": simulate(device, wave, duration=60),
+    }
+    figure = plot_runs(runs)
+    assert np.abs(figure.axes[1].get_ylim()).max() < 1.2 * abs(runs["nlfk"]["position"]).max()
+    assert "diverged at" in figure.legends[0].get_texts()[1].get_text()
 
 
 def test_simulate_runs_a_decay_test(command, tmp_path):

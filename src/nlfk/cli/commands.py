@@ -71,7 +71,7 @@ def check(
 ) -> None:
     """Show a device's hull, hydrostatics and warnings.
 
-    This also gives its natural periods and the error of its radiation fit.
+    This also gives its natural periods, and compares its linear response with the BEM run's.
     """
     from nlfk.cli.device import check_device
 

@@ -10,12 +10,15 @@ import xarray as xr
 from nlfk.checks import finite, positive
 from nlfk.cli.output import assignments, prepare_picture, print_rows, save_picture
 from nlfk.config.device import read_device
-from nlfk.conventions import ANGULAR_DOFS, Status
+from nlfk.conventions import ANGULAR_DOFS, Floats, Status
 from nlfk.devices.checking import floating_body
 from nlfk.devices.device import Device
 from nlfk.devices.loading import load_device
+from nlfk.devices.response import response_comparison
 from nlfk.errors import InputError, InputWarning
 from nlfk.simulation.simulate import simulate
+from nlfk.simulation.steady import Response, settle
+from nlfk.simulation.transient import ending, has_settled
 from nlfk.storage import write_result
 from nlfk.studies.provenance import device_settings
 from nlfk.waves.base import Wave
@@ -57,6 +60,7 @@ def check_device(file: Path, output: Path) -> None:
     """Print what follows from the hull first, since reading or solving BEM data can fail."""
     prepare_picture(output)
     from nlfk.plots.device import dynamics_rows, hull_rows, plot_hull
+    from nlfk.plots.response import plot_response, response_rows
 
     with warnings.catch_warnings(action="ignore"):  # load_device gives them again
         body = floating_body(read_device(file), file)
@@ -66,9 +70,11 @@ def check_device(file: Path, output: Path) -> None:
         print("Solving the hull. This can take minutes, but only the first time.", flush=True)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
-        rows = dynamics_rows(load_device(file))
+        device = load_device(file)
+        rows, comparison = dynamics_rows(device), response_comparison(device)
     print()
-    print_rows(rows)
+    print_rows(rows + response_rows(comparison))
+    save_picture(plot_response(comparison), output.with_stem(f"{output.stem}_response"))
     messages = dict.fromkeys(str(item.message) for item in caught if item.category is InputWarning)
     print("", *(f"Warning: {message}" for message in messages), sep="\n")
     if not messages:
@@ -100,8 +106,14 @@ def simulate_device(
     }
     title = f"{device.name} in {choice}"
     print(f"{title}, over the second half of {duration:.4g} s:")
-    print_rows(_summary(runs))
-    save_picture(plot_runs(runs, f"{title} (simulated)"), output)
+    steady = {
+        model: settle(device, wave, model=model, dofs=free, initial=start)
+        for model, run in runs.items()
+        if isinstance(wave, RegularWave) and run["status"] == Status.OK
+    }
+    _print_summary(runs, steady, choice.period if steady else None, device.hull.size)
+    diverging = [model for model, end in steady.items() if end.status == Status.DIVERGED]
+    save_picture(plot_runs(runs, f"{title} (simulated)", diverging), output)
     settings = {"wave": choice._asdict(), "duration": duration, "initial": start}
     for model, run in runs.items():
         stored = output.with_name(f"{output.stem}_{model}.nc")
@@ -126,17 +138,32 @@ def _displacements(texts: list[str]) -> dict[str, float]:
     return start
 
 
-def _summary(runs: dict[str, xr.Dataset]) -> list[list[str]]:
+def _print_summary(
+    runs: dict[str, xr.Dataset], steady: dict[str, Response], period: float | None, size: float
+) -> None:
+    """A row for each run. One that has not settled gets a second, of the run that goes on."""
     from nlfk.plots.style import shown_unit
 
     dofs = list(next(iter(runs.values()))["dof"].values)
+
+    def row(name: str, status: Status, power: float, peaks: Floats) -> list[str]:
+        shown = (peak * shown_unit(dof)[0] for dof, peak in zip(dofs, peaks, strict=True))
+        return [name, status.label, f"{power:.5g}", *(f"{peak:.4g}" for peak in shown)]
+
     rows = [["model", "status", "mean power (W)"]]
     rows[0] += [f"peak {dof} ({shown_unit(dof)[1]})" for dof in dofs]
     for model, run in runs.items():
-        late = run.isel(time=slice(run.sizes["time"] // 2, None))
-        peaks = abs(late["position"].values).max(axis=0)
-        rows.append([model, Status(int(run["status"])).label, f"{late['power'].values.mean():.5g}"])
-        rows[-1] += [
-            f"{peak * shown_unit(dof)[0]:.4g}" for dof, peak in zip(dofs, peaks, strict=True)
-        ]
-    return rows
+        end, later = ending(run, period), steady.get(model)
+        if not (later and period) or has_settled(end, later, period, size):
+            rows.append(row(model, Status(int(run["status"])), end.mean_power, end.peak))
+            continue
+        rows.append(row(model, Status.NOT_SETTLED, end.mean_power, end.peak))
+        after = f"  after {later.periods * period:.0f} s"
+        if later.status == Status.NOT_SETTLED:
+            rows.append(row(after, later.status, later.last_mean_power, later.last_peak))
+        else:
+            rows.append(row(after, later.status, later.mean_power, later.peak))
+    print_rows(rows)
+    if len(rows) > len(runs) + 1:
+        print("The values of a run that has not settled still hold its start. Lengthen --duration,")
+        print("or take the row under it, which is from a longer run with any drift taken out.")

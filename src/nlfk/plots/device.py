@@ -7,39 +7,59 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
+from nlfk.bem.adapt import depth_in_words
 from nlfk.conventions import ANGULAR_DOFS, DOFS, Floats
 from nlfk.devices.body import Body
 from nlfk.devices.device import Device
 from nlfk.hulls.axisymmetric import AxisymmetricHull
 from nlfk.hulls.base import Hull, OutlinedHull
 from nlfk.hulls.mesh import MeshHull
+from nlfk.plots.legend import shared_legend
 from nlfk.plots.style import COLORS, WIDTH, plain
+from nlfk.simulation.forcing import covered_band
 from nlfk.simulation.frequency import natural_periods
 
+VIEWS = {"From the side": [0, 2], "From ahead": [1, 2], "From above": [0, 1]}
 
-def _side_view(hull: Hull) -> list[Floats]:
-    """Polygons in (x, z): the section through y = 0, or every triangle of a mesh."""
+
+def _view(hull: Hull, axes: list[int]) -> list[Floats]:
+    """Polygons in two of the axes: every triangle of a mesh, or else a section or an outline."""
     if isinstance(hull, MeshHull):
-        return list(hull.vertices[hull.triangles][..., ::2])
+        return list(hull.vertices[hull.triangles][..., axes])
     if not isinstance(hull, OutlinedHull):
         raise TypeError(f"Cannot draw a {type(hull).__name__}.")
     outline = hull.outline(hull.size / 200)
-    return [outline, outline * [-1, 1]] if isinstance(hull, AxisymmetricHull) else [outline]
+    if isinstance(hull, AxisymmetricHull):
+        if 2 in axes:
+            return [outline, outline * [-1, 1]]
+        angles, radii = np.linspace(0, 2 * math.pi, 120), outline[:, 0]
+        circle = np.column_stack([np.cos(angles), np.sin(angles)])
+        # A ring's hole is a second loop that runs the other way.
+        hole = [radii.min() * circle[::-1]] * bool(radii.min() > 1e-9 * hull.size)
+        return [np.vstack([radii.max() * circle, *hole])]
+    if axes == [0, 2]:
+        return [outline]
+    (left, low), (right, high) = hull.bounds[:, axes]
+    return [np.array([[left, low], [right, low], [right, high], [left, high]])]
 
 
 def plot_hull(body: Body) -> Figure:
-    """The hull at rest from the side, with its centres of gravity and buoyancy."""
-    figure, axis = plt.subplots(figsize=(0.75 * WIDTH, 4.2), layout="constrained")
-    polygons = _side_view(body.hull)
-    width = 1.0 if len(polygons) <= 2 else 0.15
-    axis.add_collection(PolyCollection(polygons, fc="#f0d9a8", ec="#333333", linewidth=width))
-    axis.axhline(0, color=COLORS[0], label="still water")
-    axis.plot(*body.config.center_of_gravity[::2], "ko", label="centre of gravity")
-    buoyancy = body.at_rest.center_of_buoyancy[::2]
-    axis.plot(*buoyancy, "x", color=COLORS[1], markeredgewidth=2, label="centre of buoyancy")
-    axis.set_aspect("equal", adjustable="datalim")
-    axis.set(xlabel="x (m)", ylabel="z (m)", title=plain(f"{body.config.name} at rest"))
-    figure.legend(loc="outside lower center", ncols=3)
+    """The hull at rest from three sides, with its centres of gravity and buoyancy."""
+    figure, panels = plt.subplots(1, len(VIEWS), figsize=(1.2 * WIDTH, 3.9), layout="constrained")
+    gravity = np.array(body.config.center_of_gravity)
+    for panel, (title, axes) in zip(panels, VIEWS.items(), strict=True):
+        polygons = _view(body.hull, axes)
+        width = 1.0 if len(polygons) <= 2 else 0.15
+        panel.add_collection(PolyCollection(polygons, fc="#f0d9a8", ec="#333333", linewidth=width))
+        if 2 in axes:
+            panel.axhline(0, color=COLORS[0], label="still water")
+        panel.plot(*gravity[axes], "ko", label="centre of gravity")
+        buoyancy = body.at_rest.center_of_buoyancy[axes]
+        panel.plot(*buoyancy, "x", color=COLORS[1], markeredgewidth=2, label="centre of buoyancy")
+        panel.set_aspect("equal", adjustable="datalim")
+        panel.set(xlabel=f"{'xyz'[axes[0]]} (m)", ylabel=f"{'xyz'[axes[1]]} (m)", title=title)
+    figure.suptitle(plain(f"{body.config.name} at rest; waves travel along x"))
+    shared_legend(figure)
     return figure
 
 
@@ -71,11 +91,14 @@ def hull_rows(body: Body) -> list[tuple[str, str]]:
 
 def dynamics_rows(device: Device) -> list[tuple[str, str]]:
     """Quantities and their values, of what also needs the BEM data."""
-    omega = device.hydrodynamics["omega"].values[device.hydrodynamics["usable"].values.astype(bool)]
+    low, high = covered_band(device)
+    depth = "deep" if math.isinf(device.depth) else f"{device.depth:g} m"
+    if not math.isclose(device.depth, device.bem_depth, rel_tol=1e-3):
+        depth += f", but the BEM run is for {depth_in_words(device.bem_depth)}"
     fit = f"{device.radiation['A'].shape[0]} states, error {float(device.radiation['error']):.2%}"
     rows = [
-        ("water depth", "deep" if math.isinf(device.depth) else f"{device.depth:g} m"),
-        ("BEM periods", f"{2 * math.pi / omega.max():.3g} to {2 * math.pi / omega.min():.3g} s"),
+        ("water depth", depth),
+        ("BEM periods", f"{2 * math.pi / high:.3g} to {2 * math.pi / low:.3g} s"),
         ("radiation fit", fit),
     ]
     for dof, period in natural_periods(device).items():

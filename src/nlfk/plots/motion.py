@@ -1,16 +1,22 @@
 """Time traces of simulated runs."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import matplotlib.pyplot as plt
 import xarray as xr
 from matplotlib.figure import Figure
 
+from nlfk.conventions import Status
 from nlfk.plots.style import WIDTH, model_line, plain, power_unit, shown_unit
 
 
-def plot_runs(runs: Mapping[str, xr.Dataset], title: str = "") -> Figure:
-    """Elevation, each DoF and absorbed power, for results of `simulate` by model."""
+def plot_runs(
+    runs: Mapping[str, xr.Dataset], title: str = "", diverging: Collection[str] = ()
+) -> Figure:
+    """Elevation, each DoF and absorbed power, for results of `simulate` by model.
+
+    A run that diverged, or whose model is in `diverging`, leaves the axes that the others set.
+    """
     first = next(iter(runs.values()))
     dofs = list(first["dof"].values)
     rows = len(dofs) + 2
@@ -19,9 +25,19 @@ def plot_runs(runs: Mapping[str, xr.Dataset], title: str = "") -> Figure:
     )
     axes[0].plot(first["time"], first["elevation"], color="black", linewidth=1)
     axes[0].set_ylabel("Elevation (m)")
-    factor, unit = power_unit(max(float(run["power"].fillna(0).max()) for run in runs.values()))
-    for model, run in runs.items():
-        style = model_line(model) | {"linewidth": 1.1}
+    statuses = {model: Status(int(run["status"])) for model, run in runs.items()}
+    tame = [m for m in runs if statuses[m] != Status.DIVERGED and m not in diverging] or list(runs)
+    factor, unit = power_unit(max(float(runs[model]["power"].fillna(0).max()) for model in tame))
+    for model in sorted(runs, key=lambda model: model not in tame):
+        run, style = runs[model], model_line(model)
+        style["linewidth"] = 1.1
+        if model not in tame:
+            for axis in axes:
+                axis.set_ylim(axis.get_ylim())
+            style |= {"alpha": 0.5, "label": f"{style['label']}, off the scale"}
+        if statuses[model] != Status.OK:
+            end = run["time"].values[run["power"].notnull().values].max(initial=run["time"][0])
+            style["label"] += f" ({statuses[model].label} at {end:.3g} s)"
         for axis, dof in zip(axes[1:], dofs, strict=False):
             scale, dof_unit = shown_unit(dof)
             axis.plot(run["time"], scale * run["position"].sel(dof=dof), **style)
