@@ -71,8 +71,8 @@ def passive_residues(
     grid = _starting_grid(poles)
     if units.shape[1] > LARGEST_EXACT:
         shapes = _damping_shapes(poles, grid, samples.free_mass)
-        step = approximate_step(np.tensordot(shapes, best, 1), shapes @ moves)
-        return _lifted(poles, best + np.tensordot(moves, step, 1), grid)
+        near = approximate_step(np.tensordot(shapes, best, 1), shapes @ moves)
+        return _lifted(poles, best + np.tensordot(moves, near, 1), grid)
     for _ in range(8):
         shapes = _damping_shapes(poles, grid, samples.free_mass)
         slack = np.tensordot(shapes, best, 1) - MARGIN * np.eye(units.shape[1])

@@ -56,7 +56,8 @@ def compare_response(
     def response(added_mass: Floats, radiated: Floats, wave_force: Complexes) -> Complexes:
         rate, load = -1j * omega[:, None, None], np.zeros((len(omega), len(free), 1), complex)
         load[:, places, 0] = wave_force[:, forced]
-        inertial = rate**2 * (own_mass + widened(added_mass))
+        # A trace of damping, since a dry coordinate may resonate exactly on a row.
+        inertial = rate**2 * (own_mass * (1 + 1e-12j) + widened(added_mass))
         dynamic = inertial + rate * (own_damping + widened(radiated)) + own_stiffness
         return np.linalg.solve(dynamic, load)[..., 0]
 
