@@ -89,7 +89,8 @@ def test_a_diverged_run_does_not_set_the_scale_of_the_plot():
     }
     figure = plot_runs(runs)
     assert np.abs(figure.axes[1].get_ylim()).max() < 1.2 * abs(runs["nlfk"]["position"]).max()
-    assert "diverged at" in figure.legends[0].get_texts()[1].get_text()
+    assert "diverged at" in figure.legends[0].get_texts()[0].get_text()
+    assert np.abs(plot_runs({"linear": runs["linear"]}).axes[1].get_ylim()).max() < 6
 
 
 def test_simulate_runs_a_decay_test(command, tmp_path):

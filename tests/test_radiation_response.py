@@ -61,6 +61,14 @@ def test_the_guard_names_the_coordinate_whose_coupling_is_lost():
         report_response(comparison, "spoilt", quiet_above=0.1)
 
 
+def test_the_guard_blames_asymmetric_couplings_on_the_run():
+    bem, body = weak_beside_loud((1, 1, 1))
+    fit = fit_radiation(bem, LABELS)
+    bem["added_mass"].values[:, [0, 1], [1, 0]] += [-0.01, 0.01]
+    with pytest.warns(InputWarning, match=r" s\. The run's couplings are not symmetric.*mesh\.$"):
+        report_response(compare_response(bem, fit, *body), "lopsided")
+
+
 def test_the_response_of_the_rows_is_the_closed_form_with_a_dry_coordinate():
     """A mass on a spring inside the body adds -w2 m k / (k - w2 m) to its dynamic stiffness."""
     bem, _ = weak_beside_loud((1, 1, 1))

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 
 import matplotlib.pyplot as plt
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -16,6 +17,7 @@ def plot_runs(
     """Elevation, each DoF and absorbed power, for results of `simulate` by model.
 
     A run that diverged, or whose model is in `diverging`, leaves the axes that the others set.
+    If all do, their first seconds set them.
     """
     first = next(iter(runs.values()))
     dofs = list(first["dof"].values)
@@ -26,15 +28,21 @@ def plot_runs(
     axes[0].plot(first["time"], first["elevation"], color="black", linewidth=1)
     axes[0].set_ylabel("Elevation (m)")
     statuses = {model: Status(int(run["status"])) for model, run in runs.items()}
-    tame = [m for m in runs if statuses[m] != Status.DIVERGED and m not in diverging] or list(runs)
-    factor, unit = power_unit(max(float(runs[model]["power"].fillna(0).max()) for model in tame))
-    for model in sorted(runs, key=lambda model: model not in tame):
+    tame = [m for m in runs if statuses[m] != Status.DIVERGED and m not in diverging]
+    framing = [runs[model] for model in tame] or [_start(run) for run in runs.values()]
+    factor, unit = power_unit(max(float(run["power"].fillna(0).max()) for run in framing))
+    for run in framing:
+        curves = [shown_unit(dof)[0] * run["position"].sel(dof=dof) for dof in dofs]
+        for axis, curve in zip(axes[1:], [*curves, factor * run["power"]], strict=True):
+            axis.update_datalim(np.column_stack([run["time"], curve]))
+    for axis in axes[1:]:
+        axis.autoscale_view()
+        axis.set_autoscaley_on(False)
+    for model in runs:
         run, style = runs[model], model_line(model)
         style["linewidth"] = 1.1
         if model not in tame:
-            for axis in axes:
-                axis.set_ylim(axis.get_ylim())
-            style |= {"alpha": 0.5, "label": f"{style['label']}, off the scale"}
+            style["label"] += ", off the scale"
         if statuses[model] != Status.OK:
             end = run["time"].values[run["power"].notnull().values].max(initial=run["time"][0])
             style["label"] += f" ({statuses[model].label} at {end:.3g} s)"
@@ -48,3 +56,10 @@ def plot_runs(
     figure.align_ylabels()
     axes[0].set_title(plain(title))
     return figure
+
+
+def _start(run: xr.Dataset) -> xr.Dataset:
+    """A run until it moves ten times as far as the wave, or as it was displaced."""
+    distance = np.abs(run["position"].values).max(axis=1)
+    bound = 10 * max(float(abs(run["elevation"]).max()), distance[0])
+    return run.isel(time=np.maximum.accumulate(distance) <= bound)

@@ -72,13 +72,17 @@ def compare_response(
     peak = _peaks(bem, omega, np.abs(data), doubted)
     roots = np.sqrt(np.abs(np.einsum("nii->ni", own_mass + widened(model_mass))))
     floor = STILL * (roots * np.abs(model)).max(axis=1, keepdims=True) / roots
-    error = np.abs(model - data) / np.maximum(peak, floor).clip(min=np.finfo(float).tiny)
+    scale = np.maximum(peak, floor).clip(min=np.finfo(float).tiny)
+    reciprocal = (radiation + radiation.swapaxes(2, 3))[:, rows] / 2
+    asymmetry = np.abs(response(reciprocal[0], reciprocal[1], force[rows]) - data) / scale
+    error = np.abs(model - data) / scale
     dims, unit = ("omega", "dof"), "m/m or rad/m"
     return xr.Dataset(
         {
             "response_of_data": (dims, data, described("response from the BEM rows", unit)),
             "response_of_model": (dims, model, described("response of the stepped model", unit)),
             "response_error": (dims, error, described("their difference over the peak", "1")),
+            "asymmetry_error": (dims, asymmetry, described("the same, for symmetric rows", "1")),
             "left_out": ("omega", doubted, described("whether the row has values left out", "1")),
         },
         {
@@ -121,7 +125,14 @@ def report_response(
             f"{'Those' if doubted.all() else 'Some of those'} rows have values that are left out "
             "as faulty; if they are sound, set bem.keep_all."
         )
-    if not doubted.all():
+    asymmetric = (judged["asymmetry_error"].values > error / 2) | ~past
+    asymmetric = asymmetric.all(axis=1)[past.any(axis=1)] & ~doubted
+    if asymmetric.any():
+        causes.append(
+            "The run's couplings are not symmetric, as true ones are, and the model takes their "
+            "mean. Refine the BEM mesh."
+        )
+    if not (doubted | asymmetric).all():
         causes.append(
             "The radiation fit misses the data there. Add those frequencies to "
             "forces.radiation.frequencies, or refine the BEM mesh if the data is noisy."
