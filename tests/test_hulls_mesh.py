@@ -105,6 +105,14 @@ def test_meshios_formats_are_read_and_refused_when_cut_short(tmp_path, suffix, k
             nlfk.MeshHull.from_file(path)
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
+def test_meshios_text_formats_take_any_encoding(tmp_path, encoding):
+    path = tmp_path / "box.inp"
+    meshio.write(path, meshio.Mesh(CORNERS, [("triangle", TRIANGLES)]))
+    path.write_text(f"** Bouée\n{path.read_text()}", encoding=encoding, newline="\r\n")
+    assert nlfk.MeshHull.from_file(path).volume == pytest.approx(24)
+
+
 def test_a_volume_mesh_gives_its_skin(tmp_path):
     cells = np.column_stack([TRIANGLES, np.full(12, 8)])
     blocks = [("tetra", cells), ("triangle", TRIANGLES[:5]), ("line", cells[:, :2])]

@@ -19,6 +19,7 @@ from nlfk.hulls.topology import (
     plane_triangles,
     rims,
     sides,
+    span,
     vector_areas,
 )
 
@@ -108,23 +109,23 @@ def _close_seams(skin: Skin) -> None:
 def _caps(vertices: Floats, triangles: Indices) -> Indices:
     """Faces that close an oriented surface. Rims in one plane are closed together, as a ring's."""
     loops, caps = rims(triangles), [np.empty((0, 3), dtype=np.int64)]
-    slack = ON_LEVEL * np.ptp(vertices, axis=0).max() if loops else 0.0
-    points = [vertices[loop] - vertices[loop[0]] for loop in loops]
-    spans = np.array([np.cross(p, np.roll(p, -1, axis=0)).sum(axis=0) for p in points])
-    waiting = sorted(range(len(loops)), key=lambda index: np.linalg.norm(spans[index]))
-    while waiting:
-        outer = waiting.pop()
-        normal = spans[outer] / max(np.linalg.norm(spans[outer]), 1e-300)
-        opposed = np.array(waiting, dtype=np.int64)[spans[waiting] @ normal < 0]
-        rim = vertices[loops[outer]]
-        low, high = rim.min(axis=0) - slack, rim.max(axis=0) + slack
+    if not loops:
+        return caps[0]
+    slack = ON_LEVEL * np.ptp(vertices[triangles], axis=(0, 1)).max()
+    points = [vertices[loop] for loop in loops]
+    spans, starts = np.array([*map(span, points)]), np.array([rim[0] for rim in points])
+    waiting = np.ones(len(loops), dtype=bool)
+    for outer in np.argsort(-np.linalg.norm(spans, axis=1)):
+        if not waiting[outer]:
+            continue
+        rim, normal = points[outer], spans[outer] / max(np.linalg.norm(spans[outer]), 1e-300)
+        within = ((rim.min(axis=0) - slack < starts) & (starts < rim.max(axis=0) + slack)).all(1)
         inner = [
             index
-            for index in opposed
-            if ((low < vertices[loops[index][0]]) & (vertices[loops[index][0]] < high)).all()
-            and np.abs((vertices[loops[index]] - rim[0]) @ normal).max() < slack
+            for index in np.flatnonzero(waiting & within & (spans @ normal < 0))
+            if np.abs((points[index] - rim[0]) @ normal).max() < slack
         ]
-        waiting = [index for index in waiting if index not in inner] if inner else waiting
+        waiting[[outer, *inner]] = False
         caps.append(plane_triangles(vertices, [loops[index] for index in (outer, *inner)]))
     return np.concatenate(caps)
 

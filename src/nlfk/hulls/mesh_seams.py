@@ -35,10 +35,13 @@ def _proper(triangles: Indices) -> Indices:
 def sewn(vertices: Floats, triangles: Indices) -> tuple[Indices, float]:
     """The triangles with narrow gaps closed, the narrowest first, and the widest gap closed."""
     size, widest = np.ptp(vertices, axis=0).max(), 0.0
-    steps: list[tuple[Callable[..., tuple[Indices, float]], float]]
-    steps = [(_split_at_junctions, SAME_VERTEX), *((_join_vertices, share) for share in GAPS)]
-    steps += [(_split_at_junctions, GAPS[0])]
-    steps += [(_split_along_seams, share) for share in (*GAPS[1:], WIDEST_SEAM)]
+    # A vertex beside the end of an edge may belong to that end, so it waits for the joining.
+    steps: list[tuple[Callable[..., tuple[Indices, float]], float]] = [
+        (partial(_split_edges, touching=True, margin=0.01), SAME_VERTEX),
+        *((_join_vertices, share) for share in GAPS),
+        (partial(_split_edges, touching=True), GAPS[0]),
+        *((_split_edges, share) for share in (*GAPS[1:], WIDEST_SEAM)),
+    ]
     for close, share in steps:
         if len(border := _border(vertices, triangles, spare_top=share > GAPS[0])):
             triangles, gap = close(vertices, triangles, border, share * size)
@@ -91,12 +94,17 @@ def _join_vertices(
 
 
 def _split_edges(
-    vertices: Floats, triangles: Indices, border: Indices, reach: float, touching: bool
+    vertices: Floats,
+    triangles: Indices,
+    border: Indices,
+    reach: float,
+    touching: bool = False,
+    margin: float = 0.0,
 ) -> tuple[Indices, float]:
     """Lead each border edge through the border vertices that lie beside it.
 
     Unless they are `touching`, a vertex goes to its nearest edge only, and only if no other
-    border passes through it yet.
+    border passes through it yet. `margin` is the share of the edge at each end that takes none.
     """
     from scipy.spatial import KDTree
 
@@ -111,10 +119,10 @@ def _split_edges(
     offset = vertices[vertex] - vertices[start[edge]]
     share = np.sum(offset * along[edge], axis=1) / length[edge] ** 2
     gap = np.linalg.norm(offset - share[:, None] * along[edge], axis=1)
-    beside = (share > 0) & (share < 1) & (gap < np.minimum(reach, SAG_OF_EDGE * length[edge]))
+    beside = (np.abs(share - 0.5) < 0.5 - margin) & (
+        gap < np.minimum(reach, SAG_OF_EDGE * length[edge])
+    )
     beside &= (triangles[border[edge] // 3] != vertex[:, None]).all(axis=1)
-    if touching:  # a vertex beside an end belongs to that end
-        beside &= np.minimum(share, 1 - share) * length[edge] > 200 * gap
     chosen = np.flatnonzero(beside)[np.argsort(gap[beside], kind="stable")]
     if not len(chosen):
         return triangles, 0.0
@@ -132,10 +140,6 @@ def _split_edges(
     split = np.array([piece for parts in pieces.values() for piece in parts])
     whole = np.delete(triangles, list(pieces), axis=0)
     return _proper(np.concatenate([whole, split])), float(gap[chosen].max())
-
-
-_split_at_junctions = partial(_split_edges, touching=True)
-_split_along_seams = partial(_split_edges, touching=False)
 
 
 def _fan_out(pieces: list[tuple[int, ...]], path: list[int]) -> None:

@@ -3,6 +3,7 @@
 import io
 import re
 import tempfile
+import unicodedata
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 from nlfk.conventions import Floats
 from nlfk.hulls.mesh_cells import surface_triangles
 from nlfk.hulls.topology import Indices
-from nlfk.text import read_text
+from nlfk.text import detect_encoding, read_text
 
 
 class _Ending:
@@ -49,27 +50,37 @@ def _would_stall(path: Path, name: str) -> bool:
     return name == "wkt" and (text := read_text(path)).count("(") != text.count(")")
 
 
+def _in_ascii(path: Path, folder: str) -> Path:
+    """The file, or a plain copy if it is text with a byte-order mark, accents or old line ends."""
+    content = path.read_bytes()
+    encoding = detect_encoding(content[:100_000])
+    is_text = b"\0" not in content or encoding in ("utf-16", "utf-32")
+    is_plain = content.isascii() and (b"\n" in content or b"\r" not in content)
+    if is_plain or not is_text or re.search(rb"binary|<\?xml|<Xdmf", content[:300], re.IGNORECASE):
+        return path
+    copy = Path(folder, path.name)
+    copy.write_bytes(unicodedata.normalize("NFKC", read_text(path)).encode("ascii", "replace"))
+    return copy
+
+
 def read_through_meshio(path: Path, suffix: str) -> tuple[Floats, Indices]:
     """Vertices (m, 3) and the triangles (n, 3) of the surface."""
     import meshio
 
-    formats = meshio.extension_to_filetypes[suffix]
-    if "gmsh" in formats:  # ANSYS shares the suffix
-        with path.open("rb") as stream:
-            formats = ["gmsh" if b"$" in stream.read(16) else "ansys"]
-    name = formats[0].partition("-")[0]
-    if _would_stall(path, name):
-        raise EOFError("it is cut short")
+    name = meshio.extension_to_filetypes[suffix][0].partition("-")[0]
     # meshio.read would print a reader's error and leave the program.
     with ExitStack() as stack, redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        path = _in_ascii(path, stack.enter_context(tempfile.TemporaryDirectory()))
+        if suffix == ".msh":  # of Gmsh or of ANSYS
+            with path.open("rb") as stream:
+                name = "gmsh" if b"$" in stream.read(16) else "ansys"
+        if _would_stall(path, name):
+            raise EOFError("it is cut short")
         source: object = str(path)
         if name in ("ansys", "mdpa", "ply"):
             source = stack.enter_context(_EndingBytes(io.FileIO(path)))
         elif name in ("nastran", "off", "tecplot"):
-            copy = stack.enter_context(tempfile.TemporaryFile())
-            copy.write(read_text(path).encode())
-            copy.seek(0)
-            source = _EndingText(copy, encoding="utf-8")
+            source = stack.enter_context(_EndingText(path.open("rb"), encoding="ascii"))
         mesh = getattr(meshio, name).read(source)
     vertices = np.asarray(mesh.points, dtype=float)
     return vertices, surface_triangles(vertices, [(block.type, block.data) for block in mesh.cells])

@@ -73,12 +73,17 @@ def rims(triangles: Indices) -> list[list[int]]:
     return loops
 
 
+def span(loop: Floats) -> Floats:
+    """Normal times area (3,) of a loop of points (n, 3)."""
+    return np.cross(loop[1:-1] - loop[0], loop[2:] - loop[0]).sum(axis=0) / 2
+
+
 def plane_triangles(vertices: Floats, loops: list[list[int]]) -> Indices:
     """Triangles that fill nearly coplanar loops. One wound against the rest is an opening."""
     from manifold3d import triangulate
 
     points = [vertices[loop] - vertices[loops[0][0]] for loop in loops]
-    normal = np.sum([np.cross(p, np.roll(p, -1, axis=0)).sum(axis=0) for p in points], axis=0)
+    normal = np.sum([*map(span, points)], axis=0)
     axis = int(np.abs(normal).argmax())
     plane = [(axis + 1) % 3, (axis + 2) % 3][:: 1 if normal[axis] > 0 else -1]
     return np.concatenate(loops)[triangulate([np.ascontiguousarray(p[:, plane]) for p in points])]
