@@ -10,9 +10,11 @@ import yaml
 from scipy.spatial.transform import Rotation
 
 import nlfk
+from nlfk.bem.dataset import EXCITATION, FROUDE_KRYLOV, build_dataset
+from nlfk.conventions import RIGID_DOFS
 from nlfk.devices.checking import check_device
-from nlfk.devices.placement import BemFigures, placement_advice
-from nlfk.hulls.hydrostatics import hydrostatics
+from nlfk.devices.placement import BemFigures, bem_figures, placement_advice
+from nlfk.hulls.hydrostatics import hydrostatics, linear_froude_krylov
 from nlfk.hulls.topology import areas, vector_areas
 
 pytestmark = pytest.mark.filterwarnings("error::nlfk.InputWarning")
@@ -251,14 +253,27 @@ def test_the_bem_run_outranks_the_mass():
     assert "try" not in placement_advice(drawn, center, 3.0, BemFigures(waterplane_area=8))
 
 
+@pytest.mark.parametrize(("lowest", "volume"), [(0.05, 8), (1.5, np.nan)])
+def test_long_waves_give_the_volume_that_a_run_does_not_state(lowest, volume):
+    omega, nothing = np.array([lowest, 2.0]), np.zeros((2, 6, 6))
+    force = linear_froude_krylov(hull_of(box()), omega, np.inf, (0, 0, 0), 1000, 10)
+    run = build_dataset(
+        **{"solver": "none", "omega": omega, "influenced": RIGID_DOFS, "radiating": RIGID_DOFS},
+        **{"added_mass": nothing, "damping": nothing, "rho": 1000, "g": 10, "depth": np.inf},
+        headings=[0.0],
+        forces={FROUDE_KRYLOV: force[:, None], EXCITATION: force[:, None]},
+    )
+    assert bem_figures(run, None).volume == pytest.approx(volume, rel=1e-3, nan_ok=True)
+
+
 @pytest.mark.parametrize(
     ("mesh", "run", "body", "z", "mass"),
     [
         ("rm3/float.stl", "bem/rm3_wamit", 1, -0.72, 725833),
         ("rm3/float.stl", "bem/rm3_wamit", 1, -0.72, None),
         ("rm3/plate.stl", "bem/rm3_wamit", 2, -21.29, 886687),
-        ("rm3/plate.stl", "bem/rm3_wamit", 2, -21.29, None),
         ("rm3/float.stl", "bem/rm3_nemoh3", 1, -0.72, 725833),
+        ("rm3/plate.stl", "bem/rm3_capytaine2", 2, -21.29, None),
         ("oswec/flap.stl", "devices/oswec/oswec.out", 1, -3.9, 127000),
         ("oswec/flap.stl", "devices/oswec/oswec.out", 1, -3.9, None),
     ],

@@ -15,6 +15,7 @@ from nlfk.hulls.base import Hull
 from nlfk.hulls.hydrostatics import hydrostatics
 from nlfk.hulls.mesh import MeshHull
 from nlfk.hulls.mesh_repair import ON_LEVEL
+from nlfk.waves.dispersion import wavenumber
 
 UNITS = {"metres": 1.0, "millimetres": 1e-3, "centimetres": 1e-2, "inches": 0.0254, "feet": 0.3048}
 # Shares of a volume or a waterplane. A device's STL and its BEM mesh differ by up to 3%.
@@ -114,6 +115,8 @@ def _by_draft(target: _Target, scales: list[float], confirmed: bool) -> str:
     # Volume alone tells only the units that are far apart.
     telling = [s for s in scales if s / hull.scale < 0.02 or math.isfinite(target.waterplane_area)]
     for scale in [*(s for s in telling if 1 < fullness[s] < 12), hull.scale]:
+        if abs(fullness[scale] - 1) < AGREES and math.isfinite(target.waterplane_area):
+            break  # a submerged body's volume tells nothing of its depth
         if fullness[scale] <= 1:
             return f" The whole mesh holds only {hull.volume:.4g} m3: check its hull.scale."
         ends = (hull.offset[2] - hull.bounds[:, 2]) * scale / hull.scale
@@ -148,7 +151,10 @@ def _in_words(hull: MeshHull, scale: float, offset: Sequence[float], origin: str
 
 
 def bem_figures(bem: xr.Dataset, body: str | int | None) -> BemFigures:
-    """What a run, as `read_bem` returns it, states of the body with this name or number."""
+    """What a run, as `read_bem` returns it, states of the body with this name or number.
+
+    A volume that it does not state is taken from its longest waves, if they are long enough.
+    """
     from nlfk.bem.adapt import choose_body
     from nlfk.bem.dataset import complete_dofs
     from nlfk.bem.hydrostatics import hydrostatic_conflicts, stiffness_area
@@ -158,11 +164,32 @@ def bem_figures(bem: xr.Dataset, body: str | int | None) -> BemFigures:
     origin = None
     if "rotation_center" in own.variables and np.isfinite(own.rotation_center).all():
         origin = own.rotation_center.values.tolist()
-    if name in hydrostatic_conflicts(bem):
-        return BemFigures(origin=origin)
-    heave = f"{name}__Heave" if name else "Heave"
-    area = stiffness_area(bem, heave) if heave in complete_dofs(bem) else math.nan
-    return BemFigures(float(own.get("displaced_volume", math.nan)), area, origin)
+    volume = area = math.nan
+    prefix = f"{name}__" if name else ""
+    if name not in hydrostatic_conflicts(bem):
+        volume = float(own.get("displaced_volume", math.nan))
+        if f"{prefix}Heave" in complete_dofs(bem):
+            area = stiffness_area(bem, f"{prefix}Heave")
+    return BemFigures(_implied_volume(bem, prefix) if math.isnan(volume) else volume, area, origin)
+
+
+def _implied_volume(bem: xr.Dataset, prefix: str) -> float:
+    """In waves far longer than the hull, the Froude-Krylov force along them is rho g k V."""
+    from nlfk.bem.dataset import FROUDE_KRYLOV
+
+    if FROUDE_KRYLOV not in bem or f"{prefix}Surge" not in bem.influenced_dof:
+        return math.nan
+    along = np.abs(np.cos(bem.wave_direction.values))
+    force = bem[FROUDE_KRYLOV].sel(influenced_dof=f"{prefix}Surge")
+    force = force.isel(wave_direction=along.argmax()).dropna("omega")
+    if along.max() < 0.5 or not force.size or np.isnan(bem.water_depth):
+        return math.nan
+    omega, g = float(force.omega[0]), float(bem.g)
+    k = float(wavenumber(omega, float(bem.water_depth), g))
+    volume = float(abs(force[0]) / (bem.rho * g * k * along.max()))
+    # The pressure must hardly fall over the draft, nor turn along the hull.
+    is_long = np.cbrt(volume) * max(omega**2 / g, k / 10) < 0.01
+    return volume if is_long and volume else math.nan
 
 
 def figures_in_files(config: DeviceConfig) -> BemFigures | None:
