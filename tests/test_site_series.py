@@ -62,6 +62,8 @@ FORMS = {
         "%Y%m%d.%H%M%S {h} {t}",
     ),
     "aligned": ("time   Hs (m)   Te (s)", "%F %H:%M   {h}   {t}"),
+    "initials": ("YEAR M D H HS TE", "%Y %m %d %H {h} {t}"),
+    "joined words": ("station_id,time,SignificantWaveHeight,EnergyPeriod", "A,%FT%TZ,{h},{t}"),
     "pandas": (",hs,t0m1", "%F %T,{h},{t}"),
     "indexed": (",time,hs,te", "{n},{unix:.0f},{h},{t}"),
 }
@@ -126,6 +128,7 @@ def test_a_direction_date_hour_or_power_is_no_occurrence(tmp_path, name):
         "Hs;Te;Time (%)\n0,5-1,5;5-7;75%\n2,5-3,5;9-11;25%\n",
         "Hs min,Hs max,Te min,Te max,count,%\n0.5,1.5,5,7,3,75\n2.5,3.5,9,11,1,25\n",
         "time,Hs,Te\n0,1,6\n9,1,6\n18,1,6\n27,1,6\n36,3,10\n39,3,10\n42,3,10\n45,3,10\n",
+        "Sea state,Hs,Te,Probability of sea state\n1,1,6,0.75\n2,3,10,0.25\n",
         "Hs Te\n1 6\n1 6\n1 6\n3 10\n",
         "Hs/Te,5-7 | 75.0%,9-11 | 25.0%\n2.5-3.5 | 25.0%,0.0,25.0\n0.5-1.5 | 75.0%,75.0,0.0\n",
         "Hs\\Te\t6\t8\t10\n1\t70\t0\t\n3\t\t0\t25\n1.0001\t5\t\t0\n",

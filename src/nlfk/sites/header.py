@@ -10,7 +10,17 @@ from nlfk.sites.scatter import is_note
 from nlfk.tables.cells import lone_number
 from nlfk.tables.layout import Row, column_kinds, over_columns
 from nlfk.tables.rows import Rows
-from nlfk.tables.units import split_header
+from nlfk.tables.units import common_unit, split_header
+
+# Names that are parts of a date only after the part before them
+_AFTER: dict[tuple[str | None, str], str] = {
+    ("year", "m"): "month",
+    ("month", "d"): "day",
+    ("month", "days"): "day",
+    ("day", "h"): "hour",
+    ("hour", "m"): "minute",
+    ("hour", "mm"): "minute",
+}
 
 
 @dataclass(frozen=True)
@@ -80,7 +90,9 @@ def _role(names: list[str], kinds: list[str], data: list[Row], column: int) -> s
     is_dated = kinds[column] == "date" or (kinds[column] == "clock" and ":" in "".join(data[0]))
     if is_dated or (role == "unknown" and re.match(r"\d{4}-\d\d-\d\d", _cells(data, column)[0])):
         return "stamp"
-    return "other" if role == "unknown" and not names[column] else role
+    unit = common_unit(split_header(names[column])[1])
+    has_dimension = unit is not None and unit.si not in ("1", "s")
+    return "other" if role == "unknown" and (has_dimension or not names[column]) else role
 
 
 def _cells(data: list[Row], column: int) -> list[str]:
@@ -105,10 +117,8 @@ def _settle_dates(roles: dict[int, str], names: list[str], data: list[Row]) -> N
         name, before = names[column].lower(), roles.get(column - 1)
         values = [lone_number(cell) for cell in _cells(data, column)]
         numbers = [value for value in values if value is not None]
-        if name == "mm" and before == "hour":
-            roles[column] = "minute"
-        elif name == "days" and before == "month":
-            roles[column] = "day"
+        if (before, name) in _AFTER:
+            roles[column] = _AFTER[before, name]
         elif name in ("hours", "hrs") and dated and max(numbers, default=99) <= 24:
             roles[column] = "hour"
         elif role in ("hour", "stamp") and len(numbers) == len(values) and not _is_time(numbers):

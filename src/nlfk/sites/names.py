@@ -30,8 +30,9 @@ _OTHERS = (
     r"|\w*power|flux|energy|[km]?wh?/m|[km]wh?|j|cge|pwr|aep|hz|fp|(peak|wave) freq\w*"
     r"|wind\w*|w?spd|speed|gu?st|[uv](10|100|wnd|cur)|current|depth|dpt|level|\w*te?mp\w*|sst"
     r"|pres\w*|gamma|steepness|width|wavelength|[ht] ?max|sh(ww|ts)|m[pd](ww|ts)"
-    r"|id|index|unnamed|station|site|name|point|bin|state|case|season|week|doy|expver"
+    r"|sector|p ?wave"
 )
+_LABELS = r"id|index|unnamed|station|site|name|point|bin|state|case|season|week|doy|expver"
 _OCCURRENCE = (
     r"occ(ur\w*)?|prob\w*|counts?|hours|hrs|h/y\w*|days|freq\w*|perc\w*|pct|weight\w*|share"
     r"|fraction|proportion|duration|jpd|pdf|samples|records|obs\w*"
@@ -45,14 +46,14 @@ _EXACT = {
     "second": r"seconds?|secs?|ss",
     "latitude": r"lat(itude)?",
     "longitude": r"lon(g|gitude)?",
-    "occurrence": r"n|number of .*",
+    "occurrence": r"n|(number|no\.?) of .*",
 }
 _STAMP = r"\w*(date|time)\w*|datum|zeit|fecha|utc|gmt|epoch|yyyy\S+.*"
 
 
 def _plain(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
-    text = re.sub(r"\bwave(?=[A-Z])", "wave ", text)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)  # as in waveHs
     return " ".join(re.sub(r"[_{}$]", " ", text).lower().split())
 
 
@@ -90,12 +91,14 @@ def role_of(header: str) -> str:
             return f"high {found[0]}"
         whole = _find(r"combined|total(?! swell)|density maximum", text)
         return "other" if _find(_NOT_WHOLE, text) and not whole else found[0]
-    if found or _find(f"{_OTHERS}|{_NOT_WHOLE}", re.sub(r"time ?index", "time", text)):
+    if found or _find(_OTHERS, text):
         return "other"
     is_stamp = _find(_STAMP, name)
     if "%" in text or _find(_OCCURRENCE, name if is_stamp else text):
         return "occurrence"
-    return "stamp" if is_stamp else "unknown"
+    if is_stamp:
+        return "stamp"
+    return "other" if _find(f"{_LABELS}|{_NOT_WHOLE}", text) else "unknown"
 
 
 def choose_sea_state(
@@ -114,7 +117,7 @@ def choose_sea_state(
         )
         if others:
             listed = ", ".join(repr(names[index]) for index in others[:10])
-            warn(f"{source}: reading {names[first]!r}, not {listed}. Remove it to use another.")
+            warn(f"{source}: reading {names[first]!r}, not the other column(s) {listed}.")
         chosen.append(first)
     return chosen[0], chosen[1], period_kind(role if role in PERIODS else None, wanted, source)
 
