@@ -273,7 +273,7 @@ def test_long_waves_give_the_volume_that_a_run_does_not_state(lowest, volume):
         ("rm3/float.stl", "bem/rm3_wamit", 1, -0.72, None),
         ("rm3/plate.stl", "bem/rm3_wamit", 2, -21.29, 886687),
         ("rm3/float.stl", "bem/rm3_nemoh3", 1, -0.72, 725833),
-        ("rm3/plate.stl", "bem/rm3_capytaine2", 2, -21.29, None),
+        ("rm3/plate.stl", "bem/rm3_wamit", 2, -21.29, None),
         ("oswec/flap.stl", "devices/oswec/oswec.out", 1, -3.9, 127000),
         ("oswec/flap.stl", "devices/oswec/oswec.out", 1, -3.9, None),
     ],
