@@ -23,7 +23,11 @@ records: $(INSTALLED)
 data: $(INSTALLED)
 	$(VENV)/bin/snakemake regenerate_data --cores all $(ARGS)
 	cp -R results/regenerated/* data/bem/
-	rm -f data/bem/*/.snakemake_timestamp
+	for study in $(dir $(wildcard examples/*/data/bem)); do \
+		(cd $$study.. && nlfk run regenerate_data && cp -R results/regenerated/* data/bem/ \
+			&& rm -r results .snakemake) || exit 1; \
+	done
+	rm -f data/bem/*/.snakemake_timestamp examples/*/data/bem/*/.snakemake_timestamp
 
 kernels: $(INSTALLED)
 	$(VENV)/bin/python -c "from nlfk.simulation.warm import compile_kernels; compile_kernels()"

@@ -49,12 +49,12 @@ def compare(device: Device, control: Control, wave: RegularWave) -> dict[str, fl
     start = time.process_time()
     found = optimize_gains(device, wave, **options)
     searched = time.process_time()
-    springs, dampers = gain_grid([linear.pto, found.pto], period, GRID_POINTS)
+    springs, dampers = gain_grid([*linear.gains, *found.gains], period, GRID_POINTS)
     best = np.nanmax([feasible_power(Pto(k, b)) for k in springs for b in dampers])
     gridded = time.process_time()
 
-    usual = simulate(device, wave, duration=period, pto=found.pto).time.values
-    fine = simulate(device, wave, duration=300 * period, pto=found.pto, dt=np.diff(usual)[0] / 2)
+    usual = simulate(device, wave, duration=period, pto=found.gains).time.values
+    fine = simulate(device, wave, duration=300 * period, pto=found.gains, dt=np.diff(usual)[0] / 2)
     peaks = np.abs(fine.position.sel(time=slice(288 * period, None))).max("time").values
     power = found.response.mean_power
     return {

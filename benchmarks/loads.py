@@ -12,8 +12,8 @@ import nlfk
 from benchmarks import scipy_method
 from benchmarks.timing import REPOSITORY, Row, duration, fastest
 from nlfk.conventions import RIGID_DOFS, Floats
-from nlfk.devices.body import Body
 from nlfk.devices.device import Device
+from nlfk.devices.mechanism import Mechanism
 from nlfk.dynamics.stepper import smooth_step
 from nlfk.hulls.triangulate import triangulate
 from nlfk.pressure import facets
@@ -85,7 +85,8 @@ class Case:
         """Each mesh as it is: the kernel's own refinement for the wave is switched off."""
         for spacing, across in sizes:
             mesh = triangulate(self.device.hull, spacing, across)
-            device = dataclasses.replace(self.device, body=Body(self.device.config, mesh))
+            meshed = Mechanism.of(self.device.config, {"body": mesh})
+            device = dataclasses.replace(self.device, mechanism=meshed)
             with mock.patch.object(facets, "PHASE_PER_EDGE", math.inf):
                 yield self.compiled(method, f"{len(mesh.triangles)} triangles", device)
 
@@ -104,7 +105,7 @@ def simulate_with_scipy(case: Case, tolerance: float) -> Floats:
     linear = np.block(
         [
             [np.zeros((2, 2)), np.eye(2), np.zeros((2, len(a)))],
-            [np.zeros((2, 2)), -inverse @ body.damping[pairs], -inverse @ c[free]],
+            [np.zeros((2, 2)), -inverse @ device.statics.damping, -inverse @ c[free]],
             [np.zeros((len(a), 2)), b[:, free], a],
         ]
     )

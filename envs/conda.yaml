@@ -90,6 +90,7 @@ dependencies:
       - mistune==3.4.0
       - msgpack==1.2.4
       - multidict==7.2.1 ; python_full_version == '3.12.*'
+      - mujoco-core==4.2.0
       - mypy==2.5.0
       - mypy-extensions==1.2.0
       - nbclient==0.11.0

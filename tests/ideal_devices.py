@@ -6,8 +6,9 @@ import xarray as xr
 from nlfk.config.base import validate
 from nlfk.config.device import DeviceConfig
 from nlfk.conventions import RIGID_DOFS
-from nlfk.devices.checking import floating_body
+from nlfk.devices.checking import checked_mechanism
 from nlfk.devices.device import Device
+from nlfk.devices.rest import checked_statics
 from nlfk.hulls.hydrostatics import linear_froude_krylov
 
 
@@ -18,7 +19,9 @@ def cylinder(radius, draft, freeboard):
 
 def ideal_device(added_mass=None, **keys):
     config = validate(DeviceConfig, {"name": "ideal", "bem": "solve"} | keys, "test")
-    body = floating_body(config, "test")
+    mechanism = checked_mechanism(config, "test")
+    checked_statics(mechanism, "test")
+    body = mechanism.bodies[0]
     omega, dofs = np.linspace(0.05, 5, 100), list(RIGID_DOFS)
     force = linear_froude_krylov(body.hull, omega, np.inf, config.center_of_gravity, 1025, 9.81)
     force[:, [1, 3, 5]] = 0
@@ -45,4 +48,4 @@ def ideal_device(added_mass=None, **keys):
         },
         labels,
     )
-    return Device(body, hydrodynamics, radiation)
+    return Device(mechanism, hydrodynamics, radiation)

@@ -136,7 +136,7 @@ def test_written_files_read_back(model_sphere, tmp_path, write):
 @pytest.mark.parametrize("omega", [0.3, 1.5, 3.1])
 @pytest.mark.parametrize(("hull", "depth"), [(SEMICIRCLE, math.inf), (TWIN, 4), (SUBMERGED, 4)])
 def test_sections_satisfy_the_energy_and_haskind_relations(hull, depth, omega):
-    flow = section_flow(hull, np.array(CENTER), omega, depth, G)
+    flow = section_flow([hull], [np.array(CENTER)], omega, depth, G)
     flux = G * group_velocity(omega, depth, G)
     radiated, (reflected, scattered) = flow.outgoing[:, :3], flow.outgoing[:, 3]
     assert abs(reflected) ** 2 + abs(1 + scattered) ** 2 == pytest.approx(1, abs=3e-3)
@@ -156,6 +156,6 @@ def test_a_semicircle_has_its_closed_form_limits():
 
 
 def test_a_submerged_circle_reflects_nothing():
-    flow = section_flow(SUBMERGED, np.zeros(3), 2.0, math.inf, G)
+    flow = section_flow([SUBMERGED], [np.zeros(3)], 2.0, math.inf, G)
     assert abs(flow.outgoing[0, 3]) < 3e-3
     assert abs(flow.outgoing[1, 3]) > 0.3

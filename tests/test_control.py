@@ -45,7 +45,7 @@ def pitch_theory(device, omega):
     data, omega = data.sel(influenced_dof="Pitch", radiating_dof="Pitch"), float(data.omega)
     inertia = device.config.inertia["Pitch"] + float(data.added_mass)
     resistance = float(data.radiation_damping) + device.config.forces.linear_drag["Pitch"]
-    reactance = device.body.stiffness[4, 4] / omega - omega * inertia
+    reactance = device.body.hydrostatic_stiffness[4, 4] / omega - omega * inertia
     torque = abs(complex(data.excitation_force))
     return RegularWave(2, 2 * math.pi / omega), omega, torque, complex(resistance, reactance)
 

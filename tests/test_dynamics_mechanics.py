@@ -9,7 +9,6 @@ from scipy.spatial.transform import Rotation
 
 import nlfk
 from nlfk.conventions import RIGID_DOFS, Status
-from nlfk.dynamics.records import FORCES
 from nlfk.simulation.run import Run
 
 WEIGHT = 1025 * 9.81
@@ -137,7 +136,8 @@ def test_the_work_of_the_forces_is_the_kinetic_energy_in_six_dofs():
     run = nlfk.simulate(
         device, nlfk.RegularWave(2, 6), duration=20, dt=0.005, initial=initial, forces=True
     )
-    powers = {name: (run[f"force_{name}"] * run.velocity).sum("dof").values for name in FORCES}
+    forces = {name[6:]: force for name, force in run.items() if name.startswith("force_")}
+    powers = {name: (force * run.velocity).sum("dof").values for name, force in forces.items()}
     kinetic = 8e4 * (run.velocity.values[:, :3] ** 2).sum(axis=1) / 2
     kinetic += body_spin(run) ** 2 @ list(INERTIA.values()) / 2
     work = cumulative_simpson(sum(powers.values()), dx=0.005, initial=0)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import nlfk
-from nlfk.devices.body import Body
+from nlfk.devices.mechanism import Mechanism
 from nlfk.hulls.hydrostatics import hydrostatics, linear_froude_krylov
 from nlfk.hulls.triangulate import triangulate
 
@@ -173,7 +173,7 @@ def test_a_box_of_twelve_triangles_is_refined_for_the_wave():
 def test_a_mesh_moves_as_the_hull_that_it_was_made_from(repository):
     device = nlfk.load_device(repository / "config/devices/iswec_like.yaml")
     meshed = dataclasses.replace(
-        device, body=Body(device.config, triangulate(device.hull, 0.15, 1))
+        device, mechanism=Mechanism.of(device.config, {"body": triangulate(device.hull, 0.15, 1)})
     )
     first, second = (nlfk.steady_response(d, nlfk.RegularWave(2, 6)) for d in (device, meshed))
     assert second.peak.values == pytest.approx(first.peak.values, rel=2e-3)

@@ -1,13 +1,11 @@
 """Names, defaults and status flags that every layer shares."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-
-from nlfk.errors import InputError
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -17,16 +15,18 @@ GRAVITY = 9.81  # m/s2
 
 RIGID_DOFS = ("Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw")
 DOFS = (*RIGID_DOFS, "Precession")
-ANGULAR_DOFS = DOFS[3:]
+ROTATIONS, ANGULAR_DOFS = RIGID_DOFS[3:], DOFS[3:]
 
 
-def dof_indices(dofs: Iterable[str]) -> list[int]:
-    """Positions of the named DoFs in `DOFS`, in the order given."""
-    names = [dofs] if isinstance(dofs, str) else list(dofs)
-    for name in names:
-        if name not in DOFS:
-            raise InputError(f"Unknown DoF {name!r}. Use any of {', '.join(DOFS)}.")
-    return [DOFS.index(name) for name in names]
+def is_angle(label: str, hinges: Collection[str] = ()) -> bool:
+    """Whether a DoF turns. A hinge's name does not show that, so results list them."""
+    return label in hinges or label.rpartition(".")[2] in ANGULAR_DOFS
+
+
+def hinges_of(result: Any) -> list[str]:
+    """The labels that the coordinates of a dataset list as angles."""
+    coordinates = () if result is None else result.coords.values()
+    return [label for each in coordinates for label in each.attrs.get("angles", "").split()]
 
 
 class Status(IntEnum):

@@ -149,7 +149,7 @@ def shipped_bem_devices():
     """For each folder of data/bem, the first device file that reads it."""
     found = {}
     for file in sorted(Path("config", "devices").glob("*.yaml")):
-        folder = read_device(file, require_files=False).bem.path
+        folder = getattr(read_device(file, require_files=False).bem, "path", None)
         if folder and folder.parent == Path("data", "bem"):
             found.setdefault(folder.name, str(file))
     return found

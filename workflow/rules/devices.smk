@@ -4,6 +4,16 @@ from importlib import metadata
 
 CAPYTAINE = metadata.version("capytaine")
 
+for name, page in chosen(STUDY.device_pages).items():
+    add_page(
+        f"device_{name}",
+        title=f"Device: {name}",
+        notebook="device",
+        inputs={"device": config["device_files"][page.device], **device_inputs(page.device)},
+        parameters={"height": page.height, "period": page.period},
+        order=5,
+    )
+
 
 rule compile_kernels:
     output:
@@ -50,6 +60,7 @@ rule ingest_hydrodynamics:
 rule fit_radiation:
     input:
         hydrodynamics=rules.ingest_hydrodynamics.output[0],
+        kernels=KERNELS,
     output:
         "results/devices/{device}/radiation.nc",
     log:

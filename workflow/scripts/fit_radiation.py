@@ -3,18 +3,23 @@
 from job import device_file, running
 
 from nlfk.config.device import read_device
-from nlfk.devices.loading import assemble_device, fit_device_radiation
+from nlfk.devices.cache import recomputing
+from nlfk.devices.device import Device
+from nlfk.devices.fitting import fit_device_radiation
+from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.response import check_response
 from nlfk.storage import read_result, write_result
 from nlfk.studies.provenance import device_settings
+from nlfk.studies.reruns import was_forced
 
-with running(snakemake):
+with running(snakemake), recomputing(was_forced(snakemake.output[0])):
     file = device_file(snakemake, snakemake.wildcards.device)
     config, hydrodynamics = read_device(file), read_result(snakemake.input.hydrodynamics)
-    fit = fit_device_radiation(config, hydrodynamics)
+    mechanism = Mechanism.of(config)
+    fit = fit_device_radiation(mechanism, hydrodynamics, file)
     write_result(
-        fit.assign(check_response(assemble_device(config, hydrodynamics, fit))),
+        fit.assign(check_response(Device(mechanism, hydrodynamics, fit))),
         snakemake.output[0],
         config=device_settings(config),
-        inputs=[file, *snakemake.input],
+        inputs=[file, snakemake.input.hydrodynamics],
     )

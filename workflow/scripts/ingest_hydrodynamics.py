@@ -2,17 +2,18 @@
 
 from job import device_file, running
 
+from nlfk.config.device import read_device
 from nlfk.devices.cache import recomputing
-from nlfk.devices.checking import check_device
-from nlfk.devices.loading import ingest_hydrodynamics
+from nlfk.devices.checking import checked_mechanism
+from nlfk.devices.hydrodynamics import ingest_hydrodynamics
 from nlfk.storage import write_result
 from nlfk.studies.provenance import device_settings
 from nlfk.studies.reruns import was_forced
 
 with running(snakemake), recomputing(was_forced(snakemake.output[0])):
-    config = check_device(device_file(snakemake, snakemake.wildcards.device))
+    config = read_device(file := device_file(snakemake, snakemake.wildcards.device))
     write_result(
-        ingest_hydrodynamics(config),
+        ingest_hydrodynamics(checked_mechanism(config, file)),
         snakemake.output[0],
         config=device_settings(config),
         inputs=snakemake.params.files,

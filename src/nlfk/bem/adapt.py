@@ -1,6 +1,8 @@
-"""Make a BEM run fit a device: one body and heading, about its centre of gravity."""
+"""Make a BEM run fit a device: its bodies and one heading, about each centre of gravity."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -17,8 +19,10 @@ from nlfk.bem.dataset import (
     complete_dofs,
     labels,
     split_label,
+    wave_rows,
     with_attributes,
 )
+from nlfk.bem.modes import mode_shapes, on_modes, without_coupling
 from nlfk.bem.symmetry import without_symmetry_noise
 from nlfk.bem.transform import combined, force_transform
 from nlfk.conventions import RIGID_DOFS, Complexes, Floats
@@ -28,6 +32,35 @@ from nlfk.waves.dispersion import wavenumber
 WAVENUMBER_WARNING = 0.01
 
 
+@dataclass(frozen=True)
+class BodyInRun:
+    """One of a device's wet bodies. `name` is in the result's labels, and `key` in messages.
+
+    `body` is its name or number from 1 in the run. `rotation_center` is the solver's point in the
+    device's axes, for files that lack it or that place the body elsewhere. `dofs` must be there.
+    """
+
+    hull: HullReference
+    center_of_gravity: Floats
+    dofs: Sequence[str]
+    body: str | int | None = None
+    rotation_center: ArrayLike | None = None
+    name: str = ""
+    key: str = "body"
+
+    def label(self, dof: str) -> str:
+        return f"{self.name}__{dof}" if self.name else dof
+
+
+class _Placed(NamedTuple):
+    """A body's DoFs that can be had, the matrices to them, and how far down the waves it is (m)."""
+
+    dofs: list[str]
+    to_forces: Floats
+    to_motions: Floats
+    position: float
+
+
 def adapt_bem(
     bem: xr.Dataset,
     hull: HullReference,
@@ -35,30 +68,106 @@ def adapt_bem(
     center_of_gravity: ArrayLike,
     dofs: Iterable[str],
     body: str | int | None = None,
-    heading: float = 0.0,
     rotation_center: ArrayLike | None = None,
+    **options: Any,
+) -> xr.Dataset:
+    """`adapt_bodies` for one free body."""
+    wanted, center = [dof for dof in dofs if dof in RIGID_DOFS], np.array(center_of_gravity, float)
+    return adapt_bodies(bem, [BodyInRun(hull, center, wanted, body, rotation_center)], **options)
+
+
+def adapt_bodies(
+    bem: xr.Dataset,
+    bodies: Sequence[BodyInRun],
+    *,
+    jacobian: Floats | None = None,
+    coupling: bool = True,
+    heading: float = 0.0,
     depth: float | None = None,
     source: object = "",
     quiet_above: float | None = None,
     keep_all: bool = False,
 ) -> xr.Dataset:
-    """The coefficients of one body in the device's axes, checked against its hull.
+    """The bodies' coefficients in the device's axes, checked against their hulls.
 
-    `body` is a name or a number from 1; other bodies are held still. The device's x axis lies
-    along `heading` (rad). `rotation_center` is the solver's point in the device's axes, for files
-    that lack it or that place the body elsewhere. `depth` (m) is used if the files give none.
-    With `keep_all`, no value is left out as faulty, here or in the fit.
-    The result has every rigid DoF that can be had, and no stiffness, which the hull gives.
+    The run's other bodies are held still. The device's x axis lies along `heading` (rad), and
+    `depth` (m) is used if the files give none. With `keep_all`, no value is left out as faulty,
+    here or in the fit. The result has every rigid DoF that can be had, and no stiffness, which the
+    hulls give. With a `jacobian` (6 bodies, coordinates), it is projected as `on_modes` says.
     """
     source = source or "The BEM data"
-    wanted = [dof for dof in dofs if dof in RIGID_DOFS]
-    center = np.asarray(center_of_gravity, dtype=float)
-    name = choose_body(bem, body, source)
-    compare_hydrostatics(bem, name, hull, source)
-    bem = _one_heading(
-        bem.sel(body=name, drop=True) if "body" in bem.dims else bem, heading, source
+    names = [choose_body(bem, each.body, source, each.key) for each in bodies]
+    for number, (name, each) in enumerate(zip(names, bodies, strict=True)):
+        if name in names[:number]:
+            raise InputError(
+                f"{each.key} and {bodies[names.index(name)].key} are the same body of {source}. "
+                "Give each its own."
+            )
+        compare_hydrostatics(
+            bem, name, each.hull, f"{source} ({each.name})" if each.name else source
+        )
+    bem = _one_heading(bem, heading, source)
+    placed = [_place(bem, *pair, heading, source) for pair in zip(names, bodies, strict=True)]
+    whole = _whole_device(bodies)
+    if np.ptp([each.position for each in placed]) > 1e-3 * whole.length:
+        raise InputError(
+            f"{source} has the bodies at other distances apart than their rotation_center gives. "
+            "Draw them as the run has them."
+        )
+    adapted, from_hulls = _in_device_axes(bem, bodies, placed, depth)
+    if depth is not None:
+        omega = adapted.omega.values[wave_rows(adapted)]
+        _compare_depths(omega, float(adapted.water_depth), depth, float(bem.g), source)
+    for each in bodies:
+        yaw, kept = each.label("Yaw"), labels(adapted, "radiating_dof")
+        if "Yaw" in each.dofs and yaw not in kept:
+            kept.append(yaw)
+            adapted = adapted.reindex(influenced_dof=kept, radiating_dof=kept, fill_value=0)
+            from_hulls = np.pad(from_hulls, ((0, 0), (0, 1)))
+    centers = np.array([each.center_of_gravity for each in bodies])
+    present = labels(adapted, "radiating_dof")
+    wanted = [each.label(dof) for each in bodies for dof in each.dofs]
+    shapes, modes = np.eye(len(present)), present
+    if jacobian is not None:
+        every = [each.label(dof) for each in bodies for dof in RIGID_DOFS]
+        rows = jacobian[[every.index(label) for label in present]]
+        modes, shapes = mode_shapes(adapted, rows, whole.arms(present))
+        wanted = modes
+    if adapted.attrs["froude_krylov_origin"] == "solver":
+        # On the modes only, since a BEM mesh leaves out the faces where two hulls touch.
+        solved, own = (
+            combined(shapes.T, f, 1) for f in (adapted[FROUDE_KRYLOV].values, from_hulls)
+        )
+        compare_froude_krylov(adapted.omega.values, modes, solved, own, whole, float(bem.g), source)
+    adapted = without_symmetry_noise(adapted, whole, np.abs(centers).max(axis=0), source)
+    if jacobian is None:
+        adapted.coords["space_coordinate"] = ["x", "y", "z"]
+        adapted.coords["rotation_center"] = "space_coordinate", centers[0]
+    else:
+        adapted = on_modes(adapted if coupling else without_coupling(adapted), modes, shapes)
+    adapted.attrs["keep_all"] = int(keep_all)
+    columns = [modes.index(dof) for dof in wanted or modes]
+    lacks_force = left_out_force(adapted, EXCITATION)[:, columns].any(axis=1)
+    adapted["usable"] = ("omega", usable_frequencies(adapted, wanted or None) & ~lacks_force)
+    report_problems(adapted, wanted or None, source, quiet_above)
+    return with_attributes(adapted.assign_attrs(faults_reported=1))
+
+
+def _whole_device(bodies: Sequence[BodyInRun]) -> HullReference:
+    """The size of the largest hull, and the symmetries that all of them have."""
+    hulls = [each.hull for each in bodies]
+    return replace(
+        max(hulls, key=lambda hull: hull.length),
+        mirror_symmetric=all(hull.mirror_symmetric or hull.axisymmetric for hull in hulls),
+        fore_aft_symmetric=all(hull.fore_aft_symmetric or hull.axisymmetric for hull in hulls),
+        axisymmetric=all(hull.axisymmetric for hull in hulls),
     )
-    point, position = _solver_point(bem, rotation_center, heading, source)
+
+
+def _place(bem: xr.Dataset, name: str, body: BodyInRun, heading: float, source: object) -> _Placed:
+    hull, center = body.hull, body.center_of_gravity
+    own = bem.sel(body=name, drop=True) if "body" in bem.dims else bem
+    point, position = _solver_point(own, body.rotation_center, heading, source)
     if point is not None and np.hypot(*(point - center)[:2]) > 2 * hull.length:
         raise InputError(
             f"{source} has the body at {_point(point)}, far from the hull's centre of gravity, "
@@ -71,21 +180,31 @@ def adapt_bem(
     kept = [
         dof for dof in forces if dof in motions and (point is not None or dof in RIGID_DOFS[:3])
     ]
-    yaw_is_free = hull.axisymmetric and not center[:2].any()
-    if missing := [dof for dof in wanted if dof not in kept and not (dof == "Yaw" and yaw_is_free)]:
+    known = [*kept, "Yaw"] if hull.axisymmetric and not center[:2].any() else kept
+    if missing := [dof for dof in body.dofs if dof not in known]:
         raise _lacking(missing, bem, name, point, center, source)
-    to_forces = to_forces[[forces.index(dof) for dof in kept]]
-    to_motions = to_motions[[motions.index(dof) for dof in kept]]
+    return _Placed(
+        kept,
+        to_forces[[forces.index(dof) for dof in kept]],
+        to_motions[[motions.index(dof) for dof in kept]],
+        position,
+    )
 
+
+def _in_device_axes(
+    bem: xr.Dataset, bodies: Sequence[BodyInRun], placed: Sequence[_Placed], depth: float | None
+) -> tuple[xr.Dataset, Complexes]:
+    """The coefficients, and the Froude-Krylov force (omega, dof) that the hulls themselves give."""
+    to_forces = np.vstack([each.to_forces for each in placed])
+    to_motions = np.vstack([each.to_motions for each in placed])
     omega = bem.omega.values
     waves = (omega > 0) & np.isfinite(omega)
     water_depth = float(bem.water_depth)
     if np.isnan(water_depth):
         water_depth = np.inf if depth is None else depth
-    elif depth is not None:
-        _compare_depths(omega[waves], water_depth, depth, float(bem.g), source)
     phase = np.ones((len(omega), 1), dtype=complex)
-    phase[waves, 0] = np.exp(-1j * wavenumber(omega[waves], water_depth, float(bem.g)) * position)
+    wavenumbers = wavenumber(omega[waves], water_depth, float(bem.g))
+    phase[waves, 0] = np.exp(-1j * wavenumbers * placed[0].position)
     variables: dict[str, tuple[Sequence[str], np.ndarray]] = {}
     for quantity in ("added_mass", "radiation_damping"):
         values = bem[quantity].transpose(*MATRIX_DIMS).values
@@ -94,44 +213,26 @@ def adapt_bem(
     def force(quantity: str) -> Complexes:
         return combined(to_forces, bem[quantity].transpose("omega", ...).values, 1) * phase
 
-    from_hull = np.full((len(omega), len(kept)), np.nan, dtype=complex)
-    columns = [RIGID_DOFS.index(dof) for dof in kept]
-    from_hull[waves] = hull.froude_krylov(omega[waves], water_depth)[:, columns]
+    from_hulls = np.full((len(omega), len(to_forces)), np.nan, dtype=complex)
+    from_hulls[waves] = np.hstack(
+        [
+            body.hull.froude_krylov(omega[waves], water_depth)[:, np.isin(RIGID_DOFS, own.dofs)]
+            for body, own in zip(bodies, placed, strict=True)
+        ]
+    )
     has_split = FROUDE_KRYLOV in bem
-    froude_krylov, excitation = force(FROUDE_KRYLOV) if has_split else from_hull, force(EXCITATION)
-    if has_split:
-        compare_froude_krylov(omega, kept, froude_krylov, from_hull, hull, float(bem.g), source)
+    froude_krylov, excitation = force(FROUDE_KRYLOV) if has_split else from_hulls, force(EXCITATION)
     variables[EXCITATION] = (MATRIX_DIMS[:2], excitation)
     variables[FROUDE_KRYLOV] = (MATRIX_DIMS[:2], froude_krylov)
     variables[DIFFRACTION] = (MATRIX_DIMS[:2], excitation - froude_krylov)
-
-    adapted = xr.Dataset(
-        variables,
-        {
-            "omega": omega,
-            "influenced_dof": kept,
-            "radiating_dof": kept,
-            "rho": float(bem.rho),
-            "g": float(bem.g),
-            "water_depth": water_depth,
-            "space_coordinate": ["x", "y", "z"],
-            "rotation_center": ("space_coordinate", center),
-        },
-        bem.attrs | {"froude_krylov_origin": "solver" if has_split else "hull"},
-    )
-    if "Yaw" in wanted and "Yaw" not in kept:
-        with_yaw = [*kept, "Yaw"]
-        adapted = adapted.reindex(influenced_dof=with_yaw, radiating_dof=with_yaw, fill_value=0)
-    adapted = without_symmetry_noise(adapted, hull, center, source)
-    adapted.attrs["keep_all"] = int(keep_all)
-    columns = [labels(adapted, "influenced_dof").index(dof) for dof in wanted or kept]
-    lacks_force = left_out_force(adapted, EXCITATION)[:, columns].any(axis=1)
-    adapted["usable"] = ("omega", usable_frequencies(adapted, wanted or None) & ~lacks_force)
-    report_problems(adapted, wanted or None, source, quiet_above)
-    return with_attributes(adapted.assign_attrs(faults_reported=1))
+    kept = [body.label(dof) for body, own in zip(bodies, placed, strict=True) for dof in own.dofs]
+    coordinates = {"omega": omega, "influenced_dof": kept, "radiating_dof": kept}
+    water = {"rho": float(bem.rho), "g": float(bem.g), "water_depth": water_depth}
+    origin = {"froude_krylov_origin": "solver" if has_split else "hull"}
+    return xr.Dataset(variables, coordinates | water, bem.attrs | origin), from_hulls
 
 
-def choose_body(bem: xr.Dataset, body: str | int | None, source: object) -> str:
+def choose_body(bem: xr.Dataset, body: str | int | None, source: object, key: str = "body") -> str:
     """The body's name in the DoF labels: "" in a run of one."""
     names = body_names(labels(bem, "radiating_dof"))
     if len(names) == 1 and (body is None or not str(body).isdigit()):
@@ -142,7 +243,7 @@ def choose_body(bem: xr.Dataset, body: str | int | None, source: object) -> str:
         return names[int(str(body)) - 1]
     listed = ", ".join(f"{n} ({name or 'the only one'})" for n, name in enumerate(names, 1))
     problem = "several bodies" if body is None else f"no body {body!r}"
-    raise InputError(f"{source} has {problem}. Set body to one of {listed}.")
+    raise InputError(f"{source} has {problem}. Set {key} to one of {listed}.")
 
 
 def _compare_depths(omega: Floats, solved: float, given: float, g: float, source: object) -> None:

@@ -33,7 +33,9 @@ class HullReference:
 
     def arms(self, dofs: Sequence[str]) -> Floats:
         """The length that makes each DoF's load a force."""
-        return np.array([self.length if dof in ANGULAR_DOFS else 1.0 for dof in dofs])
+        return np.array(
+            [self.length if split_label(dof)[1] in ANGULAR_DOFS else 1.0 for dof in dofs]
+        )
 
 
 def compare_hydrostatics(bem: xr.Dataset, body: str, hull: HullReference, source: object) -> None:
@@ -120,7 +122,7 @@ def compare_froude_krylov(
     scale = np.maximum(peaks, 0.15 * whole) * arms
     misfit = np.abs(solver - own) / scale
     row, column = np.unravel_index(misfit.argmax(), misfit.shape)
-    unit = "N m/m" if dofs[column] in ANGULAR_DOFS else "N/m"
+    unit = "N m/m" if split_label(dofs[column])[1] in ANGULAR_DOFS else "N/m"
 
     def in_words(forces: Complexes) -> str:
         force = complex(forces[row, column])

@@ -29,6 +29,9 @@ ATTRIBUTES = {
     "displaced_volume": described("displaced volume", "m3"),
     "rotation_center": described("point that rotations and moments refer to", "m"),
     "usable": described("whether the frequency passed the data checks", "1"),
+    "mode_shape": described("each body's motion in each mode", "1, m or 1/m"),
+    "body_dof": described("component of the force on a body", "1"),
+    "body_motion": described("component of a body's motion", "1"),
     "omega": described("angular frequency", "rad/s"),
     "wave_direction": described("direction in which the waves travel", "rad"),
     "influenced_dof": described("component of the force", "1"),
@@ -100,7 +103,9 @@ def body_names(dofs: Sequence[str]) -> list[str]:
 def with_attributes(bem: xr.Dataset) -> xr.Dataset:
     """The dataset with units and long names."""
     for name in bem.variables:
-        bem[name].attrs = dict(ATTRIBUTES[str(name)])
+        bem[name].attrs = dict(
+            ATTRIBUTES.get(str(name)) or ATTRIBUTES[str(name).removeprefix("body_")]
+        )
     return bem
 
 

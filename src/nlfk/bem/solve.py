@@ -1,16 +1,18 @@
-"""Linear coefficients of a hull, from Capytaine or, for a flume, from the 2D panel solver."""
+"""Linear coefficients of hulls, from Capytaine or, for a flume, from the 2D panel solver."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
 
-from nlfk.bem.dataset import DIFFRACTION, FROUDE_KRYLOV, build_dataset
-from nlfk.bem.solvers.panels import Panels, wet_panels
+from nlfk.bem.dataset import DIFFRACTION, FROUDE_KRYLOV, build_dataset, dof_label
+from nlfk.bem.solvers.groups import displaced_volume, group_panels, wetted
+from nlfk.bem.solvers.panels import Panels
 from nlfk.bem.solvers.section import SECTION_DOFS, section_flow
 from nlfk.checks import finite_array, positive, water_depth
 from nlfk.conventions import DENSITY, GRAVITY, RIGID_DOFS, Floats
@@ -18,6 +20,7 @@ from nlfk.errors import InputError, warn
 from nlfk.external import quiet_capytaine
 from nlfk.hulls.base import Hull
 from nlfk.hulls.hydrostatics import hydrostatics
+from nlfk.hulls.moved import moved, unmoved
 from nlfk.hulls.prismatic import PrismaticHull
 from nlfk.waves.dispersion import wavenumber
 
@@ -32,10 +35,14 @@ SHALLOWEST = 0.15
 SOLVED_SIZE = 100.0
 
 
+Hulls = Hull | Mapping[str, Hull]
+Centers = ArrayLike | Mapping[str, ArrayLike]
+
+
 def solve_bem(
-    hull: Hull,
+    hull: Hulls,
     *,
-    center_of_gravity: ArrayLike,
+    center_of_gravity: Centers,
     rho: float = DENSITY,
     g: float = GRAVITY,
     depth: float = math.inf,
@@ -44,16 +51,25 @@ def solve_bem(
 ) -> xr.Dataset:
     """Solve all six DoFs with Capytaine, about the centre of gravity and for heading 0.
 
-    `omega` (rad/s) is by default an even grid up to what the mesh resolves. Infinite frequency is
-    always added. `panels` is the rough count on the wet hull.
+    Several hulls and their centres, by name, are solved together. `omega` (rad/s) is by default an
+    even grid up to what the mesh resolves. Infinite frequency is always added. `panels` is the
+    rough count on all wet hulls.
     """
-    center, depth = _checked(hull, center_of_gravity, rho, g, depth)
+    hulls, centers, depth = _checked(hull, center_of_gravity, rho, g, depth)
     if panels is not None and not PANEL_RANGE[0] <= panels <= PANEL_RANGE[1]:
         raise InputError(f"panels is {panels}. Give from {PANEL_RANGE[0]} to {PANEL_RANGE[1]:,}.")
-    mesh = wet_panels(hull, panels)
-    resolved = _resolved_wavenumber(mesh)
-    lowest = _frequency(SHALLOWEST / depth, depth, g)
-    omega = _checked_frequencies(default_omega(hull, mesh, depth, g) if omega is None else omega)
+    meshes = group_panels(hulls, panels)
+    for name, own in meshes.items():
+        volume, meshed = hydrostatics(hulls[name]).volume, displaced_volume(own)
+        if abs(meshed / volume - 1) > 0.01:
+            warn(
+                f"The BEM panels displace {meshed:.4g} m3 and the hull {name and f'of {name} '}"
+                f"{volume:.4g} m3. Give more panels."
+            )
+    meshes = wetted(meshes, depth)
+    size = float(np.ptp([point for each in hulls.values() for point in each.bounds], axis=0).max())
+    resolved, lowest = _resolved_wavenumber(meshes), _frequency(SHALLOWEST / depth, depth, g)
+    omega = _checked_frequencies(default_omega(hulls, meshes, depth, g) if omega is None else omega)
     if omega[0] < lowest:
         raise InputError(
             f"Capytaine cannot solve {omega[0]:g} rad/s in {depth:g} m of water. "
@@ -68,20 +84,14 @@ def solve_bem(
     with _capytaine() as (cpt, solver):
         from capytaine.bem.airy_waves import froude_krylov_force
 
-        scale = SOLVED_SIZE / hull.size
-        body = _body(cpt, mesh, center, scale, lid=True)
-        volume, meshed = hydrostatics(hull).volume, body.mesh.volume / scale**3
-        if abs(meshed / volume - 1) > 0.01:
-            warn(
-                f"The BEM panels displace {meshed:.4g} m3 and the hull {volume:.4g} m3. "
-                "Give more panels."
-            )
-        lever = scale ** np.repeat([0, 1], 3)
+        scale = SOLVED_SIZE / size
+        body = _bodies(cpt, meshes, centers, scale, lid=True)
+        lever = np.tile(scale ** np.repeat([0, 1], 3), len(hulls))
         per_force, per_matrix = scale**3 * lever, scale**3 * np.outer(lever, lever)
         rows = []
         for frequency in omega:
             # Where neither the wave nor the hull feels the bed, the deep-water solve is quicker.
-            deep = depth > max(8 * hull.size, 8 / float(wavenumber(frequency, depth, g)))
+            deep = depth > max(8 * size, 8 / float(wavenumber(frequency, depth, g)))
             sea = {"omega": frequency, "rho": rho, "g": g * scale}
             sea["water_depth"] = math.inf if deep else depth * scale
             scattering = cpt.DiffractionProblem(body=body, **sea)
@@ -89,15 +99,15 @@ def solve_bem(
             rows.append(
                 (
                     *(_radiation(cpt, solver, body, **sea) / per_matrix),
-                    *([force[dof] for dof in RIGID_DOFS] / per_force for force in forces),
+                    *([force[dof] for dof in body.dofs] / per_force for force in forces),
                 )
             )
             _forget_matrices()
-        bare = _body(cpt, mesh, center, scale, lid=False)
+        bare = _bodies(cpt, meshes, centers, scale, lid=False)
         sea = {"omega": math.inf, "rho": rho, "water_depth": depth * scale}
         mass_inf = _radiation(cpt, solver, bare, **sea)[0] / per_matrix
         origin = f"Capytaine {cpt.__version__}, {body.mesh.nb_faces} panels and a lid"
-    return _dataset(hull, RIGID_DOFS, center, (rho, g, depth), omega, rows, mass_inf, origin)
+    return _dataset(hulls, RIGID_DOFS, centers, (rho, g, depth), omega, rows, mass_inf, origin)
 
 
 def added_mass_by_heave(
@@ -112,7 +122,8 @@ def added_mass_by_heave(
         for index, heave in enumerate(raised):
             if hull.bottom + heave < -1e-6 * hull.size:
                 _require_clearance(hull.bottom + heave, depth)
-                body = _body(cpt, wet_panels(hull, 1300, heave), np.zeros(3), scale, lid=False)
+                meshes = group_panels({"": moved(hull, [0, 0, heave])}, 1300)
+                body = _bodies(cpt, meshes, {"": np.zeros(3)}, scale, lid=False)
                 problem = cpt.RadiationProblem(body=body, radiating_dof="Heave", **sea)
                 masses[index] = _run(solver, problem).added_mass["Heave"] / scale**3
                 _forget_matrices()
@@ -120,63 +131,85 @@ def added_mass_by_heave(
 
 
 def solve_section(
-    hull: Hull,
+    hull: Hulls,
     *,
-    center_of_gravity: ArrayLike,
+    center_of_gravity: Centers,
     rho: float = DENSITY,
     g: float = GRAVITY,
     depth: float = math.inf,
     omega: ArrayLike | None = None,
 ) -> xr.Dataset:
-    """Surge, heave and pitch of a prismatic hull that spans a flume: 2D values times its width."""
-    if not isinstance(hull, PrismaticHull):
-        raise InputError("The flume solver needs a prismatic hull. Solve others with Capytaine.")
-    center, depth = _checked(hull, center_of_gravity, rho, g, depth)
-    omega = _checked_frequencies(default_omega(hull, None, depth, g) if omega is None else omega)
-    flows = [section_flow(hull, center, frequency, depth, g) for frequency in (*omega, math.inf)]
-    scale = rho * hull.width
+    """Surge, heave and pitch of prismatic hulls that span a flume: 2D values times its width."""
+    hulls, centers, depth = _checked(hull, center_of_gravity, rho, g, depth)
+    prisms = [
+        shape for shape, _ in map(unmoved, hulls.values()) if isinstance(shape, PrismaticHull)
+    ]
+    if len(prisms) < len(hulls) or len({prism.width for prism in prisms}) > 1:
+        raise InputError(
+            "The flume solver needs prismatic hulls of one width. Solve others with Capytaine."
+        )
+    _require_clearance(min(each.bottom for each in hulls.values()), depth)
+    omega = _checked_frequencies(default_omega(hulls, None, depth, g) if omega is None else omega)
+    flows = [
+        section_flow([*hulls.values()], [*centers.values()], frequency, depth, g)
+        for frequency in (*omega, math.inf)
+    ]
+    scale = rho * prisms[0].width
     rows = [
         tuple(scale * part for part in (f.added_mass, f.damping, f.froude_krylov, f.diffraction))
         for f in flows
     ]
     origin = "two-dimensional panel solver of nlfk"
     return _dataset(
-        hull, SECTION_DOFS, center, (rho, g, depth), omega, rows[:-1], rows[-1][0].real, origin
+        hulls, SECTION_DOFS, centers, (rho, g, depth), omega, rows[:-1], rows[-1][0].real, origin
     )
 
 
-def default_omega(hull: Hull, mesh: Panels | None, depth: float, g: float) -> Floats:
+def default_omega(
+    hulls: Mapping[str, Hull], meshes: Mapping[str, Panels] | None, depth: float, g: float
+) -> Floats:
     """The frequencies (rad/s) of a solve on these panels, or without any, of one in a flume."""
-    if mesh is None:
-        return _band(_frequency(_decayed_wavenumber(hull), depth, g), 0.0, 100)
-    top = min(_resolved_wavenumber(mesh), _decayed_wavenumber(hull))
+    if meshes is None:
+        return _band(_frequency(_decayed_wavenumber(hulls), depth, g), 0.0, 100)
+    top = min(_resolved_wavenumber(meshes), _decayed_wavenumber(hulls))
     return _band(_frequency(top, depth, g), _frequency(SHALLOWEST / depth, depth, g))
 
 
-def solve_cost(mesh: Panels, frequencies: int) -> tuple[float, float]:
+def solve_cost(meshes: Mapping[str, Panels], frequencies: int) -> tuple[float, float]:
     """About the most memory (MB) and time (minutes) that Capytaine takes, from timed solves."""
-    rows = len(mesh.hull) + len(mesh.lid)
+    rows, mesh = (
+        sum(len(own.hull) + len(own.lid) for own in meshes.values()),
+        next(iter(meshes.values())),
+    )
     # With two planes of symmetry, Capytaine copies its matrices into another layout.
     entries = rows**2 * mesh.copies * (2.5 if mesh.symmetry == "quarter" else 1)
     return 64e-6 * entries, frequencies * entries * (3e-6 + 1e-10 * rows) / 60
 
 
-def _resolved_wavenumber(mesh: Panels) -> float:
-    return 2 * math.pi / (PANELS_PER_WAVELENGTH * mesh.spacing)
+def _resolved_wavenumber(meshes: Mapping[str, Panels]) -> float:
+    return 2 * math.pi / (PANELS_PER_WAVELENGTH * max(own.spacing for own in meshes.values()))
 
 
 def _checked(
-    hull: Hull, center_of_gravity: ArrayLike, rho: float, g: float, depth: float
-) -> tuple[Floats, float]:
+    hull: Hulls, center_of_gravity: Centers, rho: float, g: float, depth: float
+) -> tuple[dict[str, Hull], dict[str, Floats], float]:
+    """The hulls and their centres by name, which is empty for a single one, and the depth."""
     positive("rho", rho)
     positive("g", g)
     depth = water_depth(depth)
-    if hull.bottom >= 0:
-        raise InputError(
-            f"The hull's keel is at z = {hull.bottom:g} m, clear of the water. Lower it."
-        )
-    _require_clearance(hull.bottom, depth)
-    return finite_array("center_of_gravity", center_of_gravity, (3,)), depth
+    hulls = dict(hull) if isinstance(hull, Mapping) else {"": hull}
+    given = center_of_gravity if isinstance(center_of_gravity, Mapping) else {"": center_of_gravity}
+    centers = {name: finite_array("center_of_gravity", given[name], (3,)) for name in hulls}
+    for each in hulls.values():
+        if each.bottom >= 0:
+            raise InputError(
+                f"The hull's keel is at z = {each.bottom:g} m, clear of the water. Lower it."
+            )
+        # Among several hulls, a base may stand on the bed.
+        _require_clearance(each.bottom * (1 - 1e-6 * (len(hulls) > 1)), depth)
+    if len(hulls) == 1:
+        return {"": next(iter(hulls.values()))}, {"": next(iter(centers.values()))}, depth
+    return hulls, centers, depth
 
 
 def _require_clearance(keel: float, depth: float) -> None:
@@ -199,12 +232,15 @@ def _frequency(k: float, depth: float, g: float) -> float:
     return math.sqrt(g * k * math.tanh(k * depth)) if k else 0.0
 
 
-def _decayed_wavenumber(hull: Hull) -> float:
-    """A wavenumber at which the hull hardly radiates: four wavelengths on its waterline."""
-    points = hull.surface(level=0.0, wavenumber=40 / hull.size).points
-    draft = -hull.bottom
-    upper = points[points[:, 2] >= points[:, 2].max() - 0.1 * draft]
-    return 24 / max(float(np.ptp(upper[:, 0])), draft / 4)
+def _decayed_wavenumber(hulls: Mapping[str, Hull]) -> float:
+    """A wavenumber at which the hulls hardly radiate: four wavelengths on each one's waterline."""
+    lengths = []
+    for hull in hulls.values():
+        points = hull.surface(level=0.0, wavenumber=40 / hull.size).points
+        draft = -hull.bottom
+        upper = points[points[:, 2] >= points[:, 2].max() - 0.1 * draft]
+        lengths.append(max(float(np.ptp(upper[:, 0])), draft / 4))
+    return 24 / min(lengths)
 
 
 def _band(top: float, lowest: float, count: int = FREQUENCIES) -> Floats:
@@ -229,7 +265,18 @@ def _capytaine() -> Iterator[tuple[Any, Any]]:
             prony_decomposition.RNG = generator
 
 
-def _body(cpt: Any, panels: Panels, center: Floats, scale: float, lid: bool) -> Any:
+def _bodies(
+    cpt: Any, meshes: Mapping[str, Panels], centers: Mapping[str, Floats], scale: float, lid: bool
+) -> Any:
+    """One body for Capytaine, with six DoFs for each hull."""
+    bodies = [
+        _body(cpt, panels, centers[name], scale, lid, f"hull{number}")
+        for number, (name, panels) in enumerate(meshes.items())
+    ]
+    return cpt.Multibody(bodies) if len(bodies) > 1 else bodies[0]
+
+
+def _body(cpt: Any, panels: Panels, center: Floats, scale: float, lid: bool, name: str) -> Any:
     def whole(corners: Floats) -> Any:
         points, index = np.unique(corners.reshape(-1, 3) + 0.0, axis=0, return_inverse=True)
         faces = [list(dict.fromkeys(face)) for face in index.reshape(len(corners), -1).tolist()]
@@ -244,6 +291,7 @@ def _body(cpt: Any, panels: Panels, center: Floats, scale: float, lid: bool) -> 
         whole(panels.hull),
         cpt.rigid_body_dofs(rotation_center=scale * center),
         lid_mesh=whole(panels.lid) if lid and len(panels.lid) else None,
+        name=name,
     )
 
 
@@ -260,22 +308,17 @@ def _forget_matrices() -> None:
 
 def _radiation(cpt: Any, solver: Any, body: Any, **sea: float) -> Floats:
     """Added mass and damping, each (force, motion)."""
-    results = [
-        _run(solver, cpt.RadiationProblem(body=body, radiating_dof=dof, **sea))
-        for dof in RIGID_DOFS
-    ]
-    return np.array(
-        [
-            [[float(each.added_mass[dof]) for each in results] for dof in RIGID_DOFS],
-            [[float(each.radiation_damping[dof]) for each in results] for dof in RIGID_DOFS],
-        ]
-    )
+    dofs = list(body.dofs)
+    results = [_run(solver, cpt.RadiationProblem(body=body, radiating_dof=d, **sea)) for d in dofs]
+    tables = [(each.added_mass, each.radiation_damping) for each in results]
+    values = [[[float(table[dof]) for dof in dofs] for table in pair] for pair in tables]
+    return np.array(values).transpose(1, 2, 0)
 
 
 def _dataset(
-    hull: Hull,
+    hulls: Mapping[str, Hull],
     dofs: Sequence[str],
-    center: Floats,
+    centers: Mapping[str, Floats],
     water: tuple[float, float, float],
     omega: Floats,
     rows: Sequence[tuple[Any, ...]],
@@ -284,15 +327,16 @@ def _dataset(
 ) -> xr.Dataset:
     """Each row holds one frequency's added mass, damping, Froude-Krylov and diffraction force."""
     rho, g, depth = water
-    at_infinity = (mass_inf, 0 * mass_inf, *np.full((2, len(dofs)), np.nan))
+    labels = [dof_label(name, dof, len(hulls)) for name in hulls for dof in dofs]
+    at_infinity = (mass_inf, 0 * mass_inf, *np.full((2, len(labels)), np.nan))
     added_mass, damping, incident, scattered = map(np.array, zip(*rows, at_infinity, strict=True))
-    at_rest = hydrostatics(hull, center)
-    places = [RIGID_DOFS.index(dof) for dof in dofs]
+    at_rest = {name: hydrostatics(hull, centers[name]) for name, hull in hulls.items()}
+    places = np.ix_(*[[RIGID_DOFS.index(dof) for dof in dofs]] * 2)
     return build_dataset(
         solver=solver,
         omega=np.append(omega, math.inf),
-        influenced=dofs,
-        radiating=dofs,
+        influenced=labels,
+        radiating=labels,
         added_mass=added_mass,
         damping=damping,
         rho=rho,
@@ -300,7 +344,9 @@ def _dataset(
         depth=depth,
         headings=[0.0],
         forces={FROUDE_KRYLOV: incident[:, None], DIFFRACTION: scattered[:, None]},
-        stiffness=rho * g * at_rest.stiffness_per_weight[np.ix_(places, places)],
-        centers={"": center},
-        volumes={"": at_rest.volume},
+        stiffness=rho
+        * g
+        * block_diag(*(own.stiffness_per_weight[places] for own in at_rest.values())),
+        centers=centers,
+        volumes={name: own.volume for name, own in at_rest.items()},
     )

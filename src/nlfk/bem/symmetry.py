@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from nlfk.bem.comparison import HullReference
-from nlfk.bem.dataset import FORCES, labels
+from nlfk.bem.dataset import FORCES, labels, split_label
 from nlfk.conventions import Floats
 from nlfk.errors import warn
 
@@ -15,7 +15,7 @@ def without_symmetry_noise(
     bem: xr.Dataset, hull: HullReference, center: Floats, source: object
 ) -> xr.Dataset:
     """Adapted data with exact zeros where the hull's symmetry about `center` demands them."""
-    dofs = labels(bem, "influenced_dof")
+    dofs = [split_label(label)[1] for label in labels(bem, "influenced_dof")]
     centered = np.abs(center[:2]) < 1e-9 * hull.length
     lateral, lengthwise, yaw = (
         np.isin(dofs, group)

@@ -43,11 +43,16 @@ def _overview(
 
 
 @app.command()
-def init(folder: Annotated[Path, Argument(help="A new or empty folder.")]) -> None:
+def init(
+    folder: Annotated[Path, Argument(help="A new or empty folder.")],
+    example: Annotated[
+        str, Option(help="starter, float_on_spar, flap, float_on_arm or raft.")
+    ] = "starter",
+) -> None:
     """Write a small working study, to make your own."""
-    from nlfk.cli.study import write_starter
+    from nlfk.cli.study import write_example
 
-    write_starter(folder)
+    write_example(folder, example)
 
 
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
@@ -71,7 +76,8 @@ def check(
 ) -> None:
     """Show a device's hull, hydrostatics and warnings.
 
-    This also gives its natural periods, and compares its linear response with the BEM run's.
+    This also gives its rest pose, its joints' loads and its natural periods, and compares its
+    linear response with the BEM run's.
     """
     from nlfk.cli.device import check_device
 
@@ -101,6 +107,12 @@ def simulate(
         Path | None,
         Option(help="The plot, with a .nc beside it. [default: results/simulate/DEVICE.png]"),
     ] = None,
+    animate: Annotated[
+        bool, Option("--animate", help="Also write a film of the run's end, as a .gif.")
+    ] = False,
+    joint_loads: Annotated[
+        bool, Option("--joint-loads", help="Also print and store the loads in the joints.")
+    ] = False,
 ) -> None:
     """Run a device in one wave, and plot its motion."""
     from nlfk.cli.device import WaveChoice, simulate_device
@@ -113,6 +125,8 @@ def simulate(
         dofs=dof,
         initial=initial or [],
         output=output or Path("results", "simulate", f"{device.stem}.png"),
+        animate=animate,
+        joint_loads=joint_loads,
     )
 
 

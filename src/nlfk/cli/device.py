@@ -5,13 +5,14 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from nlfk.checks import finite, positive
 from nlfk.cli.output import assignments, prepare_picture, print_rows, save_picture
 from nlfk.config.device import read_device
-from nlfk.conventions import ANGULAR_DOFS, Floats, Status
-from nlfk.devices.checking import floating_body
+from nlfk.conventions import Floats, Status, is_angle
+from nlfk.devices.checking import checked_mechanism
 from nlfk.devices.device import Device
 from nlfk.devices.loading import load_device
 from nlfk.devices.response import response_comparison
@@ -19,7 +20,7 @@ from nlfk.errors import InputError, InputWarning
 from nlfk.simulation.simulate import simulate
 from nlfk.simulation.steady import Response, settle
 from nlfk.simulation.transient import ending, has_settled
-from nlfk.storage import write_result
+from nlfk.storage import replacing, write_result
 from nlfk.studies.provenance import device_settings
 from nlfk.waves.base import Wave
 from nlfk.waves.irregular import IrregularWave
@@ -63,18 +64,21 @@ def check_device(file: Path, output: Path) -> None:
     from nlfk.plots.response import plot_response, response_rows
 
     with warnings.catch_warnings(action="ignore"):  # load_device gives them again
-        body = floating_body(read_device(file), file)
-    print_rows(hull_rows(body))
-    save_picture(plot_hull(body), output)
-    if body.config.bem.path is None:
+        mechanism = checked_mechanism(read_device(file), file)
+    print_rows(hull_rows(mechanism))
+    save_picture(plot_hull(mechanism), output)
+    if mechanism.config.bem and mechanism.config.bem.path is None:
         print("Solving the hull. This can take minutes, but only the first time.", flush=True)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         device = load_device(file)
         rows, comparison = dynamics_rows(device), response_comparison(device)
     print()
-    print_rows(rows + response_rows(comparison))
-    save_picture(plot_response(comparison), output.with_stem(f"{output.stem}_response"))
+    print_rows(rows + (response_rows(comparison) if comparison else []))
+    if device.statics.poses.any():
+        save_picture(plot_hull(mechanism, device.statics.poses), output)
+    if comparison:
+        save_picture(plot_response(comparison), output.with_stem(f"{output.stem}_response"))
     messages = dict.fromkeys(str(item.message) for item in caught if item.category is InputWarning)
     print("", *(f"Warning: {message}" for message in messages), sep="\n")
     if not messages:
@@ -90,18 +94,28 @@ def simulate_device(
     dofs: list[str] | None,
     initial: list[str],
     output: Path,
+    animate: bool = False,
+    joint_loads: bool = False,
 ) -> None:
     prepare_picture(output)
     from nlfk.plots.motion import plot_runs
 
-    start = _displacements(initial)
     device = load_device(file)
+    start = _displacements(device, initial)
     wave = choice.build(device.depth)
     if duration is None:
         duration = DEFAULT_PERIODS * (choice.period or _still_water_period(device))
-    free = [dof.capitalize() for dof in dofs] if dofs else None
+    free = [_label(device, dof) for dof in dofs] if dofs else None
     runs = {
-        model: simulate(device, wave, duration=duration, model=model, dofs=free, initial=start)
+        model: simulate(
+            device,
+            wave,
+            duration=duration,
+            model=model,
+            dofs=free,
+            initial=start,
+            joint_loads=joint_loads,
+        )
         for model in dict.fromkeys(models)
     }
     title = f"{device.name} in {choice}"
@@ -111,7 +125,9 @@ def simulate_device(
         for model, run in runs.items()
         if isinstance(wave, RegularWave) and run["status"] == Status.OK
     }
-    _print_summary(runs, steady, choice.period if steady else None, device.hull.size)
+    _print_summary(device, runs, steady, choice.period if steady else None)
+    if joint_loads:
+        _print_joint_loads(runs)
     diverging = [model for model, end in steady.items() if end.status == Status.DIVERGED]
     save_picture(plot_runs(runs, f"{title} (simulated)", diverging), output)
     settings = {"wave": choice._asdict(), "duration": duration, "initial": start}
@@ -120,6 +136,12 @@ def simulate_device(
         config = settings | {"device": device_settings(device.config)}
         write_result(run, stored, config=config, inputs=[file, *device.config.input_files()])
         print(f"Wrote {stored}")
+    if animate:
+        from nlfk.plots import animation
+
+        with replacing(film := output.with_suffix(".gif")) as scratch:
+            scratch.write_bytes(animation.animate(device, runs.get("nlfk", run), wave))
+        print(f"Wrote {film}")
 
 
 def _still_water_period(device: Device) -> float:
@@ -128,33 +150,41 @@ def _still_water_period(device: Device) -> float:
     return min(60.0, *natural_periods(device).values())
 
 
-def _displacements(texts: list[str]) -> dict[str, float]:
+def _label(device: Device, name: str) -> str:
+    """The DoF that a name stands for, in whatever case it was typed."""
+    alike = (dof for dof in device.dofs if dof.lower() == name.lower())
+    return name if name in device.dofs else next(alike, name.capitalize())
+
+
+def _displacements(device: Device, texts: list[str]) -> dict[str, float]:
     start = {}
     for name, text in assignments("--initial", texts).items():
-        dof, value = name.removesuffix("_deg").capitalize(), finite(f"--initial {name}", text)
-        if name.endswith("_deg") and dof not in ANGULAR_DOFS:
+        dof, value = _label(device, name.removesuffix("_deg")), finite(f"--initial {name}", text)
+        if name.endswith("_deg") and not is_angle(dof, device.mechanism.angles):
             raise InputError(f"--initial has {name}, but {dof} is not an angle. Give it in m.")
         start[dof] = math.radians(value) if name.endswith("_deg") else value
     return start
 
 
 def _print_summary(
-    runs: dict[str, xr.Dataset], steady: dict[str, Response], period: float | None, size: float
+    device: Device, runs: dict[str, xr.Dataset], steady: dict[str, Response], period: float | None
 ) -> None:
     """A row for each run. One that has not settled gets a second, of the run that goes on."""
     from nlfk.plots.style import shown_unit
 
-    dofs = list(next(iter(runs.values()))["dof"].values)
+    first = next(iter(runs.values()))
+    dofs = list(first["dof"].values)
+    lengths = device.mechanism.lengths[device.mechanism.indices(dofs)]
 
     def row(name: str, status: Status, power: float, peaks: Floats) -> list[str]:
-        shown = (peak * shown_unit(dof)[0] for dof, peak in zip(dofs, peaks, strict=True))
+        shown = (peak * shown_unit(dof, first)[0] for dof, peak in zip(dofs, peaks, strict=True))
         return [name, status.label, f"{power:.5g}", *(f"{peak:.4g}" for peak in shown)]
 
     rows = [["model", "status", "mean power (W)"]]
-    rows[0] += [f"peak {dof} ({shown_unit(dof)[1]})" for dof in dofs]
+    rows[0] += [f"peak {dof} ({shown_unit(dof, first)[1]})" for dof in dofs]
     for model, run in runs.items():
         end, later = ending(run, period), steady.get(model)
-        if not (later and period) or has_settled(end, later, period, size):
+        if not (later and period) or has_settled(end, later, period, lengths):
             rows.append(row(model, Status(int(run["status"])), end.mean_power, end.peak))
             continue
         rows.append(row(model, Status.NOT_SETTLED, end.mean_power, end.peak))
@@ -167,3 +197,13 @@ def _print_summary(
     if len(rows) > len(runs) + 1:
         print("The values of a run that has not settled still hold its start. Lengthen --duration,")
         print("or take the row under it, which is from a longer run with any drift taken out.")
+
+
+def _print_joint_loads(runs: dict[str, xr.Dataset]) -> None:
+    rows = [["model", "joint", "peak force (N)", "peak moment (N m)"]]
+    for model, run in runs.items():
+        late = run["joint_load"].values[run.sizes["time"] // 2 :]
+        peaks = np.linalg.norm(late.reshape(len(late), -1, 2, 3), axis=3).max(axis=0)
+        for joint, (force, moment) in zip(run["joint"].values, peaks, strict=True):
+            rows.append([model, str(joint), f"{force:.4g}", f"{moment:.4g}"])
+    print_rows(rows)

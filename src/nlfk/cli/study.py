@@ -11,18 +11,21 @@ from nlfk.errors import InputError
 from nlfk.sources import shipped_folder
 
 
-def write_starter(folder: Path) -> None:
-    """Copy the starter study into a folder that holds nothing but hidden files."""
+def write_example(folder: Path, name: str) -> None:
+    """Copy an example study into a folder that holds nothing but hidden files."""
+    examples = {path.name: path for path in sorted((shipped_folder() / "examples").iterdir())}
+    if (example := examples.get(name.replace("-", "_"))) is None:
+        raise InputError(f"--example is {name!r}, but must be one of {', '.join(examples)}.")
     if folder.exists() and (not folder.is_dir() or any(folder.glob("[!.]*"))):
         raise InputError(f"{folder} exists and is not an empty folder. Choose a new name.")
-    starter = shipped_folder() / "examples" / "starter"
-    for file in sorted(starter.rglob("*")):
-        if file.is_file():
-            copy = folder / file.relative_to(starter)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(file, copy)  # without the modes of a read-only install
-    print(f"Wrote a study of one buoy. Next:\n  cd {shlex.quote(str(folder))}")
-    print("  nlfk check config/devices/buoy.yaml\n  nlfk run")
+    for file in sorted(example.rglob("*")):
+        relative = file.relative_to(example)
+        if file.is_file() and relative.parts[0] not in ("results", ".snakemake"):
+            (folder / relative).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, folder / relative)  # without the modes of a read-only install
+    device = min(example.glob("config/devices/*.yaml")).relative_to(example).as_posix()
+    print(f"Wrote the study {example.name}. Next:\n  cd {shlex.quote(str(folder))}")
+    print(f"  nlfk check {device}\n  nlfk run")
 
 
 def _check_config_files(arguments: list[str]) -> None:

@@ -1,8 +1,9 @@
 """The decorators that compile kernels, and a cache that follows their source."""
 
 import hashlib
+import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -42,7 +43,7 @@ def _kernel_folder() -> str:
     digest = hashlib.sha256()
     for layer in ("compiled", "pressure", "dynamics", "simulation"):
         for path in sorted((Path(__file__).parents[1] / layer).rglob("*.py")):
-            if layer == "compiled" or b"nlfk.compiled" in path.read_bytes():
+            if layer in ("compiled", "dynamics") or b"nlfk.compiled" in path.read_bytes():
                 digest.update(path.read_bytes())
     return str(cache_folder() / "kernels" / digest.hexdigest()[:16])
 
@@ -84,3 +85,17 @@ def new_records(count: int, dtype: np.dtype[Any]) -> Records:
     memory = np.zeros(size + 64, dtype=np.uint8)
     start = -memory.ctypes.data % 64
     return memory[start : start + size].view(dtype)
+
+
+def joined_records(parts: Sequence[Records], dtype: np.dtype[Any]) -> Records:
+    """A copy of these records, one array after another, that starts on a cache line."""
+    joined, start = new_records(sum(map(len, parts)), dtype), 0
+    for part in parts:
+        joined[start : start + len(part)].view(np.uint8)[:] = part.view(np.uint8)
+        start += len(part)
+    return joined
+
+
+def aligned_zeros(*shape: int) -> NDArray[np.float64]:
+    """Zeros that start on a cache line."""
+    return new_records(math.prod(shape), np.dtype(float)).reshape(shape)

@@ -5,17 +5,41 @@ import numpy as np
 from nlfk.compiled.elementary import sin_cos
 from nlfk.compiled.jit import inlined
 from nlfk.compiled.lanes import WIDTH, Lanes, lane, load, pack
+from nlfk.conventions import Floats
 
 Vector = tuple[float, float, float]
 Rotation = tuple[Vector, Vector, Vector]  # its rows
 
-SURGE, SWAY, HEAVE, ROLL, PITCH, YAW, PRECESSION = range(7)
+SURGE, SWAY, HEAVE, ROLL, PITCH, YAW = range(6)
+ZERO = (0.0, 0.0, 0.0)
 IDENTITY = np.eye(WIDTH)
 
 
 @inlined
 def unit(index: int) -> Lanes:
     return load(IDENTITY[index])
+
+
+@inlined
+def as_vector(values: Floats) -> Vector:
+    return values[0], values[1], values[2]
+
+
+@inlined
+def as_rotation(values: Floats) -> Rotation:
+    return as_vector(values[0]), as_vector(values[1]), as_vector(values[2])
+
+
+@inlined
+def put_vector(values: Floats, vector: Vector) -> None:
+    values[0], values[1], values[2] = vector
+
+
+@inlined
+def put_rotation(values: Floats, rotation: Rotation) -> None:
+    put_vector(values[0], rotation[0])
+    put_vector(values[1], rotation[1])
+    put_vector(values[2], rotation[2])
 
 
 @inlined
@@ -62,6 +86,22 @@ def to_world(rotation: Rotation, a: Vector) -> Vector:
 @inlined
 def to_body(rotation: Rotation, a: Vector) -> Vector:
     return added(added(scaled(rotation[0], a[0]), rotation[1], a[1]), rotation[2], a[2])
+
+
+@inlined
+def _turned_row(row: Vector, axis: Vector, sine: float, cosine: float) -> Vector:
+    along = scaled(axis, dot(row, axis))
+    return added(added(along, added(row, along, -1.0), cosine), cross(row, axis), sine)
+
+
+@inlined
+def turned(rotation: Rotation, axis: Vector, sine: float, cosine: float) -> Rotation:
+    """The rotation of a body that then turns about one of its own axes (Rodrigues' formula)."""
+    return (
+        _turned_row(rotation[0], axis, sine, cosine),
+        _turned_row(rotation[1], axis, sine, cosine),
+        _turned_row(rotation[2], axis, sine, cosine),
+    )
 
 
 @inlined

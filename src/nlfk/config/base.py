@@ -26,7 +26,10 @@ Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boole
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_boolean)]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_not_boolean)]
 Depth = Annotated[float, Field(gt=0), BeforeValidator(_not_boolean)]
-Dof = Literal["Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw", "Precession"]
+RigidDof = Literal["Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw"]
+BodyDof = Literal["Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw", "Precession"]
+# The label of a coordinate: `Heave`, `spar.Heave` or a joint's name. Only a device can check it.
+Dof = Annotated[str, Field(min_length=1, max_length=100)]
 ModelName = Literal["linear", "nlfk", "closed_form", "buoyancy"]
 
 

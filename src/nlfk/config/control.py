@@ -1,7 +1,7 @@
 """Settings of a control optimisation over regular waves."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, model_validator
@@ -12,6 +12,7 @@ from nlfk.config.solver import Solver
 
 if TYPE_CHECKING:
     from nlfk.config.device import DeviceConfig
+    from nlfk.config.tree import Tree
 
 MAX_CELLS = 20_000
 
@@ -20,13 +21,13 @@ class Limits(Section):
     """What the optimised PTO must respect."""
 
     peak: dict[Dof, Positive] = Field(default_factory=dict)
-    """Largest distance from rest of each DoF (m or rad), its mean offset included."""
+    """Largest distance from rest of each DoF or PTO (m or rad), its mean offset included."""
     peak_deg: dict[Dof, Positive] = Field(default_factory=dict)
     """Largest rotations, in degrees."""
-    pto_force: Positive | None = None
-    """Largest PTO force (N or N m)."""
+    pto_force: Positive | dict[str, Positive] | None = None
+    """Largest force (N or N m) of every PTO, or of some by name."""
     damping_only: bool = False
-    """Hold the PTO's stiffness at zero."""
+    """Hold each PTO's stiffness at zero."""
 
     @model_validator(mode="after")
     def _check(self) -> "Limits":
@@ -37,6 +38,21 @@ class Limits(Section):
     def peaks(self) -> dict[str, float]:
         """The limits on motion, in m and rad."""
         return in_radians(self.peak, self.peak_deg, "peak")
+
+    def check_against(self, tree: "Tree", free: Sequence[str], device: str, owner: str) -> None:
+        """Refuse a limit on what does not move, and a device whose PTOs cannot."""
+        if not tree.ptos:
+            raise ValueError(f"{device} has no pto, so it absorbs no power. Add one to its file")
+        names = [pto.name for pto in tree.ptos]
+        for pto in tree.ptos:
+            if (dof := tree.coordinate_of(pto)) and dof not in free:
+                raise ValueError(f"dofs leaves out {dof}, which the PTO acts on. Add it")
+        require_dofs("limits", self.peaks, list(dict.fromkeys([*free, *names])), owner)
+        in_radians(self.peak, self.peak_deg, "peak", tree.angles)
+        if isinstance(self.pto_force, dict) and (unknown := self.pto_force.keys() - names):
+            raise ValueError(
+                f"limits.pto_force has {min(unknown)}, but the PTOs are {', '.join(names)}"
+            )
 
     def options(self) -> dict[str, Any]:
         """The keyword arguments of `optimize_pto`."""
@@ -104,14 +120,15 @@ class Control(Section):
 
     def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
         """Refuse DoFs that the device lacks, and a PTO that cannot move."""
-        device = devices[self.device]
-        require_dofs("dofs", self.dofs or (), device.dofs, self.device)
-        free = self.dofs or device.dofs
-        require_dofs("limits", self.limits.peaks, free, "this optimisation")
+        tree = devices[self.device].tree
+        require_dofs("dofs", self.dofs or (), tree.dofs, self.device)
+        free = self.dofs or tree.dofs
+        self.limits.check_against(tree, free, self.device, "this optimisation")
         require_dofs("initial_deg", self.initial_deg, free, "this optimisation")
-        if device.pto is None:
-            raise ValueError(f"{self.device} has no pto. Name its DoF in the device file")
-        if device.pto.dof not in free:
-            raise ValueError(f"dofs leaves out {device.pto.dof}, which the PTO acts on. Add it")
-        if self.flywheel_speed and "Precession" not in free:
+        in_radians({}, self.initial_deg, "initial", tree.angles)
+        if self.surface and len(tree.ptos) > 1:
+            raise ValueError(
+                f"surface maps one PTO's gains, but {self.device} has several. Remove it"
+            )
+        if self.flywheel_speed and all(tree.coordinates[dof].dof != "Precession" for dof in free):
             raise ValueError("flywheel_speed needs a gyroscope whose Precession is free. Remove it")

@@ -1,16 +1,19 @@
 """The device file."""
 
+import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from nlfk.config.base import Depth, Dof, NonNegative, Number, Positive, Section, read_yaml, validate
-from nlfk.config.forces import Forces, PowerTakeOff, RigidDof
-from nlfk.config.hull import FilePath, HullShape, MeshShape, Position
+from nlfk.config.base import Depth, Number, Positive, Section, read_yaml, validate
+from nlfk.config.body import BodyBem, BodyConfig, BodyKeys
+from nlfk.config.forces import Forces, PartName
+from nlfk.config.hull import FilePath, MeshShape, Position
+from nlfk.config.tree import ONLY_BODY, PRISMS, Tree
 from nlfk.errors import InputError
 
-OUT_OF_PLANE = ("Sway", "Roll", "Yaw")
 SOLVERS = ("solve", "solve_2d")
 RESULT_FOLDERS = ("Results", "results", "Output", "output")
 
@@ -54,8 +57,9 @@ class Bem(Section):
     Faults are still reported."""
 
 
-class DeviceConfig(Section):
-    """A device, in SI units, with the origin on the still water level and z up."""
+class DeviceConfig(BodyKeys):
+    """A device, in SI units, with the origin on the still water level and z up. It has `bodies`,
+    or else the keys of its one body."""
 
     name: str | None = None
     """Shown in reports. Left out, it is the file's name."""
@@ -63,28 +67,17 @@ class DeviceConfig(Section):
     """What the device is, and whether its values are published, reconstructed or calibrated."""
     water: Water = Water()
     """Density, gravity and depth."""
-    hull: HullShape
-    """The hull at rest; `shape` chooses the kind."""
-    mass: Positive | None = None
-    """kg. Left out, it is the mass that floats the hull at rest."""
-    center_of_gravity: Position
-    """(x, y, z) at rest (m). Motions and moments are about this point."""
-    inertia: dict[Literal["Roll", "Pitch", "Yaw"], Positive] = Field(default_factory=dict)
-    """Moment of inertia (kg m2) about the centre of gravity, for each rotation in `dofs`."""
-    rig_mass: dict[RigidDof, NonNegative] = Field(default_factory=dict)
-    """Mass or inertia that moves with one DoF only and adds no weight (kg or kg m2)."""
-    dofs: list[Dof] = Field(min_length=1)
-    """The DoFs that are free. The others are held at zero."""
-    bem: Bem
-    """The linear coefficients: a path, `solve`, `solve_2d`, or a block."""
-    forces: Forces = Forces()
-    """The forces on the device, but for the PTO's."""
-    pto: PowerTakeOff | None = None
-    """The power take-off."""
-    capsize_angle_deg: Positive = Field(90.0, le=90)
-    """The tilt at which a nonlinear run ends as capsized."""
+    bem: Bem | None = None
+    """The linear coefficients of all hulls: a path, `solve`, `solve_2d`, or a block."""
+    bodies: dict[PartName, BodyConfig] | None = Field(None, min_length=1)
+    """Up to 12 bodies, by name."""
+    equilibrium: Literal["auto", "find", "as_drawn"] = "auto"
+    """`find` lets the device come to rest. `as_drawn` holds it there with a constant load. `auto`
+    finds the rest pose, unless one free body floats as drawn to within 2%."""
+    capsize_angle_deg: Positive = Field(90.0, le=180)
+    """The tilt of a hull at which a nonlinear run ends as capsized."""
 
-    @field_validator("bem", mode="before", json_schema_input_type=str | Bem)
+    @field_validator("bem", mode="before", json_schema_input_type=str | Bem | None)
     @classmethod
     def _expand_short_form(cls, value: Any) -> Any:
         if isinstance(value, str | Path):
@@ -92,36 +85,54 @@ class DeviceConfig(Section):
         return value
 
     @model_validator(mode="after")
-    def _check_dofs(self) -> Self:
-        prismatic = self.hull.shape in ("section", "three_arcs")
-        for dof in self.dofs:
-            if self.dofs.count(dof) > 1:
-                raise ValueError(f"dofs lists {dof} twice. List it once")
-            if dof in ("Roll", "Pitch", "Yaw") and dof not in self.inertia:
-                raise ValueError(f"dofs has {dof}, but inertia has no value for it. Add one")
-            if prismatic and dof in OUT_OF_PLANE:
+    def _check_device(self) -> Self:
+        if self.bodies:
+            for key in BodyKeys.model_fields.keys() - {"forces", "pto"}:
+                if getattr(self, key) != getattr(BodyKeys(), key):
+                    raise ValueError(f"{key} belongs to a body. Move it under one of bodies")
+            if self.bem and (self.bem.body is not None or self.bem.rotation_center):
+                raise ValueError("bem.body and bem.rotation_center belong to a body. Move them")
+        elif self.hull and self.center_of_gravity is None:
+            raise ValueError("the key 'center_of_gravity' is missing. Add it")
+        elif self.hull is None and self.bem:
+            raise ValueError("the key 'hull' is missing. Add it, or give bodies")
+        hulls = [body.hull for body in self.tree.bodies.values() if body.hull]
+        if hulls and self.bem is None:
+            raise ValueError("the key 'bem' is missing. Add it")
+        if self.bem and not hulls:
+            raise ValueError("bem is given, but no body has a hull. Add one, or leave bem out")
+        if self.bem and self.bem.solver == "solve_2d":
+            if any(hull.shape not in PRISMS for hull in hulls):
+                raise ValueError("solve_2d needs a prismatic hull. Use solve")
+            if self.tree.radiation.draft_dependent:
+                raise ValueError("forces.radiation.draft_dependent does not work with solve_2d")
+        taken: dict[str, str] = {}
+        for name, body in (self.bodies or {}).items():
+            if body.bem.body is not None and body.hull is None:
+                raise ValueError(f"bodies.{name}.bem needs a hull. Add one, or leave bem out")
+            if body.bem.body is not None and taken.setdefault(str(body.bem.body), name) != name:
                 raise ValueError(
-                    f"dofs has {dof}, but a prismatic hull moves in Surge, Heave and Pitch only. "
-                    "Drop it, or use a mesh"
+                    f"bodies.{name}.bem.body is {body.bem.body}, as is that of "
+                    f"{taken[str(body.bem.body)]}. Give each body its own"
                 )
-        if ("Precession" in self.dofs) != (self.forces.gyroscope is not None):
-            raise ValueError("Precession in dofs and forces.gyroscope go together. Give both")
-        if self.pto and self.pto.dof not in self.dofs:
-            raise ValueError(f"pto.dof is {self.pto.dof}, which is not in dofs. Add it there")
-        if self.pto and self.pto.along_axis and self.pto.dof != "Heave":
-            raise ValueError(f"pto.along_axis needs the PTO on Heave, not on {self.pto.dof}")
-        if self.bem.solver == "solve_2d" and not prismatic:
-            raise ValueError("solve_2d needs a prismatic hull. Use solve")
-        if self.forces.radiation.draft_dependent and "Heave" not in self.dofs:
-            raise ValueError("forces.radiation.draft_dependent needs Heave in dofs")
-        if self.forces.radiation.draft_dependent and self.bem.solver == "solve_2d":
-            raise ValueError("forces.radiation.draft_dependent does not work with solve_2d")
         return self
 
+    @property
+    def tree(self) -> Tree:
+        """The bodies in order, with the labels of their coordinates."""
+        if self.bodies:
+            return Tree.of(self.bodies, self.forces, self.own_ptos, short=False)
+        place = {key: getattr(self.bem, key, None) for key in BodyBem.model_fields}
+        own = {key: getattr(self, key) for key in BodyKeys.model_fields}
+        body = BodyConfig.model_construct(bem=BodyBem(**place), **own)
+        return Tree.of({ONLY_BODY: body}, Forces(), [], short=True)
+
     def input_files(self) -> list[Path]:
-        """The BEM files or folders and the mesh that the device reads."""
-        mesh = [self.hull.path] if isinstance(self.hull, MeshShape) else []
-        return (_whole_run(self.bem.path) if self.bem.path else []) + mesh
+        """The BEM files or folders and the meshes that the device reads."""
+        hulls = (body.hull for body in self.tree.bodies.values())
+        meshes = [hull.path for hull in hulls if isinstance(hull, MeshShape)]
+        run = _whole_run(self.bem.path) if self.bem and self.bem.path else []
+        return list(dict.fromkeys(run + meshes))
 
 
 def _whole_run(path: Path) -> list[Path]:
@@ -137,22 +148,37 @@ def _whole_run(path: Path) -> list[Path]:
     return [path, *(entry for entry in beside if entry.stem.lower() == path.stem.lower())]
 
 
-def read_device(path: str | Path, *, require_files: bool = True) -> DeviceConfig:
-    """Read and check a device file, and make its paths relative to the working folder."""
-    path = Path(path)
-    config = validate(DeviceConfig, read_yaml(path), path)
-    changes: dict[str, Any] = {"name": config.name or path.stem}
-    for key in ("bem", "hull"):
-        block = getattr(config, key)
-        if (given := getattr(block, "path", None)) is None:
-            continue
-        located = _tidy(path.parent / given.expanduser())
-        if require_files and not located.exists():
-            raise InputError(
-                f"{path}: {key}.path is '{given}', but {located} does not exist. "
-                "Give a path relative to the device file."
-            )
-        changes[key] = block.model_copy(update={"path": located})
+def read_device(
+    source: str | Path | Mapping[str, Any], *, require_files: bool = True
+) -> DeviceConfig:
+    """Check a device file or its keys, and make its paths relative to the working folder."""
+    if not isinstance(source, str | os.PathLike | Mapping):
+        raise InputError(f"The device is {source!r}, but must be a file's path or its keys.")
+    path = Path("device") if isinstance(source, Mapping) else Path(source)
+    keys = source if isinstance(source, Mapping) else read_yaml(path)
+    config = validate(DeviceConfig, keys, "device" if keys is source else path)
+
+    def located(owner: BodyKeys, prefix: str) -> dict[str, Any]:
+        changes = {}
+        for key in ("bem", "hull"):
+            block = getattr(owner, key)
+            if (given := getattr(block, "path", None)) is None:
+                continue
+            found = _tidy(path.parent / given.expanduser())
+            if require_files and not found.exists():
+                raise InputError(
+                    f"{path}: {prefix}{key}.path is '{given}', but {found} does not exist. "
+                    "Give a path relative to the device file."
+                )
+            changes[key] = block.model_copy(update={"path": found})
+        return changes
+
+    changes = located(config, "") | {"name": config.name or path.stem}
+    if config.bodies:
+        changes["bodies"] = {
+            name: body.model_copy(update=located(body, f"bodies.{name}."))
+            for name, body in config.bodies.items()
+        }
     return config.model_copy(update=changes)
 
 

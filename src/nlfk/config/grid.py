@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import AfterValidator, Discriminator, Tag, model_validator
 
 from nlfk.config.base import Dof, Positive, Section
-from nlfk.conventions import ANGULAR_DOFS, Floats
+from nlfk.conventions import DOFS, Floats, is_angle
 
 MAX_AXIS_POINTS = 10_000
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}"
@@ -96,11 +96,18 @@ def cell_edges(centers: Floats) -> Floats:
 
 
 def in_radians(
-    values: Mapping[Dof, float], degrees: Mapping[Dof, float], key: str
+    values: Mapping[Dof, float],
+    degrees: Mapping[Dof, float],
+    key: str,
+    angles: Collection[str] | None = None,
 ) -> dict[str, float]:
-    """The entries of `key` and `key_deg` together, in m and rad."""
+    """The entries of `key` and `key_deg` together, in m and rad.
+
+    Until a device gives its `angles`, any joint may be a hinge.
+    """
     for dof in degrees:
-        if dof not in ANGULAR_DOFS:
+        known = angles is not None or dof.rpartition(".")[2] in DOFS
+        if known and not is_angle(dof, angles or ()):
             raise ValueError(f"{dof} is not an angle. Move it from {key}_deg to {key}")
         if dof in values:
             raise ValueError(f"{dof} is in both {key} and {key}_deg. Keep one")

@@ -44,7 +44,12 @@ Piece = Annotated[
 ]
 
 
-class SectionShape(Section):
+class DrawnShape(Section):
+    offset: Position = (0.0, 0.0, 0.0)
+    """Where the shape's origin is (m)."""
+
+
+class SectionShape(DrawnShape):
     """A prismatic hull of any section."""
 
     shape: Literal["section"]
@@ -54,7 +59,7 @@ class SectionShape(Section):
     """Width along the wave crests (m)."""
 
 
-class ThreeArcsShape(Section):
+class ThreeArcsShape(DrawnShape):
     """A prismatic hull with bow and stern arcs centred at deck level, tangent to a keel arc."""
 
     shape: Literal["three_arcs"]
@@ -72,7 +77,7 @@ class ThreeArcsShape(Section):
     """Replace the arcs by one fitted Bezier curve of this degree."""
 
 
-class ProfileShape(Section):
+class ProfileShape(DrawnShape):
     """An axisymmetric hull of any profile."""
 
     shape: Literal["profile"]
@@ -80,7 +85,7 @@ class ProfileShape(Section):
     """(r, z) points (m) and pieces from keel to deck. End on the first point for a ring."""
 
 
-class SphereShape(Section):
+class SphereShape(DrawnShape):
     """A sphere."""
 
     shape: Literal["sphere"]
@@ -90,7 +95,7 @@ class SphereShape(Section):
     """Height of the centre above the water (m)."""
 
 
-class QuadricShape(Section):
+class QuadricShape(DrawnShape):
     """The buoy r^2 = radius^2 + alpha z^2, which has closed-form heave forces."""
 
     shape: Literal["quadric"]

@@ -57,8 +57,8 @@ class HeavingPaper(Section):
 
     def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
         device = devices[self.device]
-        require_dofs("The study", ["Heave"], device.dofs, self.device)
-        if device.hull.shape not in ("profile", "sphere", "quadric"):
+        require_dofs("The study", ["Heave"], device.tree.dofs, self.device)
+        if _plain_shape(device) not in ("profile", "sphere", "quadric"):
             raise ValueError(f"{self.device} is not axisymmetric. Choose a device that is")
 
 
@@ -107,11 +107,17 @@ class Papers(Section):
                     f"set {key} to null"
                 )
             device = devices[sweep.device]
-            require_dofs(key, dofs, device.dofs, sweep.device)
-            if device.hull.shape not in shapes or not {"linear", "nlfk"} <= set(sweep.models):
+            require_dofs(key, dofs, device.tree.dofs, sweep.device)
+            if _plain_shape(device) not in shapes or not {"linear", "nlfk"} <= set(sweep.models):
                 raise ValueError(
                     f"{key} needs a sweep of the models linear and nlfk, on a hull of the shape "
                     + " or ".join(shapes)
                 )
             if key == "six_dof" and not {1, 3, 6} <= {len(free) for free in sweep.sets.values()}:
                 raise ValueError(f"{key} needs sweeps.{paper.sweep}.dof_sets of 1, 3 and 6 DoFs")
+
+
+def _plain_shape(device: "DeviceConfig") -> str | None:
+    """The shape of the hull, if the device is one free body about its own origin."""
+    hull = device.hull if device.tree.plain and device.draft == "as_drawn" else None
+    return hull.shape if hull and not any(hull.offset) else None

@@ -74,7 +74,7 @@ def _kind(field: Any) -> str:
     if field["type"] == "array":
         return f"list of {_kind(field.get('items'))}"
     if field["type"] == "object":
-        keys = "DoF" if "enum" in field.get("propertyNames", {}) else "name"
+        keys = "DoF" if {"enum", "maxLength"} & field.get("propertyNames", {}).keys() else "name"
         return f"{keys}: {_kind(field.get('additionalProperties'))}"
     limits = [f"{sign} {field[bound]:g}" for bound, sign in BOUNDS.items() if bound in field]
     kind = "path" if field.get("format") == "path" else KINDS.get(field["type"], field["type"])

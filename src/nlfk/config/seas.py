@@ -77,7 +77,7 @@ class Seas(Section):
     gains: Literal["fixed", "optimized"] = "fixed"
     """One PTO throughout, or the stiffness and damping of most power in each sea state."""
     pto: Gains | None = None
-    """Fixed gains in place of the device's own."""
+    """Fixed gains for every PTO, in place of the device's own."""
     limits: Limits = Limits()
     """Limits on `percentile` of the peaks, averaged over the seeds. They bind fixed gains too."""
     percentile: float = Field(95.0, gt=0, le=100)
@@ -122,16 +122,10 @@ class Seas(Section):
 
     def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
         """Refuse DoFs that the device lacks, a PTO that absorbs nothing, and missing files."""
-        own = devices[self.device].dofs
-        require_dofs("dofs", self.dofs or (), own, self.device)
-        require_dofs("limits", self.limits.peaks, self.dofs or own, "this matrix")
-        pto = devices[self.device].pto
-        if pto is None or pto.dof not in (self.dofs or own):
-            raise ValueError(
-                f"{self.device} has no pto on a free DoF, so it absorbs no power. "
-                "Add one to the device file, or add its DoF to dofs"
-            )
-        if self.gains == "fixed" and not (self.pto or pto).damping:
+        tree = devices[self.device].tree
+        require_dofs("dofs", self.dofs or (), tree.dofs, self.device)
+        self.limits.check_against(tree, self.dofs or tree.dofs, self.device, "this matrix")
+        if self.gains == "fixed" and not any((self.pto or p.config).damping for p in tree.ptos):
             raise ValueError(
                 f"the PTO of {self.device} has no damping, so it absorbs no power. "
                 "Give pto: {damping: ...}, or set gains to optimized"

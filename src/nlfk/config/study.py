@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
-from nlfk.config.base import Section, read_yaml, validate
+from nlfk.config.base import Positive, Section, read_yaml, validate
 from nlfk.config.cluster import Cluster
 from nlfk.config.control import Control
-from nlfk.config.grid import Name
+from nlfk.config.grid import DeviceName, Name
 from nlfk.config.papers import Papers
 from nlfk.config.seas import Seas
 from nlfk.config.sweep import Sweep
@@ -18,6 +18,17 @@ from nlfk.errors import InputError
 
 if TYPE_CHECKING:
     from nlfk.config.device import DeviceConfig
+
+
+class DevicePage(Section):
+    """A page with a device's drawing, its rest pose and a film of it in one regular wave."""
+
+    device: DeviceName
+    """The device."""
+    height: Positive
+    """Wave height (m)."""
+    period: Positive
+    """Wave period (s)."""
 
 
 class Study(Section):
@@ -30,6 +41,8 @@ class Study(Section):
     cluster: Cluster = Cluster()
     """Where grids are computed."""
 
+    device_pages: dict[Name, DevicePage | None] = Field(default_factory=dict)
+    """Pages that show a device, by name."""
     sweeps: dict[Name, Sweep | None] = Field(default_factory=dict)
     """Sweeps over regular waves, by name. Each gives results/sweeps/<name>.nc."""
     control: dict[Name, Control | None] = Field(default_factory=dict)

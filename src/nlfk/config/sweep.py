@@ -89,7 +89,9 @@ class Sweep(Section):
 
     def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
         """Refuse DoFs that the device lacks."""
-        own = devices[self.device].dofs
+        tree = devices[self.device].tree
+        own = tree.dofs
         for name, dofs in self.sets.items():
             require_dofs(f"dof_sets.{name}", dofs, own, self.device)
         require_dofs("initial", self.displacement, own, self.device)
+        in_radians(self.initial, self.initial_deg, "initial", tree.angles)

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from nlfk.config.base import NonNegative, Number, Positive, Section
 from nlfk.config.experiment import HEAVING_MODELS, Experiment, Model
-from nlfk.config.grid import DeviceName, Name, require_dofs
+from nlfk.config.grid import DeviceName, Name, in_radians, require_dofs
 
 if TYPE_CHECKING:
     from nlfk.config.device import DeviceConfig
@@ -133,12 +133,16 @@ class Case(Section):
 
     def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
         """Hold the experiments against their device."""
-        device = devices[self.device]
+        tree = devices[self.device].tree
+        hull = devices[self.device].hull if tree.plain else None
         for name, run in self.runs().items():
-            require_dofs(f"{name}: channels", run.responses, device.dofs, self.device)
-            require_dofs(f"{name}: initial", run.displacement, device.dofs, self.device)
+            require_dofs(f"{name}: channels", run.responses, tree.dofs, self.device)
+            require_dofs(f"{name}: initial", run.displacement, tree.dofs, self.device)
+            in_radians(run.initial, run.initial_deg, f"{name}: initial", tree.angles)
+            if run.moments_about and not tree.one_free_body:
+                raise ValueError(f"{name}: moments_about needs one free body. Leave it out")
             heaving = [model for model in run.models if model in HEAVING_MODELS]
-            round_hull = device.hull.shape in ("sphere", "profile", "quadric")
+            round_hull = hull and hull.shape in ("sphere", "profile", "quadric")
             if heaving and not (round_hull and list(run.responses) == ["Heave"]):
                 raise ValueError(
                     f"{name}: the model {heaving[0]} gives only the Heave of an axisymmetric hull. "

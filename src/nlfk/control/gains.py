@@ -6,44 +6,53 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlfk.conventions import DOFS, Floats
+from nlfk.conventions import Complexes, Floats
 from nlfk.devices.device import Device, Pto
 from nlfk.simulation.frequency import excitation, impedance
 from nlfk.waves.base import Wave
+from nlfk.waves.regular import RegularWave
 
-# The largest PTO impedance that is tried, over that of the DoF's own inertia. The time step
-# shrinks in proportion to it.
+# The largest PTO impedance that is tried, over that of the inertia that the PTO moves. The time
+# step shrinks in proportion to it.
 STIFFEST = 300.0
 SPECTRUM_BINS = 60
+MAX_ROUNDS = 12
 
 
 def conjugate_gains(
     device: Device, period: float, *, dofs: Iterable[str] | None = None, damping_only: bool = False
-) -> Pto:
-    """The gains of most power for the linear device in a regular wave of this period (s).
+) -> tuple[Pto, ...]:
+    """Each PTO's gains of most power for the linear device in a regular wave of this period (s).
 
-    They cancel the impedance that the PTO sees while the other free DoFs move with it.
+    One PTO cancels the impedance that it sees while the other free DoFs move with it. Several
+    cannot cancel their coupling, so their gains are searched for.
     """
     omega, free = 2 * math.pi / period, device.free_dofs(dofs)
-    own = free.index(device.pto_dof)
-    seen = 1 / np.linalg.inv(impedance(device, omega, free)[0])[own, own]
+    along = device.pto_directions(free)
+    if len(along) > 1:
+        limits = np.full(len(free) + 2 * len(along), np.inf)
+        guides = linear_guides(
+            device, RegularWave(1, period), free, limits, damping_only=damping_only, peak_factor=1
+        )
+        return tuple(Pto(guide.stiffness, guide.damping) for guide in guides)
+    seen = 1 / (along[0] @ np.linalg.solve(impedance(device, omega, free)[0], along[0]))
     if damping_only:
-        return Pto(0.0, abs(seen))
-    return Pto(-omega * seen.imag, max(seen.real, 0.0))
+        return (Pto(0.0, abs(seen)),)
+    return (Pto(-omega * seen.imag, max(seen.real, 0.0)),)
 
 
 class Guide(NamedTuple):
-    """The linear optimum under the limits, and the scales of the gains around it."""
+    """One PTO at the linear optimum under the limits, and the scales of its gains around that."""
 
     stiffness: float
     damping: float
     width: float  # the change of stiffness that detunes the device
     greatest_stiffness: float
     greatest_damping: float
-    power: float
+    power: float  # of all PTOs
 
 
-def linear_guide(
+def linear_guides(
     device: Device,
     wave: Wave,
     dofs: tuple[str, ...],
@@ -51,54 +60,96 @@ def linear_guide(
     *,
     damping_only: bool,
     peak_factor: float,
-) -> Guide:
-    """Search the gains in the frequency domain, on ever finer grids.
+) -> list[Guide]:
+    """Search the gains in the frequency domain, one PTO at a time, round and round.
 
-    `limits` bounds the peak of each DoF and then of the PTO force. A peak is `peak_factor` times
-    the root sum of squares of the component amplitudes.
+    `limits` bounds the peak of each DoF, then of each PTO's travel, then of each one's force. A
+    peak is `peak_factor` times the root sum of squares of the component amplitudes.
     """
     omega, amplitudes = _binned(wave)
-    own = dofs.index(device.pto_dof)
-    admittance = np.linalg.inv(impedance(device, omega, dofs, fitted=True))
-    unloaded = (admittance @ excitation(device, omega, dofs)[..., None])[..., 0]
-    unloaded *= amplitudes[:, None]
+    model = _LinearModel(device, dofs, omega, amplitudes, limits / peak_factor)
+    count = len(model.along)
+    guides: list[Guide] = []
+    gains, power = np.zeros((count, 2)), 0.0
+    for turn in range(MAX_ROUNDS if count > 1 else 1):
+        guides = []
+        for number in range(count):
+            # Dampers come first, so that no one PTO takes all the static stiffness for itself.
+            springs = not damping_only and (count == 1 or turn > 1)
+            guides.append(model.best_gains(number, gains, springs))
+            gains[number] = guides[-1].stiffness, guides[-1].damping
+        if turn > 2 and abs(guides[-1].power - power) < 1e-4 * power:
+            break
+        power = guides[-1].power
+    return [guide._replace(power=guides[-1].power) for guide in guides]
 
-    def outcome(stiffness: Floats, damping: Floats) -> tuple[Floats, Floats]:
-        load = damping[:, None] + 1j * stiffness[:, None] / omega
-        force = load * unloaded[:, own] / (1 + load * admittance[:, own, own])
-        velocity = unloaded - admittance[:, :, own] * force[..., None]
-        sizes = np.concatenate([velocity / omega[:, None], force[..., None]], axis=2)
-        excess = (peak_factor * np.linalg.norm(sizes, axis=1) / limits).max(axis=1)
-        return damping * np.sum(np.abs(velocity[..., own]) ** 2, axis=1) / 2, excess
 
-    main, index = int(amplitudes.argmax()), DOFS.index(device.pto_dof)
-    rate, seen = omega[main], 1 / admittance[main, own, own]
-    inertia = (device.body.inertia + device.state_space.added_mass)[index, index]
-    greatest = max(STIFFEST * rate * inertia, 3 * abs(seen))
-    resistance = max(seen.real, 1e-4 * abs(seen), 1e-6 * rate * inertia)
-    # Under this, the device would topple in still water.
-    softest = -device.body.stiffness[index, index] + 0.02 * rate**2 * inertia
+class _LinearModel:
+    def __init__(
+        self,
+        device: Device,
+        dofs: tuple[str, ...],
+        omega: Floats,
+        amplitudes: Floats,
+        limits: Floats,
+    ) -> None:
+        self.omega, self.main, self.limits = omega, int(amplitudes.argmax()), limits
+        self.impedance = impedance(device, omega, dofs, fitted=True)
+        self.force = excitation(device, omega, dofs) * amplitudes[:, None]
+        self.along = device.pto_directions(dofs)
+        pairs = np.ix_(*[device.mechanism.indices(dofs)] * 2)
+        self.inertia, self.stiffness = device.inertia[pairs], device.statics.stiffness[pairs]
 
-    detunings = np.sinh(np.linspace(-1, 1, 61) * np.arcsinh(greatest / resistance))
-    # A tight limit on the force leaves only gains near zero.
-    small = np.outer([-1, 0, 1], np.geomspace(1e-3, 1, 10)).ravel() * rate * abs(seen)
-    springs = np.r_[rate * (resistance * detunings - seen.imag), small]
-    springs = np.unique(springs.clip(min=softest) * (not damping_only))
-    dampers = np.geomspace(1e-3 * resistance, greatest, 50)
-    for _ in range(4):
-        stiffness, damping = (grid.ravel() for grid in np.meshgrid(springs, dampers))
-        power, excess = outcome(stiffness, damping)
-        best = int(np.argmax(np.log(power + 1e-300) - 10 * np.log(excess.clip(min=1))))
-        row, column = divmod(best, len(springs))
-        springs, dampers = _around(springs, column), _around(dampers, row)
-    return Guide(
-        stiffness=stiffness[best],
-        damping=damping[best],
-        width=rate * min(damping[best], (resistance + damping[best]) / 2),
-        greatest_stiffness=rate * greatest,
-        greatest_damping=greatest,
-        power=power[best],
-    )
+    def best_gains(self, number: int, gains: Floats, springs_too: bool) -> Guide:
+        """One PTO's best, on ever finer grids, while the others keep their `gains` (PTOs, 2)."""
+        omega, along, own = self.omega, self.along, self.along[number]
+        others = gains * (np.arange(len(gains)) != number)[:, None]
+        loads: Complexes = others[:, 1] + 1j * others[:, 0] / omega[:, None]
+        loaded = self.impedance + along.T * loads[:, None] @ along
+        unloaded, yielding = np.moveaxis(
+            np.linalg.solve(loaded, np.stack(np.broadcast_arrays(self.force, own), axis=2)), 2, 0
+        )
+
+        def outcome(stiffness: Floats, damping: Floats) -> tuple[Floats, Floats]:
+            load = damping[:, None] + 1j * stiffness[:, None] / omega
+            force = load * (unloaded @ own) / (1 + load * (yielding @ own))
+            velocity = unloaded - yielding * force[..., None]
+            speeds = velocity @ along.T
+            forces = speeds * loads
+            forces[..., number] = force
+            motions = np.concatenate([velocity, speeds], axis=2) / omega[:, None]
+            sizes = np.linalg.norm(np.concatenate([motions, forces], axis=2), axis=1)
+            return (forces * speeds.conj()).real.sum(axis=(1, 2)) / 2, (sizes / self.limits).max(1)
+
+        rate, seen = omega[self.main], 1 / (yielding[self.main] @ own)
+        inertia = own @ self.inertia @ own / (own @ own) ** 2
+        greatest = max(STIFFEST * rate * inertia, 3 * abs(seen))
+        resistance = max(seen.real, 1e-4 * abs(seen), 1e-6 * rate * inertia)
+        # Under this, the device would topple in still water.
+        static = self.stiffness + along.T * others[:, 0] @ along + 1e-12 * rate**2 * self.inertia
+        lightest = 1 / (own @ np.linalg.solve(self.inertia, own))
+        softest = -1 / (own @ np.linalg.solve(static, own)) + 0.02 * rate**2 * lightest
+
+        detunings = np.sinh(np.linspace(-1, 1, 61) * np.arcsinh(greatest / resistance))
+        # A tight limit on the force leaves only gains near zero.
+        small = np.outer([-1, 0, 1], np.geomspace(1e-3, 1, 10)).ravel() * rate * abs(seen)
+        springs = np.r_[rate * (resistance * detunings - seen.imag), small]
+        springs = np.unique(springs.clip(min=softest) * springs_too)
+        dampers = np.geomspace(1e-3 * resistance, greatest, 50)
+        for _ in range(4):
+            stiffness, damping = (grid.ravel() for grid in np.meshgrid(springs, dampers))
+            power, excess = outcome(stiffness, damping)
+            best = int(np.argmax(np.log(power.clip(min=0) + 1e-300) - 10 * np.log(excess.clip(1))))
+            row, column = divmod(best, len(springs))
+            springs, dampers = _around(springs, column), _around(dampers, row)
+        return Guide(
+            stiffness=stiffness[best],
+            damping=damping[best],
+            width=rate * min(damping[best], (resistance + damping[best]) / 2),
+            greatest_stiffness=rate * greatest,
+            greatest_damping=greatest,
+            power=power[best],
+        )
 
 
 def _around(values: Floats, index: int) -> Floats:

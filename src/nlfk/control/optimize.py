@@ -10,13 +10,20 @@ import xarray as xr
 from nlfk.config.base import validate
 from nlfk.config.solver import Solver
 from nlfk.control.gains import conjugate_gains
-from nlfk.control.problem import ControlProblem, Setting
+from nlfk.control.problem import ControlProblem, ForceLimit, Setting, own_flywheel_speed
 from nlfk.control.search import MAX_STARTS, Search, Trial
 from nlfk.conventions import Floats, Status, described
 from nlfk.devices.device import Device, Pto
-from nlfk.simulation.outputs import dof_coordinate, run_attributes, status_variable, units
+from nlfk.simulation.outputs import (
+    by_pto,
+    dof_coordinate,
+    pto_coordinate,
+    run_attributes,
+    status_variable,
+    units,
+)
 from nlfk.simulation.statistics import SeaStatistics
-from nlfk.simulation.steady import DEFAULT_SOLVER, Response, response_dataset
+from nlfk.simulation.steady import DEFAULT_SOLVER, Response, pto_variables, response_dataset
 from nlfk.waves.base import Wave
 
 # Axes of the first scan, in damping and detuning. Nonlinearity mostly calls for more damping.
@@ -30,9 +37,9 @@ MAX_CONFIRMATIONS = 12
 
 
 class Optimum(NamedTuple):
-    """The best confirmed gains. If the status is infeasible, `pto` is None and values are NaN."""
+    """The best confirmed gains. If the status is infeasible, `gains` is None and values are NaN."""
 
-    pto: Pto | None
+    gains: tuple[Pto, ...] | None
     flywheel_speed: float | None  # rad/s, if it was a variable
     response: Response | SeaStatistics
     simulations: int
@@ -48,7 +55,7 @@ def optimize_pto(
     *,
     model: str = "nlfk",
     limits: Mapping[str, float] | None = None,
-    force_limit: float | None = None,
+    force_limit: ForceLimit = None,
     damping_only: bool = False,
     flywheel_speed: tuple[float, float] | None = None,
     dofs: Iterable[str] | None = None,
@@ -57,16 +64,17 @@ def optimize_pto(
     percentile: float = 95.0,
     solver: Solver | Mapping[str, object] = DEFAULT_SOLVER,
 ) -> xr.Dataset:
-    """Find the PTO stiffness and damping of most mean power. No start or scale is needed.
+    """Find each PTO's stiffness and damping of most total power. No start or scale is needed.
 
     Parameters
     ----------
     wave
         A regular wave, a sea, or several seas whose results are averaged.
     limits
-        The largest distance from rest (m or rad) that each named DoF may reach, mean included.
+        The largest distance from rest (m or rad) that each named DoF or PTO may reach, mean
+        included.
     force_limit
-        The largest PTO force (N or N m).
+        The largest force (N or N m) of every PTO, or of some by name.
     damping_only
         Hold the stiffness at zero, so that the PTO never returns power.
     flywheel_speed
@@ -99,22 +107,27 @@ def optimize_pto(
         result = response_dataset(device, model, optimum.response)
     else:
         result = _sea_dataset(device, model, optimum.response, percentile)
-    gains = (optimum.pto.stiffness, optimum.pto.damping) if optimum.pto else (math.nan, math.nan)
-    for (name, attributes), value in zip(gain_attributes(device).items(), gains, strict=True):
-        result[name] = (), value, attributes
-    if gyroscope := device.config.forces.gyroscope:
-        speed = (optimum.flywheel_speed or gyroscope.flywheel_speed) if optimum.pto else math.nan
+    result = result.assign(gain_variables(device, (), gain_array(device, optimum.gains)))
+    if (own_speed := own_flywheel_speed(device)) is not None:
+        speed = (optimum.flywheel_speed or own_speed) if optimum.gains else math.nan
         result["flywheel_speed"] = (), speed, described("flywheel speed", "rad/s")
     result["simulations"] = (), optimum.simulations, described("simulations run", "1")
     return result
 
 
-def gain_attributes(device: Device) -> dict[str, dict[str, Any]]:
-    """Long names and units of the two gains."""
-    dof = [device.pto_dof]
+def gain_array(device: Device, gains: Sequence[Pto] | None) -> Floats:
+    """Stiffness and damping (2, PTOs); NaN if there are none."""
+    if gains is None:
+        return np.full((2, len(device.ptos)), np.nan)
+    return np.transpose([(pto.stiffness, pto.damping) for pto in gains])
+
+
+def gain_variables(device: Device, dims: tuple[str, ...], gains: Floats) -> dict[str, Any]:
+    """`pto_stiffness` and `pto_damping`, from values (*dims, 2, PTOs)."""
+    stiffness, damping = np.moveaxis(gains, -2, 0)
     return {
-        "pto_stiffness": described("PTO stiffness", units(dof, "N/m", "N m/rad")),
-        "pto_damping": described("PTO damping", units(dof, "N s/m", "N m s/rad")),
+        "pto_stiffness": by_pto(device, dims, stiffness, "PTO stiffness", "N/m", "N m/rad"),
+        "pto_damping": by_pto(device, dims, damping, "PTO damping", "N s/m", "N m s/rad"),
     }
 
 
@@ -124,7 +137,7 @@ def optimize_gains(
     *,
     model: str = "nlfk",
     limits: Mapping[str, float] | None = None,
-    force_limit: float | None = None,
+    force_limit: ForceLimit = None,
     damping_only: bool = False,
     flywheel_speed: tuple[float, float] | None = None,
     dofs: Iterable[str] | None = None,
@@ -166,8 +179,9 @@ def optimize_gains(
             period = float(problem.waves[0].periods[0])
             plain = conjugate_gains(device, period, dofs=problem.dofs, damping_only=damping_only)
             response(Setting(plain))
-        if device.pto.damping and not (damping_only and device.pto.stiffness):
-            response(Setting(device.pto))
+        springs, dampers = gain_array(device, own := device.gains(None))
+        if dampers.any() and not (damping_only and springs.any()):
+            response(Setting(own))
 
     feasible = [
         (setting, found)
@@ -189,7 +203,7 @@ def _explore(problem: ControlProblem, search: Search) -> None:
     origin = problem.origin()
     first = search.at(origin)
     tolerance = 1e-4 if problem.regular else 2e-3
-    expected = max(guide.power for guide in problem.guides)
+    expected = max(guides[0].power for guides in problem.guides)
     if (
         problem.model == "linear"
         and problem.regular
@@ -202,8 +216,9 @@ def _explore(problem: ControlProblem, search: Search) -> None:
 
     def climb_hills(scan: tuple[list[float], list[float]]) -> None:
         axes = list(scan[: 1 if problem.damping_only else 2])
-        axes += [[float(origin[-1])]] if problem.speeds else []
-        hills: list[Trial] = search.scan(axes)[: MAX_STARTS if problem.regular else 1]
+        hills: list[Trial] = search.scan(axes, problem.for_all)[
+            : MAX_STARTS if problem.regular else 1
+        ]
         if problem.regular and hills and all(hill is not first for hill in hills):
             hills.append(first)
         for hill in hills:
@@ -236,7 +251,7 @@ def _infeasible(like: Response | SeaStatistics) -> Response | SeaStatistics:
 
 
 def _sea_dataset(device: Device, model: str, sea: SeaStatistics, percentile: float) -> xr.Dataset:
-    motion, force = units(sea.dofs, "m", "rad"), units([device.pto_dof], "N", "N m")
+    motion = units(device, sea.dofs, "m", "rad")
     peaks = f"percentile {percentile:g} of the peaks"
     return xr.Dataset(
         {
@@ -248,9 +263,9 @@ def _sea_dataset(device: Device, model: str, sea: SeaStatistics, percentile: flo
             "mean": ("dof", sea.mean, described("mean displacement", motion)),
             "peak": ("dof", sea.peak, described(f"{peaks} of displacement", motion)),
             "mean_power": ((), sea.mean_power, described("mean absorbed power", "W")),
-            "peak_pto_force": ((), sea.peak_pto_force, described(f"{peaks} of PTO force", force)),
+            **pto_variables(device, sea, f"{peaks} of"),
             "status": status_variable(sea.status),
         },
-        dof_coordinate(sea.dofs),
+        dof_coordinate(device, sea.dofs) | pto_coordinate(device),
         run_attributes(device, model),
     )

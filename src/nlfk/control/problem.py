@@ -9,7 +9,7 @@ from scipy.interpolate import PchipInterpolator
 
 from nlfk.checks import finite_array, positive
 from nlfk.config.solver import Solver
-from nlfk.control.gains import Guide, linear_guide
+from nlfk.control.gains import Guide, linear_guides
 from nlfk.conventions import Floats, Status
 from nlfk.devices.device import Device, Pto
 from nlfk.errors import InputError
@@ -20,12 +20,14 @@ from nlfk.simulation.steady import MAX_STEPS_PER_PERIOD, Response, settle
 from nlfk.waves.base import Wave, require_wave
 
 GUIDE_SPEEDS = 7
+# For every PTO, or by name
+ForceLimit = float | Mapping[str, float] | None
 
 
 class Setting(NamedTuple):
     """What the search chooses. A flywheel speed (rad/s) of None is the device's own."""
 
-    pto: Pto
+    gains: tuple[Pto, ...]
     flywheel_speed: float | None = None
 
 
@@ -33,14 +35,56 @@ def with_flywheel_speed(device: Device, speed: float | None) -> Device:
     """The device with its flywheels at another speed (rad/s), or as it is."""
     if speed is None:
         return device
-    return device.with_changes({"forces": {"gyroscope": {"flywheel_speed": speed}}})
+    change = {"forces": {"gyroscope": {"flywheel_speed": speed}}}
+    tree = device.mechanism.tree
+    bodies = {name: change for name, body in tree.bodies.items() if body.forces.gyroscope}
+    return device.with_changes(change if tree.short else {"bodies": bodies})
+
+
+def own_flywheel_speed(device: Device) -> float | None:
+    """That of the device's first gyroscope (rad/s), if it has one."""
+    gyroscopes = (body.config.forces.gyroscope for body in device.mechanism.bodies)
+    return next((each.flywheel_speed for each in gyroscopes if each), None)
+
+
+def limit_vector(
+    device: Device, dofs: Sequence[str], limits: Mapping[str, float] | None, force: ForceLimit
+) -> Floats:
+    """A bound on each free DoF, each PTO's travel and each one's force; infinite if it has none."""
+    if limits is not None and not isinstance(limits, Mapping):
+        raise InputError(f"limits is {limits!r}, but must map DoFs to peaks: {{'Heave': 2}}.")
+    ptos = list(device.ptos)
+    motions = [*dofs, *(None if name in device.dofs else name for name in ptos)]
+    bounds = np.full(len(motions) + len(ptos), np.inf)
+    for name, peak in (limits or {}).items():
+        if name is None or name not in motions:
+            raise InputError(
+                f"limits has {name!r}, but the free DoFs are {', '.join(filter(None, motions))}. "
+                "Limit one of those, or the PTO's force with force_limit."
+            )
+        if peak != math.inf:
+            bounds[motions.index(name)] = positive(f"The limit on {name}", peak)
+    for name, largest in (
+        force if isinstance(force, Mapping) else dict.fromkeys(ptos, force)
+    ).items():
+        if name not in ptos:
+            raise InputError(f"force_limit has {name!r}, but the PTOs are {', '.join(ptos)}.")
+        if largest not in (None, math.inf):
+            bounds[len(motions) + ptos.index(name)] = positive("force_limit", largest)
+    return bounds
+
+
+def peaks(response: Response | SeaStatistics) -> Floats:
+    """What `limit_vector` bounds."""
+    return np.concatenate([response.peak, response.peak_pto_travel, response.peak_pto_force])
 
 
 class ControlProblem:
     """The arguments are those of `optimize_pto`.
 
-    A point is the logarithm of the damping over the guide's; then, if they are free, the inverse
-    hyperbolic sine of the detuning, and the logarithm of the flywheel speed over its greatest.
+    For each PTO, a point has the logarithm of the damping over the guide's and, if that is free,
+    the inverse hyperbolic sine of the detuning. If the flywheel speed is free, it ends on the
+    logarithm of that over its greatest.
     """
 
     def __init__(
@@ -50,7 +94,7 @@ class ControlProblem:
         *,
         model: str,
         limits: Mapping[str, float] | None,
-        force_limit: float | None,
+        force_limit: ForceLimit,
         damping_only: bool,
         flywheel_speed: tuple[float, float] | None,
         dofs: Iterable[str] | None,
@@ -67,13 +111,20 @@ class ControlProblem:
         self.damping_only, self.duration, self.percentile = damping_only, duration, percentile
         self.regular = len(self.waves) == 1 and len(self.waves[0].periods) == 1
         self.simulations = 0
-        if device.pto_dof not in self.dofs:
-            raise InputError(f"The PTO acts on {device.pto_dof}, which dofs holds. Free it.")
+        moving = map(np.any, device.pto_directions(self.dofs))
+        for name, dof, moves in zip(device.ptos, device.pto_dofs, moving, strict=True):
+            if dof is not None and dof not in self.dofs:
+                raise InputError(f"The PTO acts on {dof}, which dofs holds. Free it.")
+            if not moves:
+                raise InputError(
+                    f"No small motion of {', '.join(self.dofs)} moves the PTO {name}, so its gains "
+                    "have no scale. Free another DoF, or move its ends."
+                )
         if not self.regular and duration is None:
             raise InputError("An irregular wave has no steady state. Give a duration in seconds.")
         if (felt := felt_wave(device, self.waves[0])) is None:
             raise InputError("The wave has no height, so there is no power to optimise.")
-        self.limits = self._checked_limits(limits, force_limit)
+        self.limits = limit_vector(device, self.dofs, limits, force_limit)
 
         # The largest displacement in each wave of a sea follows Rayleigh's law.
         share = min(positive("percentile", percentile) / 100, 0.995)
@@ -81,7 +132,7 @@ class ControlProblem:
         self.speeds = self._checked_speeds(flywheel_speed)
         speeds: list[float | None] = [*self.speeds] or [None]
         self.guides = [
-            linear_guide(
+            linear_guides(
                 with_flywheel_speed(device, speed),
                 felt,
                 self.dofs,
@@ -92,28 +143,14 @@ class ControlProblem:
             for speed in speeds
         ]
 
-    def _checked_limits(self, limits: Mapping[str, float] | None, force: float | None) -> Floats:
-        """A bound for each free DoF and then for the PTO force; infinite where there is none."""
-        if limits is not None and not isinstance(limits, Mapping):
-            raise InputError(f"limits is {limits!r}, but must map DoFs to peaks: {{'Heave': 2}}.")
-        bounds = np.full(len(self.dofs) + 1, np.inf)
-        for dof, peak in (limits or {}).items():
-            if dof not in self.dofs:
-                raise InputError(
-                    f"limits has {dof!r}, but the free DoFs are {', '.join(self.dofs)}. "
-                    "Limit one of those, or the PTO's force with force_limit."
-                )
-            if peak != math.inf:
-                bounds[self.dofs.index(dof)] = positive(f"The limit on {dof}", peak)
-        if force not in (None, math.inf):
-            bounds[-1] = positive("force_limit", force)
-        return bounds
-
     def _checked_speeds(self, bounds: tuple[float, float] | None) -> list[float]:
         if bounds is None:
             return []
         low, high = finite_array("flywheel_speed", bounds, (2,))
-        if "Precession" not in self.dofs or not 0 < low < high:
+        if (
+            not any(dof.rpartition(".")[2] == "Precession" for dof in self.dofs)
+            or not 0 < low < high
+        ):
             raise InputError(
                 f"flywheel_speed is {bounds}. It takes (least, greatest) in rad/s, both positive, "
                 "for a device whose Precession is free."
@@ -122,41 +159,50 @@ class ControlProblem:
 
     def bounds(self) -> tuple[Floats, Floats]:
         """The least and the greatest of each coordinate."""
-        guide = self.guides[-1]
-        reach = math.asinh(guide.greatest_stiffness / guide.width)
-        pairs = [(-7.0, max(math.log(guide.greatest_damping / guide.damping), 0.5))]
-        pairs += [] if self.damping_only else [(-reach, reach)]
+        pairs = []
+        for guide in self.guides[-1]:
+            reach = math.asinh(guide.greatest_stiffness / guide.width)
+            pairs += [(-7.0, max(math.log(guide.greatest_damping / guide.damping), 0.5))]
+            pairs += [] if self.damping_only else [(-reach, reach)]
         pairs += [(math.log(self.speeds[0] / self.speeds[-1]), 0.0)] if self.speeds else []
         lower, upper = np.array(pairs).T
         return lower, upper
 
     def origin(self) -> Floats:
         """The linear optimum."""
-        point = np.zeros(1 if self.damping_only else 2)
+        point = np.zeros(len(self.device.ptos) * (1 if self.damping_only else 2))
         if not self.speeds:
             return point
-        best = np.argmax([guide.power for guide in self.guides])
+        best = np.argmax([guides[0].power for guides in self.guides])
         return np.append(point, math.log(self.speeds[best] / self.speeds[-1]))
+
+    def for_all(self, shared: Sequence[float]) -> Floats:
+        """The point at which every PTO has the same coordinates, and the speed is the origin's."""
+        point = self.origin()
+        point[: len(shared) * len(self.device.ptos)] = np.tile(shared, len(self.device.ptos))
+        return point
 
     def setting(self, point: Floats) -> Setting:
         """The gains and the flywheel speed at a point."""
-        guide, speed = self.guides[0], None
+        guides, speed = self.guides[0], None
         if self.speeds:
             speed = float(np.clip(self.speeds[-1] * math.exp(point[-1]), self.speeds[0], None))
-            guide = Guide(*PchipInterpolator(np.log(self.speeds), self.guides)(math.log(speed)))
-        stiffness = (
-            0.0 if self.damping_only else guide.stiffness + guide.width * math.sinh(point[1])
-        )
-        return Setting(Pto(stiffness, guide.damping * math.exp(point[0])), speed)
+            between = PchipInterpolator(np.log(self.speeds), self.guides)(math.log(speed))
+            guides, point = [Guide(*values) for values in between], point[:-1]
+        gains = []
+        for guide, own in zip(guides, np.split(point, len(guides)), strict=True):
+            spring = 0.0 if self.damping_only else guide.stiffness + guide.width * math.sinh(own[1])
+            gains.append(Pto(spring, guide.damping * math.exp(own[0])))
+        return Setting(tuple(gains), speed)
 
     def usage(self, response: Response | SeaStatistics) -> Floats:
         """Each limited peak over its limit."""
-        return (np.r_[response.peak, response.peak_pto_force] / self.limits)[self.limits < np.inf]
+        return (peaks(response) / self.limits)[self.limits < np.inf]
 
     def run(self, setting: Setting, *, half_step: bool = False) -> Response | SeaStatistics:
         """Simulate from rest. Several seas are averaged, and the first to fail speaks for all."""
         device = with_flywheel_speed(self.device, setting.flywheel_speed)
-        pto, solver = setting.pto, self.solver
+        pto, solver = setting.gains, self.solver
         runs = []
         for wave in self.waves:
             self.simulations += 1

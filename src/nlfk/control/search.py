@@ -5,7 +5,7 @@ Coordinates are scaled so that a step of 1 matters, and the origin is a good gue
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from scipy.optimize import Bounds, minimize
 from nlfk.conventions import Floats
 
 MAX_STARTS = 3
+MAX_DIAGONAL_AXES = 4
 # What a trial without a steady state counts as, in logarithms of power below the best.
 HOLE = 5.0
 # The price of passing a limit. It must exceed the relative gain in power.
@@ -61,9 +62,14 @@ class Search:
         feasible = (trial for trial in self.trials.values() if trial.feasible)
         return sorted(feasible, key=lambda trial: -trial.power)
 
-    def scan(self, axes: Sequence[Sequence[float]]) -> list[Trial]:
-        """Try a grid, and return the best trial of each separate hill, the highest first."""
-        trials = [self.at(point) for point in itertools.product(*axes)]
+    def scan(
+        self, axes: Sequence[Sequence[float]], place: Callable[[Sequence[float]], Floats] = np.array
+    ) -> list[Trial]:
+        """Try a grid, and return the best trial of each separate hill, the highest first.
+
+        `place` turns a node of the grid into a point.
+        """
+        trials = [self.at(place(node)) for node in itertools.product(*axes)]
         merits = np.reshape([trial.merit for trial in trials], [len(axis) for axis in axes])
         tops = np.isfinite(merits) & (merits == maximum_filter(merits, 3, mode="nearest"))
         hills = {trial.point: trial for trial in itertools.compress(trials, tops.ravel())}
@@ -91,7 +97,8 @@ class Search:
                 columns.append(sign * (logarithms(point + sign * step) - logarithms(point)))
             return np.array(columns).T / difference
 
-        budget = len(self.trials) + 25 * len(start.point) + 10
+        size = len(start.point)
+        budget = len(self.trials) + 25 * size * (1 + size // 4) + 10
 
         def stop_when_spent(_: Floats) -> None:
             if len(self.trials) > budget:
@@ -150,6 +157,11 @@ class Search:
 
     @staticmethod
     def _ring(center: Trial, radius: float) -> Iterator[Floats]:
-        for step in itertools.product((-1, 0, 1), repeat=len(center.point)):
+        """Along each axis and, while they are few, each diagonal between two."""
+        size = len(center.point)
+        steps: Iterable[Sequence[float]] = np.vstack([np.eye(size), -np.eye(size)])
+        if size <= MAX_DIAGONAL_AXES:
+            steps = itertools.product((-1, 0, 1), repeat=size)
+        for step in steps:
             if 0 < np.abs(step).sum() <= 2:
                 yield center.point + radius * np.array(step) / np.linalg.norm(step)

@@ -1,140 +1,201 @@
-"""Fill the stepper's records from a device."""
+"""Fill the stepper's records from a mechanism, and evaluate them at any state."""
 
 import math
-from functools import lru_cache
+from collections.abc import Callable
 
 import numpy as np
 
-from nlfk.compiled.jit import Record, Records, new_records
+from nlfk.compiled.jit import Record, Records, aligned_zeros, joined_records, new_records
 from nlfk.compiled.lanes import WIDTH
-from nlfk.conventions import DOFS, dof_indices
-from nlfk.devices.body import by_dof
-from nlfk.devices.device import Device
+from nlfk.conventions import RIGID_DOFS, Floats
+from nlfk.devices.body import Body
+from nlfk.devices.elements import PlacedElement
+from nlfk.devices.layout import Layout, whole_blocks
+from nlfk.devices.mechanism import Mechanism
 from nlfk.dynamics import records
-from nlfk.errors import InputError
-from nlfk.hulls.axisymmetric import AxisymmetricHull
-from nlfk.hulls.hydrostatics import hydrostatics
-from nlfk.pressure.heaving import shape_of
-from nlfk.pressure.load import load_history
+from nlfk.dynamics.forces import FORCES, function_number
+from nlfk.dynamics.records import System
+from nlfk.dynamics.stepper import SCHEMES, advance
+from nlfk.hulls.moved import unmoved
+from nlfk.pressure.field import new_field
+from nlfk.pressure.tables import HullTables, hull_tables, joined_tables
 
-# In hull sizes, or in radians. Linear models do reach tens of radians.
+# In device sizes, or in radians. Linear models do reach tens of radians.
 LARGEST_MOTION = 1e4
-
-
-def model_kind(device: Device, model: str, dofs: tuple[str, ...]) -> int:
-    """The stepper's number for a model, if it suits the device."""
-    if model not in records.MODELS:
-        raise InputError(f"model is {model!r}, but must be one of {', '.join(records.MODELS)}.")
-    kind = records.MODELS.index(model)
-    if kind in (records.CLOSED_FORM, records.BUOYANCY):
-        if not isinstance(device.hull, AxisymmetricHull):
-            raise InputError(f"The {model} model needs an axisymmetric hull. Use nlfk or linear.")
-        if dofs != ("Heave",):
-            raise InputError(
-                f"The {model} model is for heave alone, not {', '.join(dofs)}. Set dofs to Heave."
-            )
-    return kind
+JOINTS = {"hinge": records.HINGE, "slider": records.SLIDER, "fixed": records.FIXED}
 
 
 def copied(source: Records) -> Records:
-    copy = new_records(len(source), source.dtype)
-    copy.view(np.uint8)[:] = source.view(np.uint8)
-    return copy
+    return joined_records([source], source.dtype)
 
 
-@lru_cache(maxsize=32)
-def model_record(device: Device, kind: int, dofs: tuple[str, ...]) -> Records:
-    """The device at rest and without PTO gains. Shared, so copy it before use."""
-    body, config = device.body, device.config
-    forces, free = config.forces, dof_indices(dofs)
+def kernel_rows(count: int) -> np.ndarray:
+    """The stepper's row for each row of a matrix over this many bodies."""
+    return (WIDTH * np.arange(count)[:, None] + np.arange(6)).ravel()
+
+
+def bare_system(layout: Layout, keep: Callable[[PlacedElement], bool] | None = None) -> System:
+    """The nonlinear device as drawn in still water, with no radiation and no PTO gains.
+
+    `keep` chooses among its elements.
+    """
+    mechanism = layout.mechanism
+    config, count = mechanism.config, len(mechanism.bodies)
     models = new_records(1, records.MODEL)
     model = models[0]
-    model["kind"], model["dof_count"], model["dofs"][: len(free)] = kind, len(free), free
-    model["center"], model["specific_weight"] = config.center_of_gravity, body.specific_weight
-    model["largest_motion"] = LARGEST_MOTION * max(device.hull.size, 1)
-    model["least_upright"] = math.cos(math.radians(config.capsize_angle_deg))
-
-    added_mass = device.state_space.added_mass
-    mass = body.inertia + added_mass
-    model["inverse_mass"][np.ix_(free, free)] = np.linalg.inv(mass[np.ix_(free, free)])
-    model["inertia"] = body.inertia.diagonal()[3:6]
-    mass[3:6, 3:6] = added_mass[3:6, 3:6]
-    model["mass"][:7, :7], model["added_mass"][:7, :7] = mass, added_mass
-    rotations = sum(dof in dofs for dof in DOFS[3:6])
-    model["several_rotations"] = kind == records.NLFK and rotations > 1
-
-    model["static_factor"] = forces.froude_krylov.static
-    model["dynamic_factor"] = forces.froude_krylov.dynamic
-    model["hydrostatic_stiffness"][:7, :7] = body.hydrostatic_stiffness.T
-    model["tether"][2], model["weight"][2] = -body.pretension, body.pretension
-    if kind == records.NLFK:
-        center = config.center_of_gravity
-        at_rest = load_history(device.hull, None, [[0] * 6], [0], center, device.rho, device.g)
-        model["weight"][:6] -= at_rest[0]
-    elif kind != records.LINEAR and isinstance(device.hull, AxisymmetricHull):
-        model["weight"][2] -= body.buoyancy
-        model["quadric"] = shape_of(device.hull)
-
-    model["linear_drag"][:7], model["mooring"][:7] = (
-        by_dof(forces.linear_drag),
-        by_dof(forces.mooring),
+    model["kind"], model["finite"], model["varying"] = records.NLFK, True, True
+    model["free_count"], model["coordinate_blocks"] = (
+        len(layout.dofs),
+        layout.coordinate_width // WIDTH,
     )
-    model["quadratic_drag"][:7] = body.quadratic_drag
-    model["has_quadratic_drag"] = body.quadratic_drag.any()
-    if forces.morison_drag:
-        model["cross_flow"] = forces.morison_drag.cross_flow
-    if forces.pretension:
-        model["tether_stiffness"] = forces.pretension.stiffness
-    if spring := forces.wave_spring:
-        model["spring_force"] = spring.cylinders * spring.pressure * spring.area
-        model["spring_length"], model["spring_index"] = spring.length, spring.adiabatic_index
-        model["spring_expansion"] = spring.area / spring.volume
-    if forces.gyroscope:
-        model["gyroscopic_coupling"] = body.gyroscopic_coupling
-        model["gyroscope_stiffness"] = forces.gyroscope.stiffness
-    model["pto_dof"] = DOFS.index(device.pto_dof)
-    model["pto_along_axis"] = bool(config.pto and config.pto.along_axis)
-    if forces.radiation.draft_dependent and kind != records.LINEAR and "Heave" in dofs:
-        _fill_draft_table(model, device)
-    return models
+    model["slot_blocks"] = whole_blocks(len(layout.slots)) // WIDTH
+    model["row_count"], model["rows"][: 6 * count] = 6 * count, kernel_rows(count)
+    model["turn_count"], model["turns"][0] = 1, records.ALL
+    model["pose_column"], model["rate_column"] = layout.pose_column, layout.half
+    model["field_column"] = layout.field_column
+    model["armature"][: len(layout.order)] = mechanism.armature[layout.order]
+    model["specific_weight"] = config.water.density * config.water.gravity
+    model["least_upright"] = -math.inf
+    model["largest_motion"] = LARGEST_MOTION * max(mechanism.size, 1)
+
+    height = max(WIDTH * (count + 1), layout.coordinate_width)
+    matrices = aligned_zeros(len(records.PLANES), height, layout.coordinate_width)
+    bodies = new_records(count + 1, records.BODY)
+    bodies["rotation"] = bodies["axes"] = np.eye(3)
+    for number, body in enumerate(mechanism.bodies):
+        _fill_body(bodies[number], body, layout)
+        if body.config.joint is None:
+            used = slice(bodies[number]["slot_count"])
+            rows, slots = bodies[number]["components"][used], bodies[number]["slots"][used]
+            matrices[records.JACOBIAN, WIDTH * number + rows, slots] = 1
+    gauges = _gauges(layout, bodies)
+    placed = [each for each in mechanism.elements.placed if keep is None or keep(each)]
+    return System(
+        models,
+        bodies,
+        gauges,
+        *_elements(layout, placed),
+        new_records(0, records.MODES),
+        new_records(0, records.COUPLING),
+        matrices,
+        np.zeros((6 * count, 6 * count)),
+        device_tables(mechanism, 0.0),
+        new_field(np.zeros(0), math.inf),
+    )
 
 
-def _fill_draft_table(model: Record, device: Device) -> None:
-    from scipy.interpolate import PchipInterpolator
+def device_tables(
+    mechanism: Mechanism,
+    wavenumber: float,
+    *,
+    waves: bool = False,
+    planar: bool = False,
+    refinement: int = 1,
+) -> HullTables:
+    """The tables of all hulls. `waves` press on a deck only if the file lets them."""
+    return joined_tables(
+        [
+            hull_tables(
+                unmoved(body.hull)[0],
+                wavenumber,
+                deck=not waves or mechanism.switch(body, "deck"),
+                planar=planar,
+                refinement=refinement,
+            )
+            for body in mechanism.bodies
+            if body.hull
+        ]
+    )
 
-    if "added_mass_by_heave" not in device.hydrodynamics:
-        raise InputError(f"Set draft_dependent in the file of {device.name}, and load it again.")
-    solved = device.hydrodynamics["added_mass_by_heave"]
-    curve = PchipInterpolator(solved["heave"].values, solved.values)
-    # The runs at other drafts give the shape; the value at rest stays that of the device's data.
-    scale = device.state_space.added_mass[2, 2] / curve(0.0)
-    heaves = np.linspace(curve.x[0], curve.x[-1], records.DRAFT_SAMPLES)
-    coarse = np.union1d(heaves[::4], [0.0])
-    areas = [hydrostatics(device.hull, heave=heave).waterplane_area for heave in coarse]
-    ratio = PchipInterpolator(coarse, areas)(heaves) / device.body.at_rest.waterplane_area
-    model["draft_start"], model["draft_step"] = heaves[0], heaves[1] - heaves[0]
-    change = scale * (curve(heaves) - curve(0.0))
-    model["draft_table"] = np.column_stack([change, scale * curve(heaves, 1), ratio])
+
+def _fill_body(record: Record, body: Body, layout: Layout) -> None:
+    mechanism, joint = layout.mechanism, body.config.joint
+    own = [each for each in mechanism.tree.coordinates.values() if each.body == body.name]
+    own = [each for each in own if each.dof != "Precession"]
+    record["slot_count"] = len(own)
+    record["slots"][: len(own)] = [layout.slots[each.label] for each in own]
+    record["drawn_center"] = body.center
+    record["mass"], record["inertia"] = body.inertia.diagonal()[:3], body.inertia[3:, 3:]
+    record["weight"][2] = -body.mass * body.water.gravity
+    record["static_factor"] = mechanism.switch(body, "static")
+    record["dynamic_factor"] = mechanism.switch(body, "dynamic")
+    record["moves"], record["hull"] = True, -1
+    if joint:
+        record["joint"], record["axis"] = JOINTS[joint.kind], joint.direction
+        record["parent"] = mechanism.numbers.get(joint.parent or "", len(mechanism.bodies))
+        carrier = mechanism.bodies[record["parent"]].center if joint.parent else np.zeros(3)
+        record["to_joint"] = body.joint_point - carrier
+        record["from_joint"] = body.center - body.joint_point
+    else:
+        record["components"][: len(own)] = [RIGID_DOFS.index(each.dof or "") for each in own]
+        record["oblique"] = sum(each.angular for each in own) > 1
+        record["tumbles"] = sum(each.angular and each.label in layout.dofs for each in own) == 3
+    if body.hull:
+        record["hull"] = list(mechanism.hulls).index(body.name)
+        record["hull_origin"] = unmoved(body.hull)[1]
+        record["wave_column"] = layout.wave_columns[body.name]
+        record["water_column"] = layout.water_columns.get(tuple(body.center), 0)
 
 
-@lru_cache(maxsize=32)
-def mode_records(device: Device, dofs: tuple[str, ...]) -> Records:
-    """The radiation modes that the free DoFs excite and feel. Shared, so copy them before use."""
-    a, b, c, _ = device.state_space
-    free = np.isin(DOFS[:6], dofs)
-    poles, shapes = np.linalg.eig(a)
-    inputs = np.linalg.solve(shapes, b[:, :6]).T * free[:, None]
-    # One mode of each conjugate pair stands for both.
-    outputs = c[:6] @ shapes * free[:, None] * np.where(poles.imag > 0, 2, 1)
-    kept = (poles.imag >= 0) & inputs.any(axis=0) & outputs.any(axis=0)
-    count = -(-kept.sum() // WIDTH)
-    modes = new_records(count, records.MODES)
-    for name, values in {"pole": poles, "input": inputs, "output": outputs}.items():
-        padded = np.zeros((*values.shape[:-1], count * WIDTH), dtype=complex)
-        padded[..., : kept.sum()] = values[..., kept]
-        parts = np.stack([padded.real, padded.imag]).reshape(2, *values.shape[:-1], count, WIDTH)
-        modes[name] = np.moveaxis(parts, -2, 0)
-    for block in modes:
-        touched = np.flatnonzero(block["input"].any(axis=(0, 2)) | block["output"].any(axis=(0, 2)))
-        block["dof_count"], block["dofs"][: len(touched)] = len(touched), touched
-    return modes
+def _gauges(layout: Layout, bodies: Records) -> Records:
+    known = layout.mechanism.elements.gauges
+    gauges = new_records(len(known), records.GAUGE)
+    for record, (label, gauge) in zip(gauges, known.items(), strict=True):
+        record["kind"], record["slot"] = gauge.kind, layout.slots[label]
+        record["bodies"], record["component"] = gauge.bodies, gauge.component
+        record["points"] = gauge.points - bodies["drawn_center"][list(gauge.bodies)]
+        record["length"] = math.dist(*gauge.points)
+        bodies["wants_pose"][gauge.bodies[0]] |= gauge.kind == records.POSE
+    return gauges
+
+
+def _elements(layout: Layout, placed: list[PlacedElement]) -> tuple[Records, Floats]:
+    """The elements' records, and their parameters in one array."""
+    elements, values = new_records(len(placed), records.ELEMENT), [np.zeros(0)]
+    elements["output"] = -1
+    elements["output"][: len(layout.pto_columns)] = layout.pto_columns
+    for record, (law, element, body) in zip(elements, placed, strict=True):
+        record["law"], record["item"] = function_number(law), FORCES.index(law.name)
+        record["body"], record["parameters"] = body, sum(map(len, values))
+        if element.slot:
+            record["source"] = layout.slots[element.slot]
+            record["target"] = layout.slots[element.acts_on or element.slot]
+        if element.water_at is not None:
+            record["water_column"] = layout.water_columns[tuple(np.ravel(element.water_at))]
+        values.append(np.asarray(element.parameters, dtype=float))
+    return elements, np.concatenate(values)
+
+
+def pto_parameters(system: System, layout: Layout) -> Floats:
+    """A view of the PTOs' parameters, a row for each."""
+    return system.parameters[: 4 * len(layout.pto_columns)].reshape(-1, 4)
+
+
+def evaluated(
+    system: System,
+    position: Floats,
+    rate: Floats | float = 0.0,
+    *,
+    turn: int = records.APPLIED,
+    forcing: Floats | None = None,
+) -> Floats:
+    """The generalised force at one state, by slot. The system's scratch is left as it is there."""
+    model = system.models[0]
+    model["position"][: len(position)], model["rate"][: len(position)] = position, rate
+    usual, model["turns"][0] = model["turns"][0], turn
+    table = np.zeros((1, model["field_column"])) if forcing is None else forcing[None]
+    history = np.empty((1, 2 * model["rate_column"]))
+    rows, _ = advance(system, SCHEMES["rk4"], table, 0.0, 0.0, 0.0, history)
+    model["turns"][0] = usual
+    return np.array(model["force"][: len(position)] * (1.0 if rows else math.nan))
+
+
+def by_body(system: System, name: str) -> Floats:
+    """A copy of the twists or the wrenches, as (bodies, 6)."""
+    values = system.models[0][name].reshape(-1, WIDTH)
+    return np.array(values[: len(system.bodies) - 1, :6])
+
+
+def jacobian_of(system: System, count: int) -> Floats:
+    """The Jacobian of the last evaluation, as (6 bodies, the first `count` slots)."""
+    return np.array(system.matrices[records.JACOBIAN, kernel_rows(len(system.bodies) - 1), :count])

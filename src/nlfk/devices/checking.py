@@ -1,106 +1,167 @@
-"""Refuse a device that does not float at rest, and say why."""
+"""Refuse a device that cannot work as drawn, and say why. Nothing here is compiled."""
 
+from collections.abc import Mapping
 from pathlib import Path
+
+import numpy as np
 
 from nlfk.config.device import DeviceConfig, read_device
 from nlfk.devices.body import Body
+from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.placement import figures_in_files, placement_advice
 from nlfk.errors import InputError, warn
 from nlfk.hulls.base import Hull
-from nlfk.hulls.build import build_hull
 from nlfk.hulls.mesh import MeshHull
 
-# Shares of the buoyancy. A coarse BEM mesh or a weighed model is off by about a percent.
+# Shares of the buoyancy. A coarse BEM mesh or a weighed model is off by about a percent, and a
+# CAD mesh can differ from its BEM mesh by three. More than that is likely a mistake.
 BALANCE_WARNING = 0.005
 BALANCE_LIMIT = 0.02
+MISTAKE = 0.05
 # The offset of the centre of buoyancy from the vertical through the centre of gravity, over size
 TRIM_LIMIT = 0.002
 
 
-def floating_body(config: DeviceConfig, source: object, hull: Hull | None = None) -> Body:
-    """The device's body, once it is known to float at rest. `source` names it in errors."""
+def checked_mechanism(
+    config: DeviceConfig, source: object, hulls: Mapping[str, Hull] | None = None
+) -> Mechanism:
+    """The device's bodies, once they are known to be sound. `source` names it in messages."""
     try:
-        body = Body(config, hull or build_hull(config.hull))
-        _check_balance(body, source)
+        mechanism = Mechanism.of(config, hulls)
+        for body in mechanism.bodies:
+            _check_hull(mechanism, body, source)
+        if _may_rest_as_drawn(mechanism):
+            _check_balance(mechanism, source)
+        _check_inertia(mechanism, source)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    return body
+    return mechanism
 
 
 def check_device(path: str | Path) -> DeviceConfig:
     """Everything that can be checked without reading BEM data or compiling."""
-    return floating_body(read_device(path), path).config
+    return checked_mechanism(read_device(path), path).config
 
 
-def _check_balance(body: Body, source: object) -> None:
-    config, hull = body.config, body.hull
-    if config.water.depth and hull.bottom < -config.water.depth:
+def finds_rest(mechanism: Mechanism) -> bool:
+    """Whether the rest pose is searched for, rather than held as drawn."""
+    if _may_rest_as_drawn(mechanism):
+        return abs(_excess(mechanism.bodies[0])) > BALANCE_LIMIT
+    return mechanism.config.equilibrium != "as_drawn"
+
+
+def _may_rest_as_drawn(mechanism: Mechanism) -> bool:
+    """One free hull, with nothing but its weight and its pretension to balance."""
+    alone = mechanism.tree.one_free_body and bool(mechanism.hulls)
+    loaded = any(each.element.loaded for each in mechanism.elements.placed)
+    return mechanism.config.equilibrium == "auto" and alone and not loaded
+
+
+def _excess(body: Body) -> float:
+    return (body.mass * body.water.gravity + body.pretension) / body.buoyancy - 1
+
+
+def _check_hull(mechanism: Mechanism, body: Body, source: object) -> None:
+    if (hull := body.hull) is None:
+        return
+    tree, depth = mechanism.tree, body.water.depth
+    name = "the hull" if tree.short else f"the hull of {body.name}"
+    if depth and hull.bottom < -depth * (1 + 1e-9) and tree.reach(body.name).any():
         raise InputError(
-            f"the hull reaches {-hull.bottom:g} m down, but water.depth is {config.water.depth:g}. "
-            f"Check both, and the hull's units.{_floating_hint(body)}"
+            f"{name} reaches {-hull.bottom:g} m down, but water.depth is {depth:g}. Check both, "
+            f"and the hull's units.{_floating_hint(mechanism, body)}"
         )
     if hull.bottom >= 0:
         raise InputError(
-            f"the hull lies wholly above the water, from z = {hull.bottom:g} m up. Move its origin "
-            f"to the still water level.{_floating_hint(body)}"
+            f"{name} lies wholly above the water, from z = {hull.bottom:g} m up. Move its origin "
+            f"to the still water level.{_floating_hint(mechanism, body)}"
         )
-    if not config.mass and (doubt := placement_advice(hull, config.center_of_gravity)):
+    if not body.config.mass and (doubt := placement_advice(hull, body.center.tolist())):
         warn(f"{source}:{doubt}")
-    if abs(hull.top) < 1e-3 * hull.size and not isinstance(hull, MeshHull):  # a mesh has said so
+    if abs(hull.top) < 1e-3 * hull.size and not isinstance(body.drawn_hull, MeshHull):
+        # A mesh has said so itself.
         warn(
-            f"{source}: the hull ends at the waterline, so it gains no buoyancy as it sinks. "
+            f"{source}: {name} ends at the waterline, so it gains no buoyancy as it sinks. "
             "Add its freeboard."
         )
     if body.mass <= 0:
         raise InputError(
-            f"the pretension of {body.pretension:.4g} N exceeds the buoyancy of "
-            f"{body.buoyancy:.4g} N. Lower it."
+            f"{tree.key(body.name, 'forces.pretension')}: the pretension of {body.pretension:.4g} "
+            f"N exceeds the buoyancy of {body.buoyancy:.4g} N. Lower it."
         )
-    carried = body.mass * config.water.gravity + body.pretension
-    excess = carried / body.buoyancy - 1
+    if body.pretension < -BALANCE_LIMIT * body.buoyancy and not _pull_is_given(body):
+        raise InputError(
+            f"the device does not float at rest: {tree.key(body.name, 'mass')} of {body.mass:.6g} "
+            f"kg exceeds the {body.buoyancy / body.water.gravity:.6g} kg that it displaces, and a "
+            f"tether cannot push. Lower the mass.{_floating_hint(mechanism, body)}"
+        )
+
+
+def _check_balance(mechanism: Mechanism, source: object) -> None:
+    body = mechanism.bodies[0]
+    assert body.hull is not None
+    excess, gravity = _excess(body), body.water.gravity
     figures = (
-        f"mass and pretension come to {carried / config.water.gravity:.6g} kg, but the hull "
-        f"displaces {body.buoyancy / config.water.gravity:.6g} kg ({body.at_rest.volume:.6g} m3)"
+        f"mass and pretension come to {body.mass + body.pretension / gravity:.6g} kg, but the hull "
+        f"displaces {body.buoyancy / gravity:.6g} kg ({body.at_rest.volume:.6g} m3)"
     )
+    if abs(excess) > MISTAKE:
+        raise InputError(
+            f"the device does not float at rest: {figures}. Correct the mass or the hull, leave "
+            f"the mass out, or set draft: from_mass.{_floating_hint(mechanism, body)}"
+        )
     if abs(excess) > BALANCE_LIMIT:
-        raise InputError(
-            f"the device does not float at rest: {figures}. Correct the mass or the hull, or leave "
-            f"the mass out.{_floating_hint(body)}"
-        )
-    if abs(excess) > BALANCE_WARNING:
+        warn(f"{source}: {figures}, so it rests {'lower' if excess > 0 else 'higher'} than drawn.")
+    elif abs(excess) > BALANCE_WARNING:
         warn(f"{source}: {figures}. A constant force takes up the difference of {excess:+.1%}.")
-    if body.pretension < -BALANCE_LIMIT * body.buoyancy and not _pull_is_given(config):
-        raise InputError(
-            f"the device does not float at rest: its mass of {body.mass:.6g} kg exceeds the "
-            f"{body.buoyancy / config.water.gravity:.6g} kg that it displaces, and a tether cannot "
-            f"push. Lower the mass.{_floating_hint(body)}"
-        )
-    offset = body.at_rest.center_of_buoyancy - config.center_of_gravity
+    offset = body.at_rest.center_of_buoyancy - body.center
     for axis, dof in enumerate(("Pitch", "Roll")):
-        if dof in config.dofs and abs(offset[axis]) > TRIM_LIMIT * hull.size:
+        if dof in (body.config.dofs or ()) and abs(offset[axis]) > TRIM_LIMIT * body.hull.size:
             raise InputError(
                 f"the device does not float level: center_of_gravity has {'xy'[axis]} = "
-                f"{config.center_of_gravity[axis]:g} m, but the centre of buoyancy has "
-                f"{body.at_rest.center_of_buoyancy[axis]:.5g} m. Put it on that vertical."
-                f"{_floating_hint(body)}"
+                f"{body.center[axis]:g} m, but the centre of buoyancy has "
+                f"{body.at_rest.center_of_buoyancy[axis]:.5g} m. Put it on that vertical, or set "
+                f"equilibrium: find.{_floating_hint(mechanism, body)}"
             )
-        stiffness = body.stiffness[4 - axis, 4 - axis]
-        if dof in config.dofs and stiffness < -1e-9 * body.buoyancy * hull.size:
+
+
+def _check_inertia(mechanism: Mechanism, source: object) -> None:
+    tree = mechanism.tree
+    for body in mechanism.bodies:
+        left_out = [
+            key for key in ("center_of_gravity", "inertia") if not getattr(body.config, key)
+        ]
+        if body.hull and tree.reach(body.name)[3:].any() and left_out:
+            center = ", ".join(f"{value:.4g}" for value in body.center)
+            moments = ", ".join(f"{value:.4g}" for value in body.inertia.diagonal()[3:])
             warn(
-                f"{source}: the stiffness in {dof} is {stiffness:.4g} N m/rad, so the device is "
-                "unstable at rest. Lower the centre of gravity."
+                f"{source}: {body.name} can turn, but has no {' or '.join(left_out)}, which a "
+                f"uniform solid stands in for. Its centre is at ({center}) m, and its inertia is "
+                f"{moments} kg m2. Give the real values."
+            )
+    # Each coordinate in turn must move some mass that those before it cannot move alike.
+    mass = mechanism.mass_matrix(mechanism.drawn_jacobian)
+    mass /= np.outer(mechanism.lengths, mechanism.lengths)
+    for count, (label, name, *_) in enumerate(tree.coordinates.values(), 1):
+        if not np.linalg.eigvalsh(mass[:count, :count])[0] > 1e-12 * mass.diagonal().max():
+            raise InputError(
+                f"the coordinate {label} has no inertia: no mass moves with it alone. Give "
+                f"{tree.key(name, 'mass')} and {tree.key(name, 'inertia')}, or fix that joint."
             )
 
 
-def _pull_is_given(config: DeviceConfig) -> bool:
-    return config.forces.pretension is not None and config.forces.pretension.force is not None
+def _pull_is_given(body: Body) -> bool:
+    tether = body.config.forces.pretension
+    return tether is not None and tether.force is not None
 
 
-def _floating_hint(body: Body) -> str:
+def _floating_hint(mechanism: Mechanism, body: Body) -> str:
     config, needed = body.config, None
     if not isinstance(body.hull, MeshHull):
         return ""
-    # A tether that takes up whatever is left over says nothing of the draft.
-    if config.mass and (_pull_is_given(config) or not config.forces.pretension):
-        needed = (config.mass * config.water.gravity + body.pretension) / body.specific_weight
-    return placement_advice(body.hull, config.center_of_gravity, needed, figures_in_files(config))
+    # A joint, or a tether that takes up whatever is left over, leaves the draft open.
+    balanced = _pull_is_given(body) or not config.forces.pretension
+    if config.mass and balanced and mechanism.tree.one_free_body:
+        needed = (config.mass * body.water.gravity + body.pretension) / body.specific_weight
+    stated = figures_in_files(mechanism.config, config.bem.body)
+    return placement_advice(body.hull, body.center.tolist(), needed, stated)

@@ -1,6 +1,6 @@
 """A device, ready to simulate."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -11,16 +11,18 @@ import xarray as xr
 from nlfk.checks import finite, positive
 from nlfk.config.base import validate
 from nlfk.config.device import DeviceConfig
-from nlfk.conventions import DOFS, Floats, dof_indices
+from nlfk.conventions import Floats
 from nlfk.devices.body import Body
-from nlfk.devices.checking import floating_body
+from nlfk.devices.checking import checked_mechanism
+from nlfk.devices.mechanism import Mechanism
+from nlfk.devices.statics import Statics, statics_of
 from nlfk.errors import InputError
 from nlfk.hulls.base import Hull
 
 
 @dataclass(frozen=True)
 class Pto:
-    """The gains of the force -stiffness * position - damping * velocity, on the PTO's DoF."""
+    """The gains of the force -stiffness * travel - damping * speed, with the travel from rest."""
 
     stiffness: float = 0.0
     damping: float = 0.0
@@ -32,8 +34,12 @@ class Pto:
         )
 
 
+# The same gains for every PTO, those of each in order, or those of some by name
+Gains = Pto | Sequence[Pto] | Mapping[str, Pto] | None
+
+
 class StateSpace(NamedTuple):
-    """The radiation fit over all seven DoFs: x' = a x + b v, with the force -c x."""
+    """The radiation over the six rows of each body: x' = a x + b v, with the force -c x."""
 
     a: Floats
     b: Floats
@@ -43,27 +49,35 @@ class StateSpace(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Device:
-    """A body with its linear coefficients about the centre of gravity, and their radiation fit."""
+    """Bodies, their linear coefficients about each centre of gravity, and the radiation fit."""
 
-    body: Body
+    mechanism: Mechanism
     hydrodynamics: xr.Dataset
     radiation: xr.Dataset
 
     @property
     def config(self) -> DeviceConfig:
-        return self.body.config
+        return self.mechanism.config
 
     @property
     def name(self) -> str:
-        return self.config.name or "device"
+        return self.mechanism.name
+
+    @property
+    def body(self) -> Body:
+        """The first body, which is the only one of most devices."""
+        return self.mechanism.bodies[0]
 
     @property
     def hull(self) -> Hull:
-        return self.body.hull
+        """The first hull."""
+        if not self.mechanism.hulls:
+            raise InputError(f"{self.name} has no hull.")
+        return next(iter(self.mechanism.hulls.values()))
 
     @property
     def dofs(self) -> tuple[str, ...]:
-        return tuple(dof for dof in DOFS if dof in self.config.dofs)
+        return self.mechanism.dofs
 
     @property
     def rho(self) -> float:
@@ -82,54 +96,119 @@ class Device:
         """The water depth of the device's studies, m."""
         return self.config.water.depth or self.bem_depth
 
+    @cached_property
+    def statics(self) -> Statics:
+        return statics_of(self.mechanism)
+
+    @cached_property
+    def ptos(self) -> dict[str, Pto]:
+        """Each PTO's own gains, by name. Without one in the file, gains act on Heave, or else on
+        the last DoF."""
+        elements = self.mechanism.elements
+        own = {pto.name: Pto(pto.config.stiffness, pto.config.damping) for pto in elements.ptos}
+        return own or {elements.pto_slots[0]: Pto()}
+
     @property
     def pto(self) -> Pto:
-        own = self.config.pto
-        return Pto(own.stiffness, own.damping) if own else Pto()
+        """The gains of the first PTO."""
+        return next(iter(self.ptos.values()))
 
     @property
     def pto_dof(self) -> str:
-        """The DoF that a PTO acts on: Heave, or else the last DoF, if the file names none."""
-        if self.config.pto:
-            return self.config.pto.dof
-        return "Heave" if "Heave" in self.dofs else self.dofs[-1]
+        """The DoF that the first PTO acts on, or its name if it acts along a line."""
+        return self.pto_dofs[0] or next(iter(self.ptos))
+
+    @cached_property
+    def pto_dofs(self) -> list[str | None]:
+        """The coordinate that each PTO acts on, if it has one."""
+        elements = self.mechanism.elements
+        return [self.mechanism.tree.coordinate_of(pto) for pto in elements.ptos] or [*self.ptos]
 
     @cached_property
     def state_space(self) -> StateSpace:
-        fit = self.radiation
-        indices = dof_indices(map(str, fit["radiating_dof"].values))
-        count = fit["A"].shape[0] if self.config.forces.radiation.memory else 0
-        b, c, added_mass = np.zeros((count, 7)), np.zeros((7, count)), np.zeros((7, 7))
-        b[:, indices], c[indices] = fit["B"].values[:count], fit["C"].values[:, :count]
-        added_mass[np.ix_(indices, indices)] = fit["added_mass_inf"].values
-        return StateSpace(fit["A"].values[:count, :count], b, c, (added_mass + added_mass.T) / 2)
+        fit, size = self.radiation, 6 * len(self.mechanism.bodies)
+        rows = self.mechanism.rows(fit["radiating_dof"].values)
+        count = fit["A"].shape[0] if self.mechanism.tree.radiation.memory else 0
+        b, c, added_mass = np.zeros((count, size)), np.zeros((size, count)), np.zeros((size, size))
+        b[:, rows], c[rows] = fit["B"].values[:count], fit["C"].values[:, :count]
+        added_mass[np.ix_(rows, rows)] = fit["added_mass_inf"].values
+        if "body_added_mass_inf" in fit:
+            every = self.mechanism.rows(fit["body_dof"].values)
+            added_mass[np.ix_(every, every)] = fit["body_added_mass_inf"].values
+        added_mass = (added_mass + added_mass.T) / 2 + self.mechanism.elements.added_mass
+        return StateSpace(fit["A"].values[:count, :count], b, c, added_mass)
+
+    @cached_property
+    def inertia(self) -> Floats:
+        """(dofs, dofs) at rest, with the added mass at infinite frequency."""
+        jacobian = self.statics.jacobian
+        return self.statics.inertia + jacobian.T @ self.state_space.added_mass @ jacobian
+
+    @cached_property
+    def projection(self) -> Floats:
+        """The motion of the fit's DoFs per unit of each coordinate, at rest."""
+        return self.statics.jacobian[self.mechanism.rows(self.radiation["radiating_dof"].values)]
 
     def free_dofs(self, dofs: Iterable[str] | None) -> tuple[str, ...]:
-        """The device's own DoFs, or the subset asked for, in the order of `DOFS`."""
+        """The device's own DoFs, or the subset asked for, in the device's order."""
         if dofs is None:
             return self.dofs
-        chosen = tuple(DOFS[index] for index in sorted(set(dof_indices(dofs))))
-        if not chosen or not set(chosen) <= set(self.dofs):
-            raise InputError(
-                f"dofs is {list(chosen)}, but {self.name} has {', '.join(self.dofs)}. Choose one "
-                "or more of those, or add the DoF to the device file."
-            )
+        if not isinstance(dofs, Iterable) or not (indices := self.mechanism.indices(dofs)):
+            raise InputError(f"dofs is {dofs!r}, but must list some of {', '.join(self.dofs)}.")
+        return tuple(self.dofs[index] for index in sorted(set(indices)))
+
+    def gains(self, pto: Gains) -> tuple[Pto, ...]:
+        """The gains of each PTO: the device's own, or those given."""
+        if pto is None or isinstance(pto, Pto):
+            return tuple(pto or own for own in self.ptos.values())
+        chosen: tuple[Pto, ...] = ()
+        if isinstance(pto, Mapping) and pto.keys() <= self.ptos.keys():
+            chosen = tuple({**self.ptos, **pto}.values())
+        elif isinstance(pto, Sequence) and len(pto) == len(self.ptos):
+            chosen = tuple(pto)
+        if not chosen or not all(isinstance(each, Pto) for each in chosen):
+            several = f", or one for each of {', '.join(self.ptos)}" * (len(self.ptos) > 1)
+            raise InputError(f"pto is {pto!r}, but must be a Pto(stiffness, damping){several}.")
         return chosen
 
-    def gains(self, pto: Pto | None) -> Pto:
-        """The device's own PTO, or the one given."""
-        if pto is not None and not isinstance(pto, Pto):
-            raise InputError(f"pto is {pto!r}, but must be a Pto(stiffness, damping) or None.")
-        return pto or self.pto
+    @cached_property
+    def _pto_gradients(self) -> Floats:
+        return np.array(
+            [self.statics.gradients[slot] for slot in self.mechanism.elements.pto_slots]
+        )
+
+    def pto_directions(self, dofs: Sequence[str]) -> Floats:
+        """Each PTO's travel per unit of each of these coordinates, at rest: (PTOs, dofs)."""
+        return self._pto_gradients[:, self.mechanism.indices(dofs)]
+
+    def pto_matrices(self, dofs: Sequence[str], gains: Sequence[Pto]) -> tuple[Floats, Floats]:
+        """The stiffness and the damping (dofs, dofs) that these gains give."""
+        along = self.pto_directions(dofs)
+        stiffness, damping = np.array([(pto.stiffness, pto.damping) for pto in gains]).T
+        return along.T * stiffness @ along, along.T * damping @ along
 
     def with_changes(self, changes: Mapping[str, Any]) -> Self:
-        """A device with some keys of its file changed, and the same hull, BEM data and fit."""
+        """A device with some keys of its file changed, and the same hulls, BEM data and fit."""
         config = validate(DeviceConfig, _merged(self.config.model_dump(), changes), self.name)
-        for key in ("hull", "water", "center_of_gravity", "bem"):
-            if getattr(config, key) != getattr(self.config, key):
+        before, after = _bem_keys(self.config), _bem_keys(config)
+        for key in sorted(before.keys() | after.keys()):
+            if before.get(key) != after.get(key):
                 raise InputError(f"A change of {key} needs new BEM data. Load the device again.")
-        self.free_dofs(config.dofs)
-        return replace(self, body=floating_body(config, self.name, self.hull))
+        self.free_dofs(config.tree.dofs)
+        mechanism = checked_mechanism(config, self.name, self.mechanism.drawn_hulls)
+        if [body.lift for body in mechanism.bodies] != [b.lift for b in self.mechanism.bodies]:
+            raise InputError("A change of draft needs new BEM data. Load the device again.")
+        return replace(self, mechanism=mechanism)
+
+
+def _bem_keys(config: DeviceConfig) -> dict[str, Any]:
+    """What the BEM data and the fit depend on, by key."""
+    tree = config.tree
+    keys = {"water": config.water, "bem": config.bem, "coupling": tree.radiation.coupling}
+    for name, body in tree.bodies.items():
+        for key in ("hull", "center_of_gravity", "joint", "bem"):
+            keys.setdefault(tree.key(name, key), getattr(body, key))
+    return keys
 
 
 def _merged(base: Any, changes: Any) -> Any:

@@ -192,9 +192,9 @@ def _implied_volume(bem: xr.Dataset, prefix: str) -> float:
     return volume if is_long and volume else math.nan
 
 
-def figures_in_files(config: DeviceConfig) -> BemFigures | None:
+def figures_in_files(config: DeviceConfig, body: str | int | None) -> BemFigures | None:
     """`bem_figures` of the files that a device names, read only to explain another error."""
-    if config.bem.path is None:
+    if config.bem is None or config.bem.path is None:
         return None
     from nlfk.bem.read import read_bem
 
@@ -202,20 +202,25 @@ def figures_in_files(config: DeviceConfig) -> BemFigures | None:
     try:
         with warnings.catch_warnings(action="ignore"):
             bem = read_bem(config.bem.path, water.density, water.gravity, config.bem.length)
-            return bem_figures(bem, config.bem.body)
+            return bem_figures(bem, body)
     except InputError:
         return BemFigures()
 
 
 @contextmanager
 def advising_on_placement(
-    hull: Hull, center_of_gravity: Sequence[float], bem: xr.Dataset, body: str | int | None
+    hull: Hull,
+    center_of_gravity: Sequence[float],
+    bem: xr.Dataset,
+    body: str | int | None,
+    name: str = "",
 ) -> Iterator[None]:
     """Around the comparison of a hull with its BEM run: add the advice to its error, or warn."""
     advice = ""
     if isinstance(hull, MeshHull):
         with suppress(InputError):  # the comparison names a wrong body better
             advice = placement_advice(hull, center_of_gravity, None, bem_figures(bem, body))
+    advice = f" For {name}:{advice}" if advice and name else advice
     try:
         yield
     except InputError as error:

@@ -1,193 +1,184 @@
 """The equations of motion, compiled.
 
-These are the Newton-Euler equations, projected on the free coordinates of the pose. The hull's
-inertia turns with it; the linear hydrodynamics belong to the free surface and stay in world axes.
+These are each body's Newton-Euler equations, projected on the coordinates by the Jacobian J. The
+bodies' inertia turns with them; the added mass belongs to the free surface and stays in world axes.
 """
 
 from nlfk.compiled.jit import Record, inlined
-from nlfk.compiled.lanes import WIDTH, Lanes, lane, load, spread, store, total
+from nlfk.compiled.lanes import WIDTH, load, spread, store, total
 from nlfk.compiled.spatial import (
     HEAVE,
-    PITCH,
-    PRECESSION,
     ROLL,
-    YAW,
-    Rotation,
+    ZERO,
     Vector,
-    added,
     angular_part,
+    as_rotation,
+    as_vector,
     cross,
-    dot,
     join,
     linear_part,
-    orientation,
-    scaled,
     to_body,
     to_world,
-    unit,
 )
 from nlfk.conventions import Floats
-from nlfk.dynamics import forces, records
-from nlfk.dynamics.records import System
-
-ZERO = (0.0, 0.0, 0.0)
-UPRIGHT = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
-RIGHT_SIDE = WIDTH - 1  # the spare lane of an equation
-
-
-@inlined
-def _twist(axes: Rotation, rate: Lanes) -> Lanes:
-    """World velocity and angular velocity, from the rates of the pose."""
-    return join(linear_part(rate), to_body(axes, angular_part(rate)))
+from nlfk.dynamics import records
+from nlfk.dynamics.forces import along_slot, on_body
+from nlfk.dynamics.gauges import load_through_gauges, read_gauges
+from nlfk.dynamics.kinematics import place_bodies
+from nlfk.dynamics.records import EQUATIONS, JACOBIAN, MOMENTA, STIFFNESS, System
+from nlfk.dynamics.water import add_to_lane, counts, radiation_memory, wave_loads
 
 
 @inlined
-def _generalised(axes: Rotation, wrench: Lanes) -> Lanes:
-    """The force that does work on each coordinate of the pose."""
-    return join(linear_part(wrench), to_world(axes, angular_part(wrench)))
+def evaluate(system: System, forcing: Floats, ramp: float, turn: int) -> None:
+    """The generalised `force` at the trial state, from one row of the forcing table.
 
-
-@inlined
-def _angular_momentum(model: Record, rotation: Rotation, spin: Vector) -> Vector:
-    x, y, z = to_body(rotation, spin)
-    return to_world(rotation, (model.inertia[0] * x, model.inertia[1] * y, model.inertia[2] * z))
-
-
-@inlined
-def _turning_momentum(model: Record, rotation: Rotation, spin: Vector) -> Lanes:
-    """The mass matrix times a pure rotation."""
-    added_mass = spin[0] * load(model.mass[ROLL]) + spin[1] * load(model.mass[PITCH])
-    added_mass += spin[2] * load(model.mass[YAW])
-    return added_mass + join(ZERO, _angular_momentum(model, rotation, spin))
-
-
-@inlined
-def _axes_acceleration(axes: Rotation, rate: Lanes) -> Vector:
-    """The angular acceleration at constant Euler rates, as yaw and pitch turn the later axes."""
-    roll, pitch, yaw = angular_part(rate)
-    tilting = added(scaled(axes[0], roll), axes[1], pitch)
-    return added(scaled(cross(axes[2], tilting), yaw), cross(axes[1], axes[0]), pitch * roll)
-
-
-@inlined
-def _solve(model: Record, rotation: Rotation, axes: Rotation, force: Lanes, extra: float) -> Lanes:
-    """Accelerations under the mass matrix of this pose, with `extra` mass in heave."""
-    equations = model.equations
-    for number in range(model.dof_count):
-        dof = model.dofs[number]
-        row = load(model.mass[dof])
-        if ROLL <= dof <= YAW:
-            row = _turning_momentum(model, rotation, to_body(axes, angular_part(unit(dof))))
-        if dof != PRECESSION:
-            row = _generalised(axes, row)
-        if dof == HEAVE:
-            row += extra * unit(HEAVE)
-        store(equations[dof], row + lane(force, dof) * unit(RIGHT_SIDE))
-    # Gauss-Jordan. The matrix is positive definite, so it needs no pivoting.
-    for number in range(model.dof_count):
-        dof = model.dofs[number]
-        pivot = load(equations[dof]) * (1 / equations[dof, dof])
-        for other_number in range(model.dof_count):
-            other = model.dofs[other_number]
-            store(equations[other], load(equations[other]) - equations[other, dof] * pivot)
-        store(equations[dof], pivot)
-    result = spread(0.0)
-    for number in range(model.dof_count):
-        result += equations[model.dofs[number], RIGHT_SIDE] * unit(model.dofs[number])
-    return result
-
-
-@inlined
-def acceleration(
-    system: System, position: Lanes, rate: Lanes, forcing: Floats, ramp: float, itemise: bool
-) -> Lanes:
-    """The second derivative of the pose, from one row of the forcing table.
-
-    With `itemise`, each generalised force is left in `model.forces`.
+    The turn ALL also finds the `acceleration`, which the other turns then use.
     """
-    model, field = system.models[0], system.field
-    rotation, axes = orientation(position) if model.kind == records.NLFK else (UPRIGHT, UPRIGHT)
-    # With one rotation free, its axis stays put, and rates and wrenches need no projecting.
-    velocity = _twist(axes, rate) if model.several_rotations else rate
-    water = (ramp * forcing[records.WATER_COLUMN], 0.0, ramp * forcing[records.WATER_COLUMN + 1])
-    surface = ramp * forcing[records.WATER_COLUMN + 2]
-
-    if model.kind == records.LINEAR:
-        static = load(model.weight) - forces.times(model.hydrostatic_stiffness, position, model)
-        dynamic = ramp * load(forcing[records.FROUDE_KRYLOV_COLUMN :])
+    model = system.models[0]
+    place_bodies(system)
+    read_gauges(system)
+    _start_forces(system, turn)
+    wave_loads(system, forcing, ramp, turn)
+    if counts(turn, records.RADIATION):
+        radiation_memory(system, forcing, ramp)
+    for index in range(len(system.elements)):
+        element = system.elements[index]
+        if counts(turn, element.item):
+            parameters = system.parameters[element.parameters :]
+            if element.body < 0:
+                travel = model.trial_position[element.source]
+                speed = model.trial_rate[element.source]
+                element.force = along_slot(element.law, parameters, travel, speed)
+                add_to_lane(model.force, element.target, element.force)
+            else:
+                body, row = system.bodies[element.body], WIDTH * element.body
+                twist, water = load(model.twists[row:]), forcing[element.water_column :]
+                wrench = on_body(element.law, parameters, body, twist, water, ramp)
+                store(model.wrenches[row:], load(model.wrenches[row:]) + wrench)
+    load_through_gauges(system)
+    if turn < 0 and model.varying:
+        for index in range(len(system.bodies) - 1):
+            spin = angular_part(load(model.twists[WIDTH * index :]))
+            gyroscopic = join(ZERO, cross(spin, _angular_momentum(system.bodies[index], spin)))
+            wrench = model.wrenches[WIDTH * index :]
+            store(wrench, load(wrench) - gyroscopic)
+    if turn == records.RADIATION or turn == records.UNBALANCED:
+        _subtract_inertia(system, turn == records.UNBALANCED)
+    jacobian = system.matrices[JACOBIAN]
+    for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
+        force = load(model.force[start:])
+        for number in range(model.row_count):
+            force += model.wrenches[model.rows[number]] * load(jacobian[model.rows[number], start:])
+        store(model.force[start:], force)
+    if turn != records.ALL:
+        return
+    if model.varying:
+        _fill_mass_matrix(system)
+        _solve(model, system.matrices[EQUATIONS])
     else:
-        for index in range(len(field)):
-            field[index].real = ramp * forcing[records.FIELD_COLUMN + 2 * index]
-            field[index].imag = ramp * forcing[records.FIELD_COLUMN + 2 * index + 1]
-        # The parts are told apart by a second, static integral, but only if someone asks.
-        separate = itemise or model.static_factor != model.dynamic_factor
-        static = dynamic = spread(0.0)
-        for turn in range(1 + separate):
-            dynamic = static
-            static = load(model.weight) + forces.pressure(
-                system, position, rotation, surface, not turn
-            )
-        if separate:
-            dynamic -= static
-    if not (model.static_factor and model.dynamic_factor):
-        static, dynamic = model.static_factor * static, model.dynamic_factor * dynamic
-    diffraction = ramp * load(forcing[records.DIFFRACTION_COLUMN :])
+        for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
+            acceleration = spread(0.0)
+            for slot in range(model.free_count):
+                acceleration += model.force[slot] * load(system.matrices[EQUATIONS, slot, start:])
+            store(model.acceleration[start:], acceleration)
 
-    extra_mass = 0.0
-    if model.draft_step:
-        extra_mass, slope, ratio = forces.draft_effects(model, lane(position, HEAVE) - surface)
-        weighting = 1 + (ratio - 1) * unit(HEAVE)
-        radiation = weighting * forces.radiation_memory(system.modes, weighting * velocity)
-        radiation -= 0.5 * slope * lane(velocity, HEAVE) ** 2 * unit(HEAVE)
-    else:
-        radiation = forces.radiation_memory(system.modes, velocity)
-    drag = spread(0.0)
-    if model.has_quadratic_drag:
-        drag = forces.morison_drag(model, rotation, velocity, water)
 
-    axis = forces.hull_axis(rotation)
-    stroke = dot(linear_part(axis), linear_part(position))
-    tether = load(model.tether) - model.tether_stiffness * stroke * axis
-    spring = forces.wave_spring(model, stroke) * axis
-    direction = axis if model.pto_along_axis else unit(model.pto_dof)
-    model.pto_velocity = total(direction * rate)
-    model.pto_force = -model.pto_stiffness * total(direction * position)
-    model.pto_force -= model.pto_damping * model.pto_velocity
-    pto = model.pto_force * direction
-    linear_drag, mooring = -load(model.linear_drag) * rate, -load(model.mooring) * position
-    gyroscope = spread(0.0)
-    if model.dofs[model.dof_count - 1] == PRECESSION:
-        gyroscope = forces.gyroscope(model, position, rate)
+@inlined
+def _start_forces(system: System, turn: int) -> None:
+    """The balancing force, and the linear model's hydrostatics."""
+    model = system.models[0]
+    static = counts(turn, records.STATIC)
+    for block in range(model.slot_blocks):
+        start = WIDTH * block
+        force = load(model.balance[start:]) if static else spread(0.0)
+        if static and model.kind == records.LINEAR and block < model.coordinate_blocks:
+            for slot in range(model.free_count):
+                displacement = model.trial_position[slot] - model.rest[slot]
+                force -= displacement * load(system.matrices[STIFFNESS, slot, start:])
+        store(model.force[start:], force)
 
-    force = tether + spring + pto + linear_drag + mooring + gyroscope
-    wrench = diffraction + radiation + drag
-    turning = ZERO
-    if model.several_rotations:
-        spin, turning = angular_part(velocity), _axes_acceleration(axes, rate)
-        wrench -= join(ZERO, cross(spin, _angular_momentum(model, rotation, spin)))
-        wrench -= _turning_momentum(model, rotation, turning)
-        force += _generalised(axes, wrench + (static + dynamic))
-    else:
-        force = (force + wrench) + (static + dynamic)
-    if model.several_rotations or model.draft_step:
-        result = _solve(model, rotation, axes, force, extra_mass)
-    else:
-        result = forces.times(model.inverse_mass, force, model)
 
-    if itemise:
-        change = _twist(axes, result) + join(ZERO, turning)
-        for dof in range(YAW + 1):
-            radiation -= lane(change, dof) * load(model.added_mass[dof])
-        radiation -= extra_mass * lane(change, HEAVE) * unit(HEAVE)
-        store(model.forces[records.STATIC], _generalised(axes, static))
-        store(model.forces[records.DYNAMIC], _generalised(axes, dynamic))
-        store(model.forces[records.DIFFRACTION], _generalised(axes, diffraction))
-        store(model.forces[records.RADIATION], _generalised(axes, radiation))
-        store(model.forces[records.LINEAR_DRAG], linear_drag)
-        store(model.forces[records.MORISON_DRAG], _generalised(axes, drag))
-        store(model.forces[records.MOORING], mooring)
-        store(model.forces[records.PRETENSION], tether)
-        store(model.forces[records.WAVE_SPRING], spring)
-        store(model.forces[records.GYROSCOPE], gyroscope)
-        store(model.forces[records.PTO], pto)
-    return result
+@inlined
+def _angular_momentum(body: Record, spin: Vector) -> Vector:
+    rotation = as_rotation(body.rotation)
+    return to_world(rotation, to_world(as_rotation(body.inertia), to_body(rotation, spin)))
+
+
+@inlined
+def _subtract_inertia(system: System, of_bodies: bool) -> None:
+    """Take the added mass's force from the wrenches, and if asked the bodies' own."""
+    model, jacobian = system.models[0], system.matrices[JACOBIAN]
+    for number in range(model.row_count):
+        row = model.rows[number]
+        change = model.biases[row] if model.varying else 0.0
+        for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
+            change += total(load(jacobian[row, start:]) * load(model.acceleration[start:]))
+        model.twist_rates[row] = change
+    for number in range(model.row_count):
+        for other in range(model.row_count):
+            change = model.twist_rates[model.rows[other]]
+            model.wrenches[model.rows[number]] -= system.added_mass[number, other] * change
+    model.wrenches[HEAVE] -= model.extra_mass * model.twist_rates[HEAVE]
+    for index in range((len(system.bodies) - 1) * of_bodies):
+        body, wrench = system.bodies[index], model.wrenches[WIDTH * index :]
+        change = load(model.twist_rates[WIDTH * index :])
+        momentum = linear_part(join(as_vector(body.mass), ZERO) * change)
+        store(wrench, load(wrench) - join(momentum, _angular_momentum(body, angular_part(change))))
+
+
+@inlined
+def _fill_mass_matrix(system: System) -> None:
+    """J' (M + A) J, with the force of the biases taken from `force`."""
+    model, matrices = system.models[0], system.matrices
+    jacobian, momenta = matrices[JACOBIAN], matrices[MOMENTA]
+    for index in range(len(system.bodies) - 1):
+        body, row = system.bodies[index], WIDTH * index
+        rotation, inertia = as_rotation(body.rotation), as_rotation(body.inertia)
+        for part in range(3):
+            mass = body.mass[part] + (model.extra_mass if row + part == HEAVE else 0.0)
+            about = to_world(rotation, to_world(inertia, as_vector(body.rotation[part])))
+            for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
+                store(momenta[row + part, start:], mass * load(jacobian[row + part, start:]))
+                turning = about[0] * load(jacobian[row + ROLL, start:])
+                turning += about[1] * load(jacobian[row + ROLL + 1, start:])
+                turning += about[2] * load(jacobian[row + ROLL + 2, start:])
+                store(momenta[row + ROLL + part, start:], turning)
+    for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
+        force = load(model.force[start:])
+        for number in range(model.row_count):
+            row = model.rows[number]
+            momentum = load(momenta[row, start:])
+            for other in range(model.row_count):
+                column = load(jacobian[model.rows[other], start:])
+                momentum += system.added_mass[number, other] * column
+            store(momenta[row, start:], momentum)
+            force -= model.biases[row] * momentum
+        store(model.force[start:], force)
+        # Only the upper triangle is used.
+        for slot in range(min(model.free_count, start + WIDTH)):
+            equation = spread(0.0)
+            for number in range(model.row_count):
+                row = model.rows[number]
+                equation += jacobian[row, slot] * load(momenta[row, start:])
+            store(matrices[EQUATIONS, slot, start:], equation)
+
+
+@inlined
+def _solve(model: Record, equations: Floats) -> None:
+    """Gaussian elimination. The matrix is symmetric and positive definite, so needs no pivoting."""
+    count, right, result = model.free_count, model.force, model.acceleration
+    for slot in range(count):
+        # The result's place holds the reciprocal of the pivot until it is needed.
+        result[slot] = 1 / (equations[slot, slot] + model.armature[slot])
+        for later in range(slot + 1, count):
+            factor = equations[slot, later] * result[slot]
+            right[later] -= factor * right[slot]
+            for start in range(later & -WIDTH, count, WIDTH):
+                equation = equations[later, start:]
+                store(equation, load(equation) - factor * load(equations[slot, start:]))
+    for slot in range(count - 1, -1, -1):
+        rest = right[slot]
+        for later in range(count - 1, slot, -1):
+            rest -= equations[slot, later] * result[later]
+        result[slot] *= rest

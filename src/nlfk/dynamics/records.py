@@ -1,127 +1,181 @@
-"""The records that the compiled stepper reads and writes. Lanes run over the seven DoFs."""
+"""The records that the compiled stepper reads and writes.
+
+A *slot* is a place in the vectors of position, rate and force. The free coordinates come first,
+then the held ones, then the gauges: lengths and angles that follow from the coordinates. A *row*
+is a component of a body's velocity or load in world axes, at `WIDTH * body + component`. The earth
+is one more body, after the last.
+"""
 
 from typing import NamedTuple
 
 from nlfk.compiled.jit import Records, record_type
 from nlfk.compiled.lanes import LANES, WIDTH
+from nlfk.config.tree import MAX_BODIES
 from nlfk.conventions import Floats
 from nlfk.pressure.tables import HullTables
 
 MODELS = ("linear", "nlfk", "closed_form", "buoyancy")
 LINEAR, NLFK, CLOSED_FORM, BUOYANCY = range(len(MODELS))
 
-FORCES = (
-    "froude_krylov_static",
-    "froude_krylov_dynamic",
-    "diffraction",
-    "radiation",
-    "linear_drag",
-    "morison_drag",
-    "mooring",
-    "pretension",
-    "wave_spring",
-    "gyroscope",
-    "pto",
-)
-(
-    STATIC,
-    DYNAMIC,
-    DIFFRACTION,
-    RADIATION,
-    LINEAR_DRAG,
-    MORISON_DRAG,
-    MOORING,
-    PRETENSION,
-    WAVE_SPRING,
-    GYROSCOPE,
-    PTO,
-) = range(len(FORCES))
+# What one turn of evaluation counts: one of the forces, in which the laws follow these; or ALL of
+# them, to find the accelerations; or all that are APPLIED, and no more; or those less each body's
+# inertia, which leaves what its joints must carry.
+WATER_FORCES = ("froude_krylov_static", "froude_krylov_dynamic", "diffraction", "radiation")
+STATIC, DYNAMIC, DIFFRACTION, RADIATION = range(len(WATER_FORCES))
+ALL, APPLIED, UNBALANCED = -1, -2, -3
 
-MATRIX = ("f8", (WIDTH, WIDTH))  # stored by columns
+MAX_SLOTS = 200  # no multiple of 4096 bytes, at which stores and loads would seem to collide
+MAX_ROWS = 6 * MAX_BODIES
+MAX_TURNS = 40
 DRAFT_SAMPLES = 257
+_SLOTS, _ROWS = ("f8", (MAX_SLOTS,)), ("f8", (WIDTH * (MAX_BODIES + 1),))
+_VECTOR, _TURN = ("f8", (3,)), ("f8", (3, 3))
 
 MODEL = record_type(
-    mass=MATRIX,  # all that is constant in world axes: all but the hull's rotational inertia
-    added_mass=MATRIX,
-    inverse_mass=MATRIX,  # of the free DoFs at rest
-    hydrostatic_stiffness=MATRIX,
-    weight=LANES,  # with the small constant load that makes the rest position an equilibrium
-    tether=LANES,
-    linear_drag=LANES,
-    quadratic_drag=LANES,
-    mooring=LANES,
-    position=LANES,  # the state
-    rate=LANES,
-    forces=("f8", (len(FORCES), WIDTH)),  # scratch: at the last evaluation
-    equations=MATRIX,  # scratch
-    pto_force="f8",  # scratch
-    pto_velocity="f8",  # scratch
+    position=_SLOTS,  # the state, from the pose as drawn
+    rate=_SLOTS,
+    rest=_SLOTS,
+    balance=_SLOTS,  # the constant force that makes `rest` an exact equilibrium
+    armature=_SLOTS,  # inertia that belongs to one coordinate alone
+    # Scratch, from here to `kind`
+    trial_position=_SLOTS,  # the state at this stage
+    trial_rate=_SLOTS,
+    next_position=_SLOTS,  # the state after this step, as far as it is summed
+    next_rate=_SLOTS,
+    force=_SLOTS,
+    acceleration=_SLOTS,
+    twists=_ROWS,  # velocity of the centre of gravity, and angular velocity
+    biases=_ROWS,  # the rate of the twist when no coordinate accelerates
+    twist_rates=_ROWS,
+    wrenches=_ROWS,  # force, and moment about the centre of gravity
+    extra_mass="f8",  # in heave, from the draft
     kind="i8",
-    dof_count="i8",
-    dofs=("i8", (7,)),
-    center=("f8", (3,)),
-    inertia=("f8", (3,)),
-    quadric=("f8", (3,)),
+    finite="i8",  # whether the bodies turn through finite angles, or keep their rest geometry
+    varying="i8",  # whether the Jacobian and the mass matrix change with the pose
+    free_count="i8",
+    coordinate_blocks="i8",  # of WIDTH slots
+    slot_blocks="i8",
+    row_count="i8",
+    rows=("i8", (MAX_ROWS,)),  # those that can move
+    turn_count="i8",
+    turns=("i8", (MAX_TURNS,)),  # what to evaluate at each step, starting with ALL
+    # A row of the history: the slots from rest, the outputs and the poses; as many rates; and then
+    # what each further turn gives.
+    pose_column="i8",  # 0 if no poses are kept
+    rate_column="i8",
+    field_column="i8",  # of the forcing table
     specific_weight="f8",
-    static_factor="f8",  # 1 or 0
-    dynamic_factor="f8",
-    several_rotations="i8",
-    has_quadratic_drag="i8",
-    cross_flow="i8",
-    tether_stiffness="f8",
-    spring_force="f8",  # of all the WaveSpring's cylinders at rest
-    spring_length="f8",
-    spring_expansion="f8",  # piston area over gas volume
-    spring_index="f8",
-    gyroscopic_coupling="f8",
-    gyroscope_stiffness="f8",
-    pto_dof="i8",
-    pto_along_axis="i8",
-    pto_stiffness="f8",
-    pto_damping="f8",
     least_upright="f8",  # cosine of the capsize angle
     largest_motion="f8",
+    quadric=_VECTOR,
     # Draft-dependent radiation, against heave relative to the surface. A step of 0 turns it off.
     draft_start="f8",
     draft_step="f8",
     draft_table=("f8", (DRAFT_SAMPLES, 3)),  # change of added mass, its slope, waterplane ratio
 )
 
-# Eight complex radiation modes: x' = pole x + input . velocity, with the force -Re(output x).
-# The first index of each field is the real or imaginary part.
-COMPLEX_LANES = ("f8", (2, WIDTH))
-MODES = record_type(
-    pole=COMPLEX_LANES,
-    input=("f8", (2, 6, WIDTH)),
-    output=("f8", (2, 6, WIDTH)),
-    state=COMPLEX_LANES,
-    trial=COMPLEX_LANES,  # the state at this stage
-    slope=COMPLEX_LANES,
-    next=COMPLEX_LANES,  # the state after this step, as far as it is summed
-    dof_count="i8",
-    dofs=("i8", (6,)),  # those that these modes touch
+FREE, HINGE, SLIDER, FIXED = range(4)
+BODY = record_type(
+    weight=LANES,
+    rest_pose=LANES,
+    # Scratch, which keeps its values at rest unless the model is finite
+    pose=LANES,  # from the pose as drawn; of a jointed body only if `wants_pose`
+    shift=LANES,  # small displacement and rotation from rest, unless the model is finite
+    motion=LANES,  # the twist per unit rate of its joint
+    center=_VECTOR,
+    arm=_VECTOR,  # from the parent's centre of gravity
+    rotation=_TURN,
+    axes=_TURN,  # about which a free body's three angles turn
+    # As drawn
+    drawn_center=_VECTOR,
+    to_joint=_VECTOR,  # from the parent's centre of gravity
+    from_joint=_VECTOR,
+    axis=_VECTOR,
+    hull_origin=_VECTOR,
+    mass=_VECTOR,  # along each world axis
+    inertia=_TURN,
+    joint="i8",
+    parent="i8",
+    slot_count="i8",
+    slots=("i8", (6,)),
+    components=("i8", (6,)),  # of the pose, for each slot of a free body
+    oblique="i8",  # whether a free body's rates differ from its twist
+    tumbles="i8",  # whether all three of its angles are free, so that they can lock
+    wants_pose="i8",
+    moves="i8",
+    hull="i8",  # its number among the hulls, or -1
+    wave_column="i8",  # of its diffraction force in the forcing table; Froude-Krylov follows
+    water_column="i8",  # of the water at its centre of gravity, if the model needs that
+    static_factor="f8",  # 1 or 0
+    dynamic_factor="f8",
 )
 
-# Columns of the forcing table, which has a row for each half step
-DIFFRACTION_COLUMN = 0
-FROUDE_KRYLOV_COLUMN = WIDTH
-WATER_COLUMN = 2 * WIDTH  # the horizontal and vertical velocity, and the elevation
-FIELD_COLUMN = WATER_COLUMN + 3  # the real and imaginary part of each of the field's amplitudes
+POSE, AXIS, LINE = range(3)
+GAUGE = record_type(
+    directions=("f8", (2, WIDTH)),  # scratch: the wrench on each body, per unit force
+    points=("f8", (2, 3)),  # from each body's centre of gravity, as drawn
+    bodies=("i8", (2,)),
+    kind="i8",
+    slot="i8",
+    component="i8",
+    length="f8",  # as drawn
+)
 
-# Columns of the history, which has a row for each step
-POSITION_COLUMN = 0
-RATE_COLUMN = WIDTH
-PTO_FORCE_COLUMN = WIDTH - 1  # the two spare lanes
-POWER_COLUMN = 2 * WIDTH - 1
-FORCES_COLUMN = 2 * WIDTH  # if the history is that wide
+# One use of a force law: from the travel in one slot to a force in another, or on a body.
+ELEMENT = record_type(
+    force="f8",  # scratch
+    law="i8",
+    item="i8",  # the force that it counts towards
+    source="i8",
+    target="i8",
+    body="i8",  # or -1
+    parameters="i8",  # where they start
+    water_column="i8",
+    output="i8",  # the column of the history for its force and power, or -1
+)
+
+# Eight complex radiation modes: x' = pole x + input . velocity, with the force -Re(output x).
+# The first index of each field is the real or imaginary part.
+_COMPLEX_LANES = ("f8", (2, WIDTH))
+MODES = record_type(
+    pole=_COMPLEX_LANES,
+    state=_COMPLEX_LANES,
+    trial=_COMPLEX_LANES,
+    slope=_COMPLEX_LANES,
+    next=_COMPLEX_LANES,
+    first_coupling="i8",
+    end_coupling="i8",
+)
+COUPLING = record_type(input=_COMPLEX_LANES, output=_COMPLEX_LANES, row="i8")
+
+# The planes of `System.matrices`, each with a column for each coordinate's slot. EQUATIONS is the
+# mass matrix if that varies, and else its inverse. STIFFNESS is the linear model's, transposed.
+JACOBIAN, MOMENTA, EQUATIONS, STIFFNESS = PLANES = range(4)
+
+# The columns of the forcing table for the water at one point
+WATER = (
+    "surge_velocity",
+    "heave_velocity",
+    "elevation",
+    "surge_acceleration",
+    "heave_acceleration",
+)
+ELEVATION = WATER.index("elevation")
 
 
 class System(NamedTuple):
     """A device in a wave, with its state."""
 
     models: Records  # of length one
+    bodies: Records
+    gauges: Records
+    elements: Records
+    parameters: Floats
     modes: Records
-    hull: HullTables
+    couplings: Records
+    matrices: Floats
+    added_mass: Floats  # over `rows`
+    hulls: HullTables
     field: Records
 
 

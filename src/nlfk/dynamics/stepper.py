@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from nlfk.compiled.elementary import sin_cos
 from nlfk.compiled.jit import Record, Records, inlined, kernel
-from nlfk.compiled.lanes import WIDTH, Lanes, lane, load, maximum, store
-from nlfk.compiled.spatial import PITCH, ROLL, unit
+from nlfk.compiled.lanes import WIDTH, load, maximum, store
 from nlfk.conventions import Floats, Status
 from nlfk.dynamics import records
-from nlfk.dynamics.motion import acceleration
+from nlfk.dynamics.kinematics import body_pose, pitch_cosine
+from nlfk.dynamics.motion import evaluate
 from nlfk.dynamics.records import Scheme, System
 from nlfk.pressure.waterline import all_above
 
@@ -19,6 +18,8 @@ SCHEMES = {
     "rk2": Scheme(np.array([0.0, 2]), np.array([0.5, 0.5])),  # Heun's
 }
 OK, CAPSIZED, DIVERGED = int(Status.OK), int(Status.CAPSIZED), int(Status.DIVERGED)
+# Nearer to a pitch of 90 degrees, roll and yaw turn about one axis and their rates run away.
+LEAST_PITCH_COSINE = 1e-3
 
 
 def smooth_step(share: Any) -> Any:
@@ -35,21 +36,41 @@ def _ramp(elapsed: float, duration: float) -> float:
 
 
 @inlined
-def _status(model: Record, position: Lanes, rate: Lanes) -> int:
-    """Written so that a NaN fails the test."""
-    if not all_above(model.largest_motion - maximum(position, -position) + 0 * rate, 0.0):
-        return DIVERGED
-    if model.kind == records.NLFK:
-        _, cosines = sin_cos(position)
-        if lane(cosines, ROLL) * lane(cosines, PITCH) < model.least_upright:
-            return CAPSIZED
-    return OK
+def _has_diverged(model: Record) -> bool:
+    """Written so that a NaN passes the test."""
+    for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
+        position, rate = load(model.position[start:]), load(model.rate[start:])
+        if not all_above(model.largest_motion - maximum(position, -position) + 0 * rate, 0.0):
+            return True
+    return False
 
 
 @inlined
-def _advance_modes(modes: Records, weight: float, reach: float, stage: int, last: bool) -> None:
-    for index in range(len(modes)):
-        block = modes[index]
+def _has_capsized(model: Record, bodies: Records) -> bool:
+    for index in range((len(bodies) - 1) * model.finite):
+        body = bodies[index]
+        if body.hull >= 0 and body.rotation[2, 2] < model.least_upright:
+            return True
+        if body.tumbles and abs(pitch_cosine(body.rotation)) < LEAST_PITCH_COSINE:
+            return True
+    return False
+
+
+@inlined
+def _advance_state(system: System, weight: float, reach: float, stage: int, last: bool) -> None:
+    """Add this stage's slopes to the sums, and set the next stage's trial state."""
+    model = system.models[0]
+    for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
+        position, rate = load(model.position[start:]), load(model.rate[start:])
+        velocity, acceleration = load(model.trial_rate[start:]), load(model.acceleration[start:])
+        moved = (load(model.next_position[start:]) if stage else position) + weight * velocity
+        faster = (load(model.next_rate[start:]) if stage else rate) + weight * acceleration
+        store((model.position if last else model.next_position)[start:], moved)
+        store((model.rate if last else model.next_rate)[start:], faster)
+        store(model.trial_position[start:], moved if last else position + reach * velocity)
+        store(model.trial_rate[start:], faster if last else rate + reach * acceleration)
+    for index in range(len(system.modes)):
+        block = system.modes[index]
         for part in range(2):
             state, slope = load(block.state[part]), load(block.slope[part])
             summed = (load(block.next[part]) if stage else state) + weight * slope
@@ -73,49 +94,66 @@ def advance(
     of rows that were filled, and the status.
     """
     model = system.models[0]
-    position, rate = load(model.position), load(model.rate)
-    itemise = history.shape[1] > records.FORCES_COLUMN
+    for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
+        store(model.trial_position[start:], load(model.position[start:]))
+        store(model.trial_rate[start:], load(model.rate[start:]))
     stages, row = len(scheme.weights), 0
     for number in range(len(history)):
-        status = _status(model, position, rate)
-        if status != OK:
-            return number, status
-        trial_position, trial_rate = position, rate
-        next_position, next_rate = position, rate
+        if _has_diverged(model):
+            return number, DIVERGED
         for stage in range(stages):
             half_steps = scheme.half_steps[stage]
             sample = row + int(half_steps)
-            slope = acceleration(
-                system,
-                trial_position,
-                trial_rate,
-                forcing[sample if sample < len(forcing) else sample - len(forcing)],
-                _ramp(elapsed + (number + 0.5 * half_steps) * step, ramp_time),
-                itemise and stage == 0,
-            )
-            if stage == 0:
-                _record(model, position, rate, history[number], itemise)
-                if number == len(history) - 1:
-                    break
+            waves = forcing[sample if sample < len(forcing) else sample - len(forcing)]
+            ramp = _ramp(elapsed + (number + 0.5 * half_steps) * step, ramp_time)
+            column = 2 * model.rate_column
+            for turn in range(1 if stage else model.turn_count):
+                evaluate(system, waves, ramp, model.turns[turn])
+                if turn:
+                    column = _record_turn(system, model.turns[turn], history[number], column)
+                elif stage == 0:
+                    _record(system, history[number])
+            if stage == 0 and _has_capsized(model, system.bodies):
+                return number, CAPSIZED
+            if number == len(history) - 1:
+                break
             last = stage == stages - 1
-            weight = step * scheme.weights[stage]
             reach = 0.0 if last else 0.5 * step * scheme.half_steps[stage + 1]
-            next_position += weight * trial_rate
-            next_rate += weight * slope
-            trial_position, trial_rate = position + reach * trial_rate, rate + reach * slope
-            _advance_modes(system.modes, weight, reach, stage, last)
-        position, rate = next_position, next_rate
+            _advance_state(system, step * scheme.weights[stage], reach, stage, last)
         row = row + 2 if row + 2 < len(forcing) else row + 2 - len(forcing)
-    store(model.position, position)
-    store(model.rate, rate)
     return len(history), OK
 
 
 @inlined
-def _record(model: Record, position: Lanes, rate: Lanes, row: Floats, itemise: bool) -> None:
-    spare = unit(WIDTH - 1)
-    store(row[records.POSITION_COLUMN :], position + model.pto_force * spare)
-    store(row[records.RATE_COLUMN :], rate - model.pto_force * model.pto_velocity * spare)
-    if itemise:
-        for index in range(len(model.forces)):
-            store(row[records.FORCES_COLUMN + WIDTH * index :], load(model.forces[index]))
+def _record(system: System, row: Floats) -> None:
+    model = system.models[0]
+    rates = row[model.rate_column :]
+    for start in range(0, model.pose_column or model.rate_column, WIDTH):
+        store(row[start:], load(model.trial_position[start:]) - load(model.rest[start:]))
+        store(rates[start:], load(model.trial_rate[start:]))
+    for index in range(len(system.elements)):
+        element = system.elements[index]
+        if element.output >= 0:
+            row[element.output] = element.force
+            rates[element.output] = -element.force * model.trial_rate[element.source]
+    for index in range(len(system.bodies) - 1 if model.pose_column else 0):
+        body, column = system.bodies[index], model.pose_column + WIDTH * index
+        known = body.joint == records.FREE or body.wants_pose
+        pose = load(body.pose) if known else body_pose(model, body)
+        store(row[column:], pose - load(body.rest_pose))
+        store(rates[column:], load(model.twists[WIDTH * index :]))
+
+
+@inlined
+def _record_turn(system: System, turn: int, row: Floats, column: int) -> int:
+    """One generalised force, or each body's unbalanced wrench and its acceleration."""
+    model = system.models[0]
+    if turn == records.UNBALANCED:
+        size = WIDTH * (len(system.bodies) - 1)
+        for start in range(0, size, WIDTH):
+            store(row[column + start :], load(model.wrenches[start:]))
+            store(row[column + size + start :], load(model.twist_rates[start:]))
+        return column + 2 * size
+    for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
+        store(row[column + start :], load(model.force[start:]))
+    return column + WIDTH * model.coordinate_blocks

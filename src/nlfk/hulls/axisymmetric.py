@@ -19,7 +19,7 @@ from nlfk.hulls.quadric import Quadric
 class AxisymmetricHull(OutlinedHull):
     """A profile in (r, z), turned about the z axis."""
 
-    fore_aft_symmetric = True
+    fore_aft_symmetric = axisymmetric = True
 
     def __init__(self, curves: Sequence[Curve], quadric: Quadric | None = None) -> None:
         super().__init__(curves)

@@ -27,6 +27,7 @@ class Hull(ABC):
 
     mirror_symmetric: bool  # in the plane y = 0
     fore_aft_symmetric: bool  # in the plane x = 0
+    axisymmetric = False  # about a vertical axis
 
     @abstractmethod
     def surface(self, level: float = math.inf, wavenumber: float = 0.0) -> Surface:

@@ -40,6 +40,7 @@ def hydrostatics(hull: Hull, about: ArrayLike = (0, 0, 0), heave: float = 0.0) -
     stiffness = np.zeros((6, 6))
     stiffness[2:5, 2:5] = (rise * footprint) @ rise.T
     stiffness[[3, 4], [3, 4]] += volume * (center[2] - about[2])
+    stiffness[[3, 4], 5] -= volume * (center - about)[:2]
     # Round-off must not couple the DoFs of a symmetric hull.
     stiffness[np.abs(stiffness) < 1e-13 * np.abs(stiffness).max()] = 0.0
     return Hydrostatics(volume, float(footprint.sum()), center, stiffness)
@@ -58,3 +59,19 @@ def linear_froude_krylov(
         np.exp(1j * k * points[:, 0]) * depth_decay(k, points[:, 2], depth) for k in wavenumbers
     )
     return np.array([head.real @ loads + 1j * (head.imag @ loads) for head in heads]).reshape(-1, 6)
+
+
+def uniform_solid(hull: Hull) -> tuple[Floats, Floats]:
+    """The centroid (m) of the whole hull's volume, and its inertia tensor per unit mass (m2)."""
+    points, areas = hull.surface(wavenumber=20 / hull.size)
+    middle = hull.bounds.mean(axis=0)
+    # Sums over vertical columns, to which the missing ends of a prism would add nothing
+    (x, y, z), footprint = (points - middle).T, areas[:, 2]
+    weights = footprint * z / (footprint @ z)
+    halfway = np.stack([x, y, z / 2])
+    center = halfway @ weights
+    spread = halfway * weights @ halfway.T - np.outer(center, center)
+    spread[2, 2] += weights @ z**2 / 12
+    for values, scale in ((center, hull.size), (spread, hull.size**2)):
+        values[np.abs(values) < 1e-9 * scale] = 0.0
+    return middle + center, np.trace(spread) * np.eye(3) - spread

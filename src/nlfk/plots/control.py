@@ -40,8 +40,8 @@ def plot_cases(
 ) -> Figure:
     """A row of maps for each quantity and a column for each (model, gains).
 
-    A quantity is a variable, or a DoF for its peak. A row shares its colour scale unless that
-    would hide one of its maps.
+    A quantity is a variable, or a DoF for its peak. Of several PTOs, select one first. A row shares
+    its colour scale unless that would hide one of its maps.
     """
     figure, axes = plt.subplots(
         len(quantities),
@@ -78,6 +78,14 @@ def plot_cases(
         axis.set_title(f"{MODEL_LABELS[model]}, {GAIN_LABELS[gains]}")
     _legend(figure, statuses, [Line2D([], [], ls="", label="at its limit", **DOT)] * dotted)
     return figure
+
+
+def each_pto(result: xr.Dataset) -> list[tuple[str, str, xr.Dataset]]:
+    """For each PTO: an ending for file names, a sentence for captions, and its part of a result."""
+    if "pto" not in result.dims:
+        return [("", "", result)]
+    names = enumerate(result["pto"].values, 1)
+    return [(f"_{number}", f" The PTO is {name}.", result.sel(pto=name)) for number, name in names]
 
 
 def power_loss(result: xr.Dataset) -> xr.DataArray:
@@ -155,7 +163,7 @@ def control_summary(result: xr.Dataset) -> pd.DataFrame:
     """For each model and choice of gains: how its cells ended, and its largest power and motion."""
     label, factor = _scaling(result, "mean_power")
     dof = result.attrs["pto_dof"]
-    scale, unit = shown_unit(dof)
+    scale, unit = shown_unit(dof, result)
     rows = []
     for model in result["model"].values:
         for gains in list(GAIN_LABELS)[: 2 if model == "linear" else 3]:
@@ -183,7 +191,7 @@ def _values(case: xr.Dataset, quantity: str) -> xr.DataArray:
 def _scaling(result: xr.Dataset, quantity: str) -> tuple[str, float]:
     """The label of a quantity, and the factor from SI to the unit in that label."""
     if quantity in result["dof"]:
-        factor, unit = shown_unit(quantity)
+        factor, unit = shown_unit(quantity, result)
         return f"Peak {quantity.lower()} ({unit})", factor
     variable = result[quantity]
     largest = float(abs(variable).fillna(0).max())

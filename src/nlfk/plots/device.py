@@ -1,20 +1,20 @@
-"""A device at a glance: its hull, hydrostatics and natural periods."""
+"""A device at a glance: its bodies, hydrostatics, rest pose and natural periods."""
 
 import math
+from collections.abc import Iterable
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from nlfk.bem.adapt import depth_in_words
-from nlfk.conventions import ANGULAR_DOFS, DOFS, Floats
+from nlfk.conventions import Floats
 from nlfk.devices.body import Body
 from nlfk.devices.device import Device
-from nlfk.hulls.axisymmetric import AxisymmetricHull
-from nlfk.hulls.base import Hull, OutlinedHull
-from nlfk.hulls.mesh import MeshHull
+from nlfk.devices.mechanism import Mechanism
+from nlfk.devices.rest import joints_of, rest_loads
 from nlfk.plots.legend import shared_legend
+from nlfk.plots.scene import Scene
 from nlfk.plots.style import COLORS, WIDTH, plain
 from nlfk.simulation.forcing import covered_band
 from nlfk.simulation.frequency import natural_periods
@@ -22,85 +22,88 @@ from nlfk.simulation.frequency import natural_periods
 VIEWS = {"From the side": [0, 2], "From ahead": [1, 2], "From above": [0, 1]}
 
 
-def _view(hull: Hull, axes: list[int]) -> list[Floats]:
-    """Polygons in two of the axes: every triangle of a mesh, or else a section or an outline."""
-    if isinstance(hull, MeshHull):
-        return list(hull.vertices[hull.triangles][..., axes])
-    if not isinstance(hull, OutlinedHull):
-        raise TypeError(f"Cannot draw a {type(hull).__name__}.")
-    outline = hull.outline(hull.size / 200)
-    if isinstance(hull, AxisymmetricHull):
-        if 2 in axes:
-            return [outline, outline * [-1, 1]]
-        angles, radii = np.linspace(0, 2 * math.pi, 120), outline[:, 0]
-        circle = np.column_stack([np.cos(angles), np.sin(angles)])
-        # A ring's hole is a second loop that runs the other way.
-        hole = [radii.min() * circle[::-1]] * bool(radii.min() > 1e-9 * hull.size)
-        return [np.vstack([radii.max() * circle, *hole])]
-    if axes == [0, 2]:
-        return [outline]
-    (left, low), (right, high) = hull.bounds[:, axes]
-    return [np.array([[left, low], [right, low], [right, high], [left, high]])]
-
-
-def plot_hull(body: Body) -> Figure:
-    """The hull at rest from three sides, with its centres of gravity and buoyancy."""
+def plot_hull(mechanism: Mechanism, poses: Floats | None = None) -> Figure:
+    """The device from three sides: as drawn, or with its bodies at the `poses` of its rest."""
     figure, panels = plt.subplots(1, len(VIEWS), figsize=(1.2 * WIDTH, 3.9), layout="constrained")
-    gravity = np.array(body.config.center_of_gravity)
+    moved = poses is not None and poses.any()
+    wet = [body.at_rest.center_of_buoyancy for body in mechanism.bodies if body.hull and not moved]
     for panel, (title, axes) in zip(panels, VIEWS.items(), strict=True):
-        polygons = _view(body.hull, axes)
-        width = 1.0 if len(polygons) <= 2 else 0.15
-        panel.add_collection(PolyCollection(polygons, fc="#f0d9a8", ec="#333333", linewidth=width))
-        if 2 in axes:
-            panel.axhline(0, color=COLORS[0], label="still water")
-        panel.plot(*gravity[axes], "ko", label="centre of gravity")
-        buoyancy = body.at_rest.center_of_buoyancy[axes]
-        panel.plot(*buoyancy, "x", color=COLORS[1], markeredgewidth=2, label="centre of buoyancy")
+        scene = Scene(panel, mechanism, axes)
+        points = scene.show(np.zeros((len(mechanism.bodies), 6)) if poses is None else poses)
+        panel.update_datalim(points)
+        if 2 in axes and mechanism.hulls:
+            panel.axhline(0, color=COLORS[0], label="still water", zorder=2.5)
+        if wet:
+            style = {"color": COLORS[1], "markeredgewidth": 2, "zorder": 5}
+            panel.plot(*np.transpose(wet)[axes], "x", label="centre of buoyancy", **style)
         panel.set_aspect("equal", adjustable="datalim")
+        panel.autoscale_view()
         panel.set(xlabel=f"{'xyz'[axes[0]]} (m)", ylabel=f"{'xyz'[axes[1]]} (m)", title=title)
-    figure.suptitle(plain(f"{body.config.name} at rest; waves travel along x"))
+    pose = "as drawn" if poses is None else "at rest"
+    figure.suptitle(plain(f"{mechanism.name} {pose}; waves travel along x"))
     shared_legend(figure)
     return figure
 
 
-def hull_rows(body: Body) -> list[tuple[str, str]]:
+def _numbers(values: Iterable[float], joint: str = ", ", least: float = 1e-6) -> str:
+    return joint.join(f"{value * (abs(value) >= least) + 0.0:.4g}" for value in values)
+
+
+def hull_rows(mechanism: Mechanism) -> list[tuple[str, str]]:
     """Quantities and their values, of all that follows from the device file alone."""
-    config, hull, rest = body.config, body.hull, body.at_rest
+    rows = [("device", mechanism.name)]
+    for body in mechanism.bodies:
+        prefix = "" if mechanism.tree.short else f"{body.name}: "
+        rows += [(prefix + name, value) for name, value in _body_rows(mechanism, body)]
+    return rows
 
-    def numbers(values: Floats | tuple[float, ...], joint: str = ", ") -> str:
-        return joint.join(f"{round(value, 6) + 0.0:.4g}" for value in values)
 
-    rows = [
-        ("device", str(config.name)),
-        ("hull", f"{config.hull.shape}, {numbers(np.ptp(hull.bounds, axis=0), ' by ')} m"),
-        ("draft, freeboard", f"{numbers((-hull.bottom, hull.top))} m"),
-        ("displaced volume", f"{rest.volume:.5g} m3, of {hull.volume:.5g} m3 in all"),
-        ("waterplane area", f"{rest.waterplane_area:.5g} m2"),
-        ("mass", f"{body.mass:.5g} kg"),
-        ("centre of gravity", f"{numbers(config.center_of_gravity)} m"),
-        ("centre of buoyancy", f"{numbers(rest.center_of_buoyancy)} m"),
-    ]
-    if body.pretension:
-        rows.append(("pretension", f"{body.pretension:.5g} N"))
-    for dof in config.dofs:
-        unit = "N m/rad" if dof in ANGULAR_DOFS else "N/m"
-        stiffness = body.stiffness.diagonal()[DOFS.index(dof)]
+def _body_rows(mechanism: Mechanism, body: Body) -> list[tuple[str, str]]:
+    config, hull, rest, rows = body.config, body.hull, body.at_rest, []
+    if joint := config.joint:
+        name = mechanism.tree.joint_name(body.name)
+        rows.append(("joint", f"{name}, {joint.kind}, on {joint.parent or 'the earth'}"))
+    if hull and config.hull:
+        rows += [
+            ("hull", f"{config.hull.shape}, {_numbers(np.ptp(hull.bounds, axis=0), ' by ')} m"),
+            ("draft, freeboard", f"{_numbers((-hull.bottom, hull.top))} m"),
+            ("displaced volume", f"{rest.volume:.5g} m3, of {hull.volume:.5g} m3 in all"),
+            ("waterplane area", f"{rest.waterplane_area:.5g} m2"),
+        ]
+    rows += [("raised to float", f"{body.lift:.4g} m")] * bool(body.lift)
+    rows += [("mass", f"{body.mass:.5g} kg"), ("centre of gravity", f"{_numbers(body.center)} m")]
+    rows += [("centre of buoyancy", f"{_numbers(rest.center_of_buoyancy)} m")] * bool(hull)
+    return rows + [("pretension", f"{body.pretension:.5g} N")] * bool(body.pretension)
+
+
+def _rest_rows(device: Device) -> list[tuple[str, str]]:
+    mechanism, statics, rows = device.mechanism, device.statics, []
+    for dof, value in zip(device.dofs, statics.position, strict=True):
+        turns = dof in mechanism.angles
+        shown = f"{_numbers([math.degrees(value) if turns else value])} {'deg' if turns else 'm'}"
+        if statics.position.any() or not mechanism.tree.plain:
+            rows.append((f"rest in {dof}", f"{shown} from as drawn"))
+    noise = 1e-6 * np.abs(statics.static_loads).max() + 1e-6 * sum(b.mass for b in mechanism.bodies)
+    for joint, load in zip(joints_of(mechanism), rest_loads(mechanism, statics), strict=True):
+        force, moment = (_numbers(part, least=noise) for part in (load[:3], load[3:]))
+        rows.append((f"load at rest in {joint}", f"{force} N; {moment} N m"))
+    for dof, stiffness in zip(device.dofs, statics.stiffness.diagonal(), strict=True):
+        unit = "N m/rad" if dof in mechanism.angles else "N/m"
         rows.append((f"stiffness in {dof}", f"{stiffness:.5g} {unit}"))
     return rows
 
 
 def dynamics_rows(device: Device) -> list[tuple[str, str]]:
-    """Quantities and their values, of what also needs the BEM data."""
+    """Quantities and their values, of what also needs the rest pose and the BEM data."""
     low, high = covered_band(device)
     depth = "deep" if math.isinf(device.depth) else f"{device.depth:g} m"
     if not math.isclose(device.depth, device.bem_depth, rel_tol=1e-3):
         depth += f", but the BEM run is for {depth_in_words(device.bem_depth)}"
     fit = f"{device.radiation['A'].shape[0]} states, error {float(device.radiation['error']):.2%}"
-    rows = [
-        ("water depth", depth),
-        ("BEM periods", f"{2 * math.pi / high:.3g} to {2 * math.pi / low:.3g} s"),
-        ("radiation fit", fit),
-    ]
+    rows = [*_rest_rows(device), ("water depth", depth)]
+    if math.isfinite(high):
+        band = f"{2 * math.pi / high:.3g} to {2 * math.pi / low:.3g} s"
+        rows += [("BEM periods", band), ("radiation fit", fit)]
     for dof, period in natural_periods(device).items():
         value = f"{period:.4g} s" if math.isfinite(period) else "none, as nothing restores it"
         rows.append((f"natural period in {dof}", value))

@@ -47,9 +47,10 @@ def plot_runs(
             end = run["time"].values[run["power"].notnull().values].max(initial=run["time"][0])
             style["label"] += f" ({statuses[model].label} at {end:.3g} s)"
         for axis, dof in zip(axes[1:], dofs, strict=False):
-            scale, dof_unit = shown_unit(dof)
+            scale, dof_unit = shown_unit(dof, run)
             axis.plot(run["time"], scale * run["position"].sel(dof=dof), **style)
-            axis.set_ylabel(f"{dof} ({dof_unit})")
+            gap = "\n" if len(dof) > 8 else " "
+            axis.set_ylabel(f"{dof}{gap}({dof_unit})")
         axes[-1].plot(run["time"], factor * run["power"], **style)
     axes[-1].set(xlabel="Time (s)", ylabel=f"Power ({unit})", xlim=first["time"].values[[0, -1]])
     figure.legend(*axes[-1].get_legend_handles_labels(), loc="outside lower center", ncols=4)

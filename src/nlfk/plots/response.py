@@ -27,7 +27,7 @@ def plot_response(comparison: xr.Dataset) -> Figure:
         layout="constrained",
     )
     for (left, right), dof in zip(grid, dofs, strict=True):
-        own, (scale, unit) = comparison.sel(dof=dof), shown_unit(dof)
+        own, (scale, unit) = comparison.sel(dof=dof), shown_unit(dof, comparison)
         data, model = (scale * np.abs(own[f"response_of_{of}"].values) for of in ("data", "model"))
         left.plot(periods[~doubted], data[~doubted], ".", color=COLORS[0], ms=4, label="BEM rows")
         if doubted.any():

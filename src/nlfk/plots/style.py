@@ -5,7 +5,7 @@ from typing import Any
 import matplotlib as mpl
 from cycler import cycler
 
-from nlfk.conventions import ANGULAR_DOFS
+from nlfk.conventions import hinges_of, is_angle
 
 # The Okabe-Ito colours, which readers with any colour vision can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -51,9 +51,12 @@ def model_line(model: str) -> dict[str, Any]:
     }
 
 
-def shown_unit(dof: str) -> tuple[float, str]:
-    """The factor from SI to the unit in which a DoF is plotted, and that unit."""
-    return (57.29577951308232, "deg") if dof in ANGULAR_DOFS else (1.0, "m")
+def shown_unit(dof: str, result: Any = None) -> tuple[float, str]:
+    """The factor from SI to the unit in which a DoF is plotted, and that unit.
+
+    The labels of a `result` tell which of its joints are hinges.
+    """
+    return (57.29577951308232, "deg") if is_angle(dof, hinges_of(result)) else (1.0, "m")
 
 
 def power_unit(largest: float) -> tuple[float, str]:

@@ -27,7 +27,7 @@ def plot_power(sweep: xr.Dataset) -> Figure:
 
 def plot_motion(sweep: xr.Dataset, dof: str, statistic: str = "amplitude") -> Figure:
     """The amplitude, mean or peak of one DoF, for every model and each set in which it is free."""
-    factor, unit = shown_unit(dof)
+    factor, unit = shown_unit(dof, sweep)
     moving = sweep.sel(dof=dof)
     panels = {
         title: (case[statistic] * factor, case["status"])

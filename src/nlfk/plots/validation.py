@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nlfk.config.validation import Chart
+from nlfk.conventions import hinges_of
 from nlfk.plots.legend import shared_legend
 from nlfk.plots.style import COLORS, MODEL_COLORS, MODEL_DASHES, WIDTH, plain
 from nlfk.studies.validation.records import channel_unit
@@ -104,7 +105,7 @@ def plot_traces(result: xr.Dataset) -> Figure:
 def _draw_trace(axes: Axes, one: xr.Dataset) -> None:
     end = one.window_start + SHOWN_PERIODS * one.period if one.period.notnull() else np.inf
     one = one.isel(sample=(one.time <= end).values)
-    unit = channel_unit(one.kind.item(), one.channel.item())
+    unit = channel_unit(one.kind.item(), one.channel.item(), hinges_of(one))
     factor = 1.0
     if unit == "rad":
         factor, unit = 180 / np.pi, "deg"
@@ -140,7 +141,7 @@ def _draw_error(axes: Axes, one: xr.Dataset) -> None:
 def plot_errors(result: xr.Dataset) -> Figure:
     """The largest error in the first channel over frequency and amplitude, a panel a model."""
     first = result.isel(channel=0)
-    unit = channel_unit(first.kind.values[0], first.channel.item())
+    unit = channel_unit(first.kind.values[0], first.channel.item(), hinges_of(first))
     rows = first[["max_error", "period", "height"]].to_dataframe().reset_index()
     count = result.model.size
     columns = 2 if count in (2, 4) else min(count, 3)

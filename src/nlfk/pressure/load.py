@@ -6,10 +6,11 @@ from numpy.typing import ArrayLike
 from nlfk.checks import finite, finite_array, positive
 from nlfk.compiled.jit import Records, kernel
 from nlfk.compiled.lanes import WIDTH, load, store
-from nlfk.compiled.spatial import ROLL, YAW, Vector, linear_part, orientation
+from nlfk.compiled.spatial import ROLL, YAW, Vector, added, linear_part, orientation
 from nlfk.conventions import DENSITY, GRAVITY, Complexes, Floats
 from nlfk.errors import InputError
 from nlfk.hulls.base import Hull
+from nlfk.hulls.moved import unmoved
 from nlfk.hulls.prismatic import PrismaticHull
 from nlfk.pressure.field import new_field
 from nlfk.pressure.tables import HullTables, hull_load, hull_tables, resolved_wavenumber
@@ -58,12 +59,13 @@ def load_history(
     times = finite_array("times", times, (None,))
     padded = np.zeros((len(times), WIDTH))
     padded[:, :6] = finite_array("poses", poses, (len(times), 6))
-    x, y, z = finite_array("about", about, (3,))
+    center = finite_array("about", about, (3,))
     weight = positive("rho", rho) * positive("g", g)
     planar = not padded[:, [ROLL, YAW]].any()
     if not isinstance(hull, Hull):
         raise InputError(f"hull is {hull!r}, but must be a prismatic, axisymmetric or mesh hull.")
-    if isinstance(hull, PrismaticHull) and not planar:
+    shape, origin = unmoved(hull)
+    if isinstance(shape, PrismaticHull) and not planar:
         raise InputError(
             "A prismatic hull moves in the plane of the waves, but the pose has roll or yaw. "
             "Set them to zero, or use a MeshHull."
@@ -76,13 +78,15 @@ def load_history(
         amplitudes, wavenumbers, omegas = wave.amplitudes, wave.wavenumbers(g), wave.omegas
         phasors, depth = wave.phasors, wave.depth
     resolved = resolved_wavenumber(amplitudes, wavenumbers)
-    tables = hull_tables(hull, resolved, deck=deck, planar=planar, refinement=refinement)
+    tables = hull_tables(shape, resolved, deck=deck, planar=planar, refinement=refinement)
     if hull.bottom < -depth * (1 + 1e-9):
         raise InputError(
             f"The hull reaches {-hull.bottom:g} m down, but depth is {depth:g}. Deepen the water."
         )
     loads = np.zeros_like(padded)
     field = new_field(wavenumbers, depth)
+    padded[:, :3] += origin
+    x, y, z = center - origin
     _loads_along(tables, field, phasors, omegas, padded, times, (x, y, z), dynamic, loads)
     return weight * loads[:, :6]
 
@@ -116,4 +120,5 @@ def _loads_along(
             field[index].real, field[index].imag = now.real, now.imag
         pose = load(poses[row])
         rotation, _ = orientation(pose)
-        store(loads[row], hull_load(tables, field, about, linear_part(pose), rotation, dynamic))
+        position = added(about, linear_part(pose), 1.0)
+        store(loads[row], hull_load(tables, 0, field, about, position, rotation, dynamic))

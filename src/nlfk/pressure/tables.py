@@ -1,12 +1,13 @@
 """Any hull as the arrays that the kernels read, and the one entry to its load."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from nlfk.compiled.jit import Records, inlined, new_records, record_type
+from nlfk.compiled.jit import Records, inlined, joined_records, new_records, record_type
 from nlfk.compiled.lanes import LANES, WIDTH, Lanes, pack
 from nlfk.compiled.spatial import (
     Rotation,
@@ -38,6 +39,10 @@ HULL = record_type(
     widest="f8",
     lowest="f8",
     highest="f8",
+    # Its parts of the arrays, which may hold several hulls
+    patch_range=("i8", (2,)),
+    block_range=("i8", (2,)),
+    first_facet="i8",
 )
 
 # The change at the last doubling of the meridians, over the buoyancy of the whole hull
@@ -108,28 +113,47 @@ def _shared_tables(
         summary["widest"], summary["lowest"], summary["highest"] = hull.reach, hull.bottom, hull.top
         scale = hull.volume * np.repeat([1, hull.size / 2, 1], [3, 3, 2])
         summary["tolerance"] = MERIDIAN_TOLERANCE * scale / refinement**4
+    summary["patch_range"], summary["block_range"] = (0, len(patches)), (0, len(blocks))
     return HullTables(summary, patches, blocks, facets, np.zeros(0))
+
+
+def joined_tables(hulls: Sequence[HullTables]) -> HullTables:
+    """The tables of any number of hulls as one, in which each keeps its number."""
+    if len(hulls) == 1:
+        return hulls[0]
+    summary, patches, blocks, facets = (
+        joined_records([hull[index] for hull in hulls], kind)
+        for index, kind in enumerate((HULL, PATCH, VERTEX_BLOCK, FACET))
+    )
+    for number, earlier in enumerate(hulls):
+        summary["patch_range"][number + 1 :] += len(earlier.patches)
+        summary["block_range"][number + 1 :] += len(earlier.blocks)
+        summary["first_facet"][number + 1 :] += len(earlier.facets)
+    return HullTables(summary, patches, blocks, facets, np.zeros(WIDTH * len(blocks)))
 
 
 @inlined
 def hull_load(
     tables: HullTables,
+    number: int,
     field: Records,
     about: Vector,
-    displacement: Vector,
+    position: Vector,
     rotation: Rotation,
     dynamic: bool,
 ) -> Lanes:
-    """Load / (rho g) in world axes, about the displaced point `about`."""
+    """One hull's load / (rho g) in world axes, about its point `about`, which is at `position`."""
     arm = to_world(rotation, about)
-    origin = added(added(about, displacement, 1.0), arm, -1.0)
-    hull = tables.summary[0]
+    origin = added(position, arm, -1.0)
+    hull = tables.summary[number]
+    patches = tables.patches[hull.patch_range[0] : hull.patch_range[1]]
     if hull.kind == SECTION:
-        in_body = section_load(tables.patches, field, origin, rotation, dynamic)
+        in_body = section_load(patches, field, origin, rotation, dynamic)
     elif hull.kind == REVOLUTION:
-        in_body = revolution_load(hull, tables.patches, field, origin, rotation, dynamic)
+        in_body = revolution_load(hull, patches, field, origin, rotation, dynamic)
     else:
-        blocks, facets = tables.blocks, tables.facets
+        blocks = tables.blocks[hull.block_range[0] : hull.block_range[1]]
+        facets = tables.facets[hull.first_facet :]
         in_body = mesh_load(blocks, facets, tables.heads, field, origin, rotation, dynamic)
         if hull.mirror_symmetric and rotation[0][1] == 0 and rotation[2][1] == 0:
             # Lopsided triangles on a symmetric hull must not seed roll or yaw.

@@ -94,6 +94,11 @@ def fit_radiation(
     return _dataset(dofs, fits, mass_inf, given, tolerance)
 
 
+def empty_fit() -> xr.Dataset:
+    """The fit of no DoFs, for a device that makes no waves."""
+    return _dataset([], [], np.zeros((0, 0)), np.zeros(0, dtype=bool), 0.0)
+
+
 def radiation_impedance(fit: xr.Dataset, omega: ArrayLike) -> Complexes:
     """Memory force per velocity, B - i omega (A - A_inf), as (omega, force, motion).
 
@@ -271,7 +276,7 @@ def _dataset(
             "kg, kg m or kg m2",
         ),
         "added_mass_inf_estimated": (force, (~given).astype(np.int8), "1 if A_inf is fitted", "1"),
-        "error": ((), error.max(), "relative L2 error of the worst block", "1"),
+        "error": ((), error.max(initial=0), "relative L2 error of the worst block", "1"),
         "block": (force, number, "number of the coupled block, -1 if it makes no waves", "1"),
         "block_error": (force, error, "relative L2 error of the block", "1"),
         "data_noise": (force, noise, "noise and asymmetry of the block's data", "1"),

@@ -26,19 +26,21 @@ def compare_response(
     mass: xr.DataArray,
     damping: xr.DataArray,
     stiffness: xr.DataArray,
+    projection: Floats | None = None,
 ) -> xr.Dataset:
     """The response (omega, dof) per wave amplitude, from the data's rows and from the model.
 
     `bem` has one heading. The three matrices are over (influenced_dof, radiating_dof), hold all
-    but the radiation force, and name the free coordinates. One that `fit` lacks is dry.
+    but the radiation force, and name the free coordinates. `projection` gives the motion of the
+    fit's DoFs per unit of each coordinate. Without it they match by name, and the rest are dry.
     `response_error` is the complex difference over the peak of the response from the rows.
     """
     body = xr.Dataset({"mass": mass, "damping": damping, "stiffness": stiffness})
     free, fitted = [str(dof) for dof in mass.radiating_dof.values], labels(fit, "radiating_dof")
-    wet = [dof for dof in free if dof in fitted]
-    places, columns = (
-        np.array([names.index(dof) for dof in wet], dtype=int) for names in (free, fitted)
-    )
+    if projection is None:
+        projection = np.equal.outer(fitted, free).astype(float)
+    columns = np.flatnonzero(projection.any(axis=1))
+    wet, onto = [fitted[column] for column in columns], projection[columns]
     forced = [labels(bem, "influenced_dof").index(dof) for dof in wet]
     own_mass, own_damping, own_stiffness = (matrices(body, str(name), free) for name in body)
 
@@ -49,13 +51,10 @@ def compare_response(
     omega = bem.omega.values[rows]
 
     def widened(values: Floats) -> Floats:
-        whole = np.zeros((len(omega), len(free), len(free)))
-        whole[:, places[:, None], places] = values
-        return whole
+        return onto.T @ values @ onto
 
     def response(added_mass: Floats, radiated: Floats, wave_force: Complexes) -> Complexes:
-        rate, load = -1j * omega[:, None, None], np.zeros((len(omega), len(free), 1), complex)
-        load[:, places, 0] = wave_force[:, forced]
+        rate, load = -1j * omega[:, None, None], (wave_force[:, forced] @ onto)[..., None]
         # A trace of damping, since a dry coordinate may resonate exactly on a row.
         inertial = rate**2 * (own_mass * (1 + 1e-12j) + widened(added_mass))
         dynamic = inertial + rate * (own_damping + widened(radiated)) + own_stiffness

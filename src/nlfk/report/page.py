@@ -49,6 +49,19 @@ def show_figure(figure: Figure, name: str, caption: str, paper: str | None = Non
     )
 
 
+def show_animation(film: bytes, name: str, caption: str) -> None:
+    """Show a GIF, and save it as <name>.gif."""
+    links = ""
+    if path := _path(name, "gif"):
+        with replacing(path) as scratch:
+            scratch.write_bytes(film)
+        links = _link(path)
+    _show(
+        f'<figure><img alt="{escape(caption)}" src="data:image/gif;base64,'
+        f'{base64.b64encode(film).decode()}">{_caption(caption, None, links)}</figure>'
+    )
+
+
 def show_table(
     frame: pd.DataFrame, name: str, caption: str, paper: str | None = None, digits: int = 3
 ) -> None:

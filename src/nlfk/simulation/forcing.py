@@ -5,12 +5,15 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
 
 from nlfk.bem.adapt import WAVENUMBER_WARNING
 from nlfk.bem.gaps import force_interpolator, report_gaps
-from nlfk.conventions import Complexes, Floats, dof_indices
+from nlfk.bem.modes import idle_part
+from nlfk.compiled.lanes import WIDTH
+from nlfk.conventions import Complexes, Floats
 from nlfk.devices.device import Device
+from nlfk.devices.layout import Layout
 from nlfk.dynamics import records
 from nlfk.errors import InputError, warn
 from nlfk.waves.base import Wave, require_wave
@@ -23,14 +26,26 @@ OUTSIDE_WARNING = 0.01
 OUTSIDE_LIMIT = 0.05
 
 
-@lru_cache(maxsize=32)
-def _interpolator(device: Device, name: str) -> Callable[[ArrayLike], Complexes]:
-    return force_interpolator(device.hydrodynamics, name)
+@lru_cache(maxsize=64)
+def _interpolator(device: Device, name: str) -> Callable[[Floats], Complexes]:
+    """From frequencies to a force of the BEM data, over the six rows of each body."""
+    data, mechanism = device.hydrodynamics, device.mechanism
+    parts = []
+    if rows := mechanism.rows(data["influenced_dof"].values):
+        parts.append((rows, force_interpolator(data, name)))
+    if "mode_shape" in data:
+        known = np.isfinite(data[name].values).all(axis=1)
+        idle = idle_part(data, data[f"body_{name}"].values[known])
+        spline = CubicSpline(data["omega"].values[known], idle)
+        parts.append((mechanism.rows(data["body_dof"].values), spline))
 
+    def interpolate(omega: Floats) -> Complexes:
+        force = np.zeros((len(omega), 6 * len(mechanism.bodies)), dtype=complex)
+        for places, part in parts:
+            force[:, places] += part(omega)
+        return force
 
-@lru_cache(maxsize=32)
-def _columns(device: Device) -> list[int]:
-    return dof_indices(map(str, device.hydrodynamics["influenced_dof"].values))
+    return interpolate
 
 
 @lru_cache(maxsize=32)
@@ -39,22 +54,32 @@ def covered_band(device: Device) -> tuple[float, float]:
     force = device.hydrodynamics["excitation_force"]
     omega = force["omega"].values
     omega = omega[np.isfinite(force.values).all(axis=1) & (omega > 0) & np.isfinite(omega)]
-    return float(omega.min()), float(omega.max())
+    return (float(omega.min()), float(omega.max())) if len(omega) else (0.0, math.inf)
 
 
 def wave_forces(device: Device, omega: Floats) -> tuple[Complexes, Complexes]:
-    """The linear Froude-Krylov and diffraction forces (n, 7) per metre of amplitude, as the
+    """The linear Froude-Krylov and diffraction forces (n, 6 bodies) per metre of amplitude, as the
     device's file switches them."""
-    froude_krylov, diffraction = np.zeros((2, len(omega), 7), dtype=complex)
-    switches = device.config.forces
-    if switches.froude_krylov.dynamic:
-        froude_krylov[:, _columns(device)] = _interpolator(device, "Froude_Krylov_force")(omega)
-    if switches.diffraction.part != "none":
-        diffraction[:, _columns(device)] = _interpolator(device, "diffraction_force")(omega)
-    return (
-        froude_krylov,
-        diffraction.real + 0j if switches.diffraction.part == "real" else diffraction,
-    )
+    froude_krylov = _interpolator(device, "Froude_Krylov_force")(omega)
+    diffraction = _interpolator(device, "diffraction_force")(omega)
+    for number, body in enumerate(device.mechanism.bodies):
+        rows, part = slice(6 * number, 6 * number + 6), device.mechanism.diffraction_part(body)
+        if not device.mechanism.switch(body, "dynamic"):
+            froude_krylov[:, rows] = 0
+        if part != "complex":
+            diffraction[:, rows] = diffraction[:, rows].real * (part == "real")
+    return froude_krylov, diffraction
+
+
+def water_at(point: tuple[float, ...], omega: Floats, depth: float, g: float) -> Complexes:
+    """The columns `records.WATER` (5, n) per metre of amplitude. Above the still water level the
+    motion is that on it."""
+    wavenumbers, level = wavenumber(omega, depth, g), min(point[2], 0)
+    elevation = np.exp(1j * wavenumbers * point[0])
+    speed = g * wavenumbers / omega * elevation
+    along = speed * depth_decay(wavenumbers, level, depth)
+    up = -1j * speed * depth_decay(wavenumbers, level, depth, vertical=True)
+    return np.array([along, up, elevation, -1j * omega * along, -1j * omega * up])
 
 
 def felt_wave(device: Device, wave: Wave | None) -> Wave | None:
@@ -64,9 +89,9 @@ def felt_wave(device: Device, wave: Wave | None) -> Wave | None:
     require_wave(wave)
     if not wave.amplitudes.any():
         return None
-    if device.hull.bottom < -wave.depth * (1 + 1e-9):
+    if device.mechanism.keel < -wave.depth * (1 + 1e-9):
         raise InputError(
-            f"{device.name} reaches {-device.hull.bottom:g} m down, but the wave's depth is "
+            f"{device.name} reaches {-device.mechanism.keel:g} m down, but the wave's depth is "
             f"{wave.depth:g} m. Deepen the water."
         )
     omegas, variances = wave.omegas, wave.amplitudes**2
@@ -87,7 +112,7 @@ def felt_wave(device: Device, wave: Wave | None) -> Wave | None:
             )
         warn(f"{share:.0%} of the sea's variance is {band}, and is left out.")
     report_gaps(device.hydrodynamics, omegas[inside], variances[inside], device.name)
-    if wave.depth != device.bem_depth:
+    if wave.depth != device.bem_depth and high < math.inf:
         peak = omegas[variances.argmax()]
         own, solved = (
             wavenumber(peak, depth, device.g) for depth in (wave.depth, device.bem_depth)
@@ -112,15 +137,21 @@ class Forcing:
     """The rows of the forcing table, and the wavenumbers of the field whose amplitudes it holds."""
 
     def __init__(
-        self, device: Device, wave: Wave | None, kind: int, step: float, window: Window
+        self,
+        device: Device,
+        layout: Layout,
+        wave: Wave | None,
+        kind: int,
+        step: float,
+        window: Window,
     ) -> None:
         self.wavenumbers, self.depth = np.zeros(0), math.inf
-        transfer = np.zeros((records.FIELD_COLUMN, 0), dtype=complex)
+        transfer = np.zeros((layout.field_column, 0), dtype=complex)
         omegas = np.zeros(0)
         if wave is not None:
             omegas, wavenumbers = wave.omegas, wave.wavenumbers(device.g)
-            transfer = _linear_transfer(device, wave, wavenumbers, kind)
-            if kind in (records.NLFK, records.CLOSED_FORM):
+            transfer = _linear_transfer(device, layout, wave, kind)
+            if kind in (records.NLFK, records.CLOSED_FORM) and layout.wave_columns:
                 # Eq. 8 of Yassin et al. (2025) decays as in deep water, at the wave's own k.
                 self.depth = wave.depth if kind == records.NLFK else math.inf
                 self.wavenumbers, mixing = skeleton(
@@ -144,20 +175,16 @@ class Forcing:
         return table
 
 
-def _linear_transfer(device: Device, wave: Wave, wavenumbers: Floats, kind: int) -> Complexes:
+def _linear_transfer(device: Device, layout: Layout, wave: Wave, kind: int) -> Complexes:
     """The table's leading columns per metre of each component, (columns, components)."""
-    transfer = np.zeros((records.FIELD_COLUMN, len(wavenumbers)), dtype=complex)
-    froude_krylov, diffraction = wave_forces(device, wave.omegas)
-    transfer[records.DIFFRACTION_COLUMN :][:7] = diffraction.T
-    if kind == records.LINEAR:
-        transfer[records.FROUDE_KRYLOV_COLUMN :][:7] = froude_krylov.T
-    x, _, z = device.config.center_of_gravity
-    elevation = np.exp(1j * wavenumbers * x)
-    water = transfer[records.WATER_COLUMN :]
-    if device.config.forces.morison_drag:
-        speed = device.g * wavenumbers / wave.omegas * elevation
-        water[0] = speed * depth_decay(wavenumbers, min(z, 0), wave.depth)
-        water[1] = -1j * speed * depth_decay(wavenumbers, min(z, 0), wave.depth, vertical=True)
-    if kind == records.BUOYANCY or device.config.forces.radiation.draft_dependent:
-        water[2] = elevation
+    omegas = wave.omegas
+    transfer = np.zeros((layout.field_column, len(omegas)), dtype=complex)
+    froude_krylov, diffraction = wave_forces(device, omegas)
+    for name, column in layout.wave_columns.items():
+        first = 6 * device.mechanism.numbers[name]
+        transfer[column : column + 6] = diffraction.T[first : first + 6]
+        if kind == records.LINEAR:
+            transfer[column + WIDTH :][:6] = froude_krylov.T[first : first + 6]
+    for point, column in layout.water_columns.items():
+        transfer[column:][: len(records.WATER)] = water_at(point, omegas, wave.depth, device.g)
     return transfer

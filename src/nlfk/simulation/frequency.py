@@ -1,64 +1,108 @@
 """The linear device in the frequency domain, with time as exp(-i omega t).
 
-Springs are linearised at rest, and quadratic drag is left out.
+Forces are linearised at rest, and quadratic drag and friction are left out.
 """
 
 import math
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, make_interp_spline
 
-from nlfk.bem.dataset import labels
+from nlfk.bem.checks import RADIATION
+from nlfk.bem.dataset import labels, wave_rows
 from nlfk.bem.gaps import bridged_radiation
 from nlfk.checks import finite_array, positive
-from nlfk.conventions import DOFS, Complexes, Floats, described, dof_indices
-from nlfk.devices.device import Device, Pto
-from nlfk.simulation.forcing import wave_forces
-from nlfk.simulation.outputs import dof_coordinate, run_attributes, units
+from nlfk.conventions import Complexes, Floats, described
+from nlfk.devices.device import Device, Gains
+from nlfk.errors import InputError
+from nlfk.simulation.forcing import water_at, wave_forces
+from nlfk.simulation.outputs import (
+    body_coordinates,
+    by_pto,
+    dof_coordinate,
+    pto_coordinate,
+    run_attributes,
+    units,
+)
+
+PER_SQUARE = "power per squared amplitude"
 
 
 @lru_cache(maxsize=32)
-def _coefficients(device: Device) -> CubicSpline:
-    """Added mass + i damping (7, 7) through the BEM data, with its faults bridged."""
-    dofs = labels(device.hydrodynamics, "radiating_dof")
+def _memory_data(device: Device) -> CubicSpline:
+    """Added mass less the fit's A_inf, + i damping, over the coordinates, with faults bridged."""
+    dofs, onto = labels(device.radiation, "radiating_dof"), device.projection
     omega, added_mass, damping = bridged_radiation(device.hydrodynamics, dofs)
-    indices, values = np.array(dof_indices(dofs)), np.zeros((len(omega), 7, 7), dtype=complex)
-    values[:, indices[:, None], indices] = np.nan_to_num(added_mass + 1j * damping)
-    return CubicSpline(omega, values)
+    values = np.nan_to_num(added_mass + 1j * damping) - device.radiation["added_mass_inf"].values
+    return CubicSpline(omega, onto.T @ values @ onto)
 
 
-def radiation_coefficients(device: Device, omega: Floats, fitted: bool) -> tuple[Floats, Floats]:
-    """Added mass and damping (n, 7, 7), of the BEM data or of the fit that the stepper uses."""
-    a, b, c, added_mass = device.state_space
-    if not fitted and device.config.forces.radiation.memory:
-        spline = _coefficients(device)
+def radiation_memory(device: Device, omega: Floats, fitted: bool) -> tuple[Floats, Floats]:
+    """Added mass beyond A_inf, and damping, (n, dofs, dofs): the BEM data's, or the fit's."""
+    a, b, c, _ = device.state_space
+    if not fitted and device.mechanism.tree.radiation.memory and len(device.projection):
+        spline = _memory_data(device)
         values = spline(np.clip(omega, *spline.x[[0, -1]]))
         return values.real, values.imag
-    frequency = omega[:, None, None]
-    memory = c @ np.linalg.solve(-1j * frequency * np.eye(len(a)) - a, b[None])
-    return added_mass - memory.imag / frequency, memory.real
+    frequency, jacobian = omega[:, None, None], device.statics.jacobian
+    states = np.linalg.solve(-1j * frequency * np.eye(len(a)) - a, (b @ jacobian)[None])
+    memory = jacobian.T @ c @ states
+    return -memory.imag / frequency, memory.real
+
+
+def unfitted_added_mass(device: Device, omega: Floats, moving: np.ndarray) -> Complexes:
+    """A + i B / omega of the bodies (n, 6 bodies, 6 bodies), less what the stepper applies when
+    the rows `moving` can move. Beyond the data, A holds its last value and B is zero."""
+    data, mechanism = device.hydrodynamics, device.mechanism
+    result = np.zeros((len(omega), len(moving), len(moving)), dtype=complex)
+    if "mode_shape" not in data:
+        return result
+    waves = wave_rows(data) & np.isfinite(data["added_mass"].values).all(axis=(1, 2))
+    known = data["omega"].values[waves]
+
+    def interpolated(prefix: str) -> Complexes:
+        added_mass, damping = (data[prefix + name].values[waves] for name in RADIATION)
+        values = np.nan_to_num(added_mass + 1j * damping / known[:, None, None])
+        values = make_interp_spline(known, values, k=1)(omega.clip(known[0], known[-1]))
+        inside = (omega >= known[0]) & (omega <= known[-1])
+        return np.where(inside[:, None, None], values, values.real)
+
+    every, modes = (np.array(mechanism.rows(data[n].values)) for n in ("body_dof", "radiating_dof"))
+    result += device.state_space.added_mass
+    stepped = result.copy()
+    if mechanism.tree.radiation.memory:
+        result[:, every[:, None], every] = interpolated("body_")
+        result[:, every[:, None], every] += mechanism.elements.added_mass[every[:, None], every]
+        memory = interpolated("") - device.radiation["added_mass_inf"].values
+        stepped[:, modes[:, None], modes] += memory
+    return result - stepped * np.outer(moving, moving)
 
 
 def impedance(
     device: Device, omega: ArrayLike, dofs: Iterable[str] | None = None, *, fitted: bool = False
 ) -> Complexes:
-    """Force per velocity (n, dof, dof) without the PTO, at frequencies (n,) in rad/s."""
+    """Force per velocity (n, dof, dof) without the PTOs, at frequencies (n,) in rad/s."""
     frequencies = np.atleast_1d(np.asarray(omega, dtype=float))
-    added_mass, damping = radiation_coefficients(device, frequencies, fitted)
-    body, rate = device.body, -1j * frequencies[:, None, None]
-    whole = rate * (body.inertia + added_mass) + body.damping + damping + body.stiffness / rate
-    free = dof_indices(device.free_dofs(dofs))
-    return whole[:, free][:, :, free]
+    added_mass, damping = radiation_memory(device, frequencies, fitted)
+    statics, rate = device.statics, -1j * frequencies[:, None, None]
+    whole = rate * (device.inertia + added_mass) + statics.damping + damping
+    free = device.mechanism.indices(device.free_dofs(dofs))
+    return (whole + statics.stiffness / rate)[:, free][:, :, free]
 
 
 def excitation(device: Device, omega: ArrayLike, dofs: Iterable[str] | None = None) -> Complexes:
     """The wave force (n, dof) per metre of amplitude."""
-    froude_krylov, diffraction = wave_forces(device, np.atleast_1d(np.asarray(omega, dtype=float)))
-    return (froude_krylov + diffraction)[:, dof_indices(device.free_dofs(dofs))]
+    frequencies, statics = np.atleast_1d(np.asarray(omega, dtype=float)), device.statics
+    froude_krylov, diffraction = wave_forces(device, frequencies)
+    force: Complexes = (froude_krylov + diffraction) @ statics.jacobian
+    for point, slopes in statics.water_slopes.items():
+        force += (slopes @ water_at(point, frequencies, device.depth, device.g)).T
+    return force[:, device.mechanism.indices(device.free_dofs(dofs))]
 
 
 def frequency_response(
@@ -66,49 +110,60 @@ def frequency_response(
     periods: ArrayLike,
     *,
     dofs: Iterable[str] | None = None,
-    pto: Pto | None = None,
+    pto: Gains = None,
     fitted: bool = False,
 ) -> xr.Dataset:
     """The complex `rao` (period, dof) per metre of wave amplitude, and `mean_power` per its square.
 
-    It comes from the BEM data itself, or with `fitted` from the radiation fit.
+    It comes from the BEM data itself, or with `fitted` from the radiation fit. A device with joints
+    or `bodies` also gives each body's `pose_rao`.
     """
+    if not isinstance(device, Device):
+        raise InputError(f"device is {device!r}, but must come from nlfk.load_device.")
     periods = finite_array("periods", periods, (None,))
     positive("The shortest period", periods.min(initial=1))
     omega, free, gains = 2 * math.pi / periods, device.free_dofs(dofs), device.gains(pto)
-    on_pto = np.equal(free, device.pto_dof)
-    load = (gains.damping + 1j * gains.stiffness / omega)[:, None, None] * np.diag(on_pto)
+    stiffness, damping = device.pto_matrices(free, gains)
+    load = damping + 1j * stiffness / omega[:, None, None]
     total = impedance(device, omega, free, fitted=fitted) + load
     velocity = np.linalg.solve(total, excitation(device, omega, free)[..., None])[..., 0]
-    rao, power = 1j * velocity / omega[:, None], gains.damping * np.abs(velocity) ** 2 @ on_pto / 2
-    per_amplitude = described("response per wave amplitude", units(free, "m/m", "rad/m"))
-    return xr.Dataset(
-        {
-            "rao": (("period", "dof"), rao, per_amplitude),
-            "mean_power": ("period", power, described("power per squared amplitude", "W/m2")),
-        },
-        {"period": ("period", periods, described("wave period", "s"))} | dof_coordinate(free),
-        run_attributes(device, "frequency domain"),
-    )
+    rao, speeds = 1j * velocity / omega[:, None], velocity @ device.pto_directions(free).T
+    powers = np.abs(speeds) ** 2 * [each.damping / 2 for each in gains]
+    per_amplitude = described("response per wave amplitude", units(device, free, "m/m", "rad/m"))
+    variables: dict[str, Any] = {
+        "rao": (("period", "dof"), rao, per_amplitude),
+        "mean_power": ("period", powers.sum(axis=1), described(PER_SQUARE, "W/m2")),
+    }
+    coordinates = {"period": ("period", periods, described("wave period", "s"))}
+    coordinates |= dof_coordinate(device, free) | pto_coordinate(device)
+    if len(gains) > 1:
+        variables["pto_power"] = by_pto(device, ("period",), powers, PER_SQUARE, "W/m2", "W/m2")
+    if not device.mechanism.tree.plain:
+        poses = rao @ device.statics.jacobian[:, device.mechanism.indices(free)].T
+        meaning = described("each body's response per wave amplitude", "m/m or rad/m")
+        dims = ("period", "body", "component")
+        variables["pose_rao"] = dims, poses.reshape(len(periods), -1, 6), meaning
+        coordinates |= body_coordinates(device)
+    return xr.Dataset(variables, coordinates, run_attributes(device, "frequency domain"))
 
 
 def natural_periods(device: Device, *, coupled: bool = False) -> dict[str, float]:
-    """The undamped period (s) of each DoF, without the PTO; infinite if nothing restores it.
+    """The undamped period (s) of each DoF, without the PTOs; infinite if nothing restores it.
 
     Each DoF moves alone, or with `coupled` takes the mode in which it holds most of the energy.
     """
-    body, periods = device.body, {}
-    for dof in device.dofs:
-        free = dof_indices(device.dofs if coupled else [dof])
-        pairs, index = np.ix_(free, free), DOFS.index(dof)
-        square = body.stiffness[index, index] / body.inertia[index, index]
+    statics, periods = device.statics, {}
+    for index, dof in enumerate(device.dofs):
+        free = list(range(len(device.dofs))) if coupled else [index]
+        pairs = np.ix_(free, free)
+        square = statics.stiffness[index, index] / statics.inertia[index, index]
         for _ in range(60):
-            if square <= 1e-12 * device.g / device.hull.size:
+            if square <= 1e-12 * device.g / device.mechanism.size:
                 square = 0.0
                 break
-            added_mass = radiation_coefficients(device, np.array([math.sqrt(square)]), False)[0]
-            mass = (body.inertia + added_mass[0])[pairs]
-            squares, shapes = np.linalg.eig(np.linalg.solve(mass, body.stiffness[pairs]))
+            added_mass = radiation_memory(device, np.array([math.sqrt(square)]), False)[0]
+            mass = (device.inertia + added_mass[0])[pairs]
+            squares, shapes = np.linalg.eig(np.linalg.solve(mass, statics.stiffness[pairs]))
             share = np.abs(shapes * np.linalg.inv(shapes).T)[free.index(index)]
             square = (square + squares[share.argmax()].real) / 2
         periods[dof] = 2 * math.pi / math.sqrt(square) if square else math.inf

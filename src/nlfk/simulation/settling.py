@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from nlfk.compiled.jit import kernel
-from nlfk.compiled.lanes import load, maximum, minimum, spread, store, where_positive
+from nlfk.compiled.jit import inlined, kernel
+from nlfk.compiled.lanes import WIDTH, load, maximum, minimum, spread, store, where_positive
 from nlfk.conventions import Floats
-from nlfk.dynamics.records import POSITION_COLUMN, RATE_COLUMN
 
-# Rows of a summary. The spare lane holds the PTO force, or in MEAN_RATE the power.
+# Rows of a summary, whose columns are those of the history's first half. A PTO's force has its
+# power as its rate.
 MEAN, AMPLITUDE, PEAK, IN_PHASE, QUADRATURE, MEAN_RATE, POSITION_CHANGE, RATE_CHANGE = range(8)
 SUMMARY_ROWS = 8
 
@@ -26,12 +26,25 @@ STALL_WINDOWS = 20
 def summarise(history: Floats, steps_per_period: int, drifting: Floats, summary: Floats) -> None:
     """Summarise a history whose last row is a whole number of periods after its first.
 
-    `drifting` is 1 on the DoFs that nothing restores; their steady drift is taken out first.
+    `drifting` is 1 in the columns that nothing restores; their steady drift is taken out first.
     """
+    for start in range(0, len(drifting), WIDTH):
+        _summarise_lanes(history, start, start + len(drifting), steps_per_period, drifting, summary)
+
+
+@inlined
+def _summarise_lanes(
+    history: Floats,
+    start: int,
+    rates: int,
+    steps_per_period: int,
+    drifting: Floats,
+    summary: Floats,
+) -> None:
     count = len(history) - 1
-    first = load(history[0, POSITION_COLUMN:])
-    change = load(history[count, POSITION_COLUMN:]) - first
-    drift = change * load(drifting) * (1 / count)
+    first = load(history[0, start:])
+    change = load(history[count, start:]) - first
+    drift = change * load(drifting[start:]) * (1 / count)
     turn = complex(
         math.cos(2 * math.pi / steps_per_period), math.sin(2 * math.pi / steps_per_period)
     )
@@ -39,9 +52,9 @@ def summarise(history: Floats, steps_per_period: int, drifting: Floats, summary:
     mean = mean_rate = in_phase = quadrature = spread(0.0)
     highest = lowest = before = now = first
     for row in range(count):
-        after = load(history[row + 1, POSITION_COLUMN:]) - drift * (row + 1)
+        after = load(history[row + 1, start:]) - drift * (row + 1)
         mean += now
-        mean_rate += load(history[row, RATE_COLUMN:])
+        mean_rate += load(history[row, rates:])
         in_phase += now * phasor.real
         quadrature += now * phasor.imag
         phasor *= turn
@@ -50,30 +63,28 @@ def summarise(history: Floats, steps_per_period: int, drifting: Floats, summary:
         extreme = where_positive((now - before) * (now - after), vertex, now)
         highest, lowest = maximum(highest, extreme), minimum(lowest, extreme)
         before, now = now, after
-    store(summary[MEAN], mean * (1 / count))
-    store(summary[AMPLITUDE], 0.5 * (highest - lowest))
-    store(summary[PEAK], maximum(highest, -lowest))
-    store(summary[IN_PHASE], in_phase * (2 / count))
-    store(summary[QUADRATURE], quadrature * (2 / count))
-    store(summary[MEAN_RATE], mean_rate * (1 / count))
-    store(summary[POSITION_CHANGE], change - drift * count)
-    store(summary[RATE_CHANGE], load(history[count, RATE_COLUMN:]) - load(history[0, RATE_COLUMN:]))
+    store(summary[MEAN, start:], mean * (1 / count))
+    store(summary[AMPLITUDE, start:], 0.5 * (highest - lowest))
+    store(summary[PEAK, start:], maximum(highest, -lowest))
+    store(summary[IN_PHASE, start:], in_phase * (2 / count))
+    store(summary[QUADRATURE, start:], quadrature * (2 / count))
+    store(summary[MEAN_RATE, start:], mean_rate * (1 / count))
+    store(summary[POSITION_CHANGE, start:], change - drift * count)
+    store(summary[RATE_CHANGE, start:], load(history[count, rates:]) - load(history[0, rates:]))
 
 
 class Settling:
     """Follows the summaries of successive windows. `lengths` turns each free DoF into metres."""
 
-    def __init__(
-        self, indices: list[int], lengths: Floats, essential: np.ndarray, omega: float
-    ) -> None:
-        self.indices, self.lengths, self.essential, self.omega = indices, lengths, essential, omega
+    def __init__(self, lengths: Floats, essential: np.ndarray, omega: float) -> None:
+        self.lengths, self.essential, self.omega = lengths, essential, omega
         self.summaries: list[Floats] = []
         self.amplitudes: list[Floats] = []
         self.changes: list[Floats] = []
 
     def remaining(self, summary: Floats) -> float:
         """Take the next window, and estimate the transient that is left, relative to the motion."""
-        motion = summary[:, self.indices] * self.lengths
+        motion = summary[:, : len(self.lengths)] * self.lengths
         amplitude = motion[AMPLITUDE]
         change = np.hypot(motion[POSITION_CHANGE], motion[RATE_CHANGE] / self.omega)
         self.summaries.append(summary)

@@ -7,19 +7,30 @@ import numpy as np
 import xarray as xr
 
 from nlfk.checks import positive
-from nlfk.compiled.lanes import WIDTH
 from nlfk.conventions import Floats, Status, described
-from nlfk.devices.device import Device, Pto
+from nlfk.devices.device import Device, Gains
 from nlfk.dynamics import records
+from nlfk.dynamics.forces import FORCES
 from nlfk.dynamics.stepper import smooth_step
 from nlfk.errors import InputError, warn
 from nlfk.simulation.forcing import mean_period
-from nlfk.simulation.outputs import dof_coordinate, run_attributes, status_variable, units
+from nlfk.simulation.joints import joint_load_variable
+from nlfk.simulation.outputs import (
+    body_coordinates,
+    by_pto,
+    dof_coordinate,
+    pto_coordinate,
+    rest_variables,
+    run_attributes,
+    status_variable,
+    units,
+)
 from nlfk.simulation.run import Run
 from nlfk.waves.base import Wave
 from nlfk.waves.synthesis import Synthesiser
 
 MAX_STORED_STEPS = 10_000_000
+MAX_STORED_VALUES = 320_000_000
 RAMP_PERIODS = 2
 
 
@@ -33,20 +44,27 @@ def simulate(
     dt: float | None = None,
     scheme: str = "rk4",
     initial: Mapping[str, float] | None = None,
-    pto: Pto | None = None,
+    pto: Gains = None,
     ramp: float | None = None,
     forces: bool = False,
+    joint_loads: bool = False,
 ) -> xr.Dataset:
     """Position and velocity (time, dof), absorbed power and status over `duration` (s).
 
     The device starts still, displaced by `initial` (m, rad). The wave grows over `ramp` (s), by
     default two mean periods; `wave=None` is still water. The clock starts at 0, or where a measured
-    record does. `forces=True` adds each force (time, dof). After a capsize all values are NaN.
+    record does. `forces=True` adds each force (time, dof), and `joint_loads=True` what each joint
+    exerts on its body (time, joint, component). A device with joints or `bodies` also gives each
+    body's `pose`. After a capsize all values are NaN.
     """
     run = Run(device, wave, model, dofs, pto, scheme, initial)
     duration = positive("duration", duration)
     step = run.safe_step() if dt is None else positive("dt", dt)
-    limit = MAX_STORED_STEPS // 5 if forces else MAX_STORED_STEPS
+    acting = [*records.WATER_FORCES, *(each.law.name for each in device.mechanism.elements.placed)]
+    turns = [FORCES.index(name) for name in dict.fromkeys(acting) if forces]
+    turns += [records.UNBALANCED] if joint_loads else []
+    columns = dict(zip(turns, run.also_record(turns), strict=True))
+    limit = min(MAX_STORED_STEPS, MAX_STORED_VALUES // run.width)
     if duration / step > limit:
         raise InputError(
             f"A duration of {duration:g} s takes {duration / step:,.0f} steps of {step:.3g} s, "
@@ -65,42 +83,63 @@ def simulate(
         )
     run.start(step, positive("ramp", ramp, or_zero=True), start)
 
-    width = records.FORCES_COLUMN + forces * WIDTH * len(records.FORCES)
-    history, row = np.full((steps + 1, width), np.nan), 0
-    for chunk in run.chunks(steps, forces):
+    history, row = np.full((steps + 1, run.width), np.nan), 0
+    for chunk in run.chunks(steps):
         history[row : row + len(chunk)] = chunk
         row += len(chunk) - 1
     if run.status != Status.OK:
         advice = " Leave dt out to get a stable step." * (step > run.safe_step())
         warn(f"{device.name} {run.status.label} at t = {start + (row + 1) * step:.4g} s.{advice}")
-    return _dataset(run, model, history)
+    return _dataset(run, model, history, columns)
 
 
-def _dataset(run: Run, model: str, history: Floats) -> xr.Dataset:
-    def per_dof(column: int, long_name: str, linear: str, angular: str) -> tuple:
-        values = history[:, column + np.array(run.indices)]
-        return ("time", "dof"), values, described(long_name, units(run.dofs, linear, angular))
+def _dataset(run: Run, model: str, history: Floats, columns: dict[int, int]) -> xr.Dataset:
+    """`columns` has where each further turn of evaluation was recorded."""
+    device, layout, count = run.device, run.layout, len(run.dofs)
+
+    def per_dof(values: Floats, long_name: str, linear: str, angular: str) -> tuple:
+        attributes = described(long_name, units(device, run.dofs, linear, angular))
+        return ("time", "dof"), values[:, :count].copy(), attributes
 
     def series(values: np.ndarray, long_name: str, unit: str) -> tuple:
-        return "time", values.copy(), described(long_name, unit)
+        return "time", values, described(long_name, unit)
+
+    def per_pto(columns: np.ndarray, long_name: str, linear: str, angular: str) -> tuple:
+        return by_pto(device, ("time",), history[:, columns], long_name, linear, angular)
 
     elapsed = run.step * np.arange(len(history), dtype=float)
-    elevation = _elevation(run, elapsed)
-    force_unit = units([run.device.pto_dof], "N", "N m")
+    elevation, powers = _elevation(run, elapsed), layout.half + layout.pto_columns
     variables = {
-        "position": per_dof(records.POSITION_COLUMN, "displacement from rest", "m", "rad"),
-        "velocity": per_dof(records.RATE_COLUMN, "rate of the displacement", "m/s", "rad/s"),
-        "power": series(history[:, records.POWER_COLUMN], "power absorbed by the PTO", "W"),
-        "pto_force": series(history[:, records.PTO_FORCE_COLUMN], "PTO force", force_unit),
+        "position": per_dof(history, "displacement from rest", "m", "rad"),
+        "velocity": per_dof(history[:, layout.half :], "rate of the displacement", "m/s", "rad/s"),
+        "power": series(history[:, powers].sum(axis=1), "power absorbed by the PTO", "W"),
+        "pto_force": per_pto(layout.pto_columns, "PTO force", "N", "N m"),
         "elevation": series(elevation, "wave elevation at x = 0", "m"),
         "status": status_variable(run.status),
     }
-    if history.shape[1] > records.FORCES_COLUMN:
-        for index, name in enumerate(records.FORCES):
-            column = records.FORCES_COLUMN + WIDTH * index
-            variables[f"force_{name}"] = per_dof(
-                column, f"{name} force".replace("_", " "), "N", "N m"
-            )
+    coordinates = {"time": ("time", run.start_time + elapsed, described("time", "s"))}
+    coordinates |= dof_coordinate(device, run.dofs) | pto_coordinate(device)
+    if len(device.ptos) > 1:
+        variables["pto_power"] = per_pto(powers, "power absorbed by each PTO", "W", "W")
+    if None in device.pto_dofs:
+        variables["pto_travel"] = per_pto(layout.travel_columns, "PTO travel from rest", "m", "rad")
+    if layout.pose_column:
+        poses = layout.poses(history).copy()
+        if run.kind == records.NLFK and np.nanmax(np.abs(poses[..., 3:]), initial=0) > 1:
+            poses[..., 3:] = np.unwrap(poses[..., 3:], axis=0)
+        attributes = described("each body's pose, from rest", "m or rad")
+        variables["pose"] = ("time", "body", "component"), poses, attributes
+        variables |= rest_variables(device, run.dofs)
+        coordinates |= body_coordinates(device)
+    for item, name in enumerate(FORCES if records.STATIC in columns else ()):
+        if item in columns or item <= FORCES.index("pto"):
+            values = history[:, columns[item] :] if item in columns else 0 * history[:, :count] + 0
+            label = f"{name} force".replace("_", " ")
+            variables[f"force_{name}"] = per_dof(values, label, "N", "N m")
+    if records.UNBALANCED in columns:
+        loads, joints = joint_load_variable(run, history, columns[records.UNBALANCED])
+        variables["joint_load"] = loads
+        coordinates |= joints | body_coordinates(device)
     if run.kind in (records.CLOSED_FORM, records.BUOYANCY):
         heave = variables["position"][1][:, 0]
         valid = run.within_range(heave - elevation * (run.kind == records.BUOYANCY))
@@ -111,8 +150,7 @@ def _dataset(run: Run, model: str, history: Floats) -> xr.Dataset:
                 f"{run.start_time + elapsed[outside][0]:.4g} s, outside the range of validity of "
                 f"the {model} model. Use nlfk."
             )
-    time = {"time": ("time", run.start_time + elapsed, described("time", "s"))}
-    return xr.Dataset(variables, time | dof_coordinate(run.dofs), run_attributes(run.device, model))
+    return xr.Dataset(variables, coordinates, run_attributes(device, model))
 
 
 def _elevation(run: Run, elapsed: Floats) -> Floats:

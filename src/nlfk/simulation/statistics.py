@@ -7,10 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nlfk.checks import positive
-from nlfk.compiled.lanes import WIDTH
 from nlfk.conventions import Floats, Status
-from nlfk.devices.device import Device, Pto
-from nlfk.dynamics import records
+from nlfk.devices.device import Device, Gains
 from nlfk.errors import InputError
 from nlfk.simulation.forcing import mean_period
 from nlfk.simulation.run import Run
@@ -24,7 +22,7 @@ MAX_PEAKS = 8192
 
 
 class SeaStatistics(NamedTuple):
-    """Arrays run over `dofs`, in m and rad. Values are NaN unless the status is ok."""
+    """Arrays run over `dofs` or the PTOs, in m and rad. Values are NaN unless the status is ok."""
 
     dofs: tuple[str, ...]
     status: Status
@@ -32,7 +30,9 @@ class SeaStatistics(NamedTuple):
     mean: Floats
     standard_deviation: Floats
     peak: Floats  # a percentile of the largest distance from rest in each mean wave period
-    peak_pto_force: float  # likewise
+    pto_power: Floats
+    peak_pto_force: Floats  # likewise
+    peak_pto_travel: Floats
     largest: Floats  # over the whole run
 
 
@@ -43,7 +43,7 @@ def sea_statistics(
     duration: float,
     model: str = "nlfk",
     dofs: Iterable[str] | None = None,
-    pto: Pto | None = None,
+    pto: Gains = None,
     percentile: float = 95.0,
     initial: Mapping[str, float] | None = None,
     dt: float | None = None,
@@ -62,12 +62,14 @@ def sea_statistics(
     for _ in run.chunks(start_up):
         pass
 
-    sums, squares = np.zeros(records.FORCES_COLUMN), np.zeros(WIDTH)
-    peaks, largest, done = np.zeros((steps // (per_wave * stride) + 1, WIDTH)), np.zeros(WIDTH), 0
+    layout, count = run.layout, len(run.dofs)
+    width = layout.pose_column or layout.half
+    sums, squares = np.zeros(run.width), np.zeros(width)
+    peaks, largest, done = np.zeros((steps // (per_wave * stride) + 1, width)), np.zeros(width), 0
     for chunk in run.chunks(steps):
         if run.status != Status.OK:
             break
-        position = np.abs(chunk[:-1, records.POSITION_COLUMN : records.RATE_COLUMN])
+        position = np.abs(chunk[:-1, :width])
         sums += np.ones(len(position)) @ chunk[:-1]
         squares += np.einsum("ij,ij->j", position, position)
         waves = np.arange(done // per_wave, (done + len(position) - 1) // per_wave + 1)
@@ -79,15 +81,18 @@ def sea_statistics(
 
     valid = 1.0 if run.status == Status.OK else math.nan
     means = valid * sums / steps
-    spread = np.sqrt(np.maximum(squares / steps - means[:WIDTH] ** 2, 0))
+    spread = np.sqrt(np.maximum(squares / steps - means[:width] ** 2, 0))
     peak = valid * np.percentile(peaks[: max(1, len(peaks) - 1)], percentile, axis=0)
+    powers = means[layout.half + layout.pto_columns]
     return SeaStatistics(
         dofs=run.dofs,
         status=run.status,
-        mean_power=float(means[records.POWER_COLUMN]),
-        mean=means[run.indices],
-        standard_deviation=spread[run.indices],
-        peak=peak[run.indices],
-        peak_pto_force=float(peak[records.PTO_FORCE_COLUMN]),
-        largest=valid * largest[run.indices],
+        mean_power=float(powers.sum()),
+        mean=means[:count],
+        standard_deviation=spread[:count],
+        peak=peak[:count],
+        pto_power=powers,
+        peak_pto_force=peak[layout.pto_columns],
+        peak_pto_travel=peak[layout.travel_columns],
+        largest=valid * largest[:count],
     )

@@ -2,20 +2,28 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from nlfk.compiled.lanes import WIDTH
 from nlfk.config.base import validate
 from nlfk.config.solver import Solver
-from nlfk.conventions import ANGULAR_DOFS, DOFS, Floats, Status, described
-from nlfk.devices.device import Device, Pto
+from nlfk.conventions import Floats, Status, described
+from nlfk.devices.device import Device, Gains
 from nlfk.dynamics import records
 from nlfk.errors import InputError, warn
 from nlfk.simulation import settling
-from nlfk.simulation.outputs import dof_coordinate, run_attributes, status_variable, units
+from nlfk.simulation.outputs import (
+    body_coordinates,
+    by_pto,
+    dof_coordinate,
+    pto_coordinate,
+    rest_variables,
+    run_attributes,
+    status_variable,
+    units,
+)
 from nlfk.simulation.run import MAX_STEPS, Run
 from nlfk.waves.base import Wave, require_wave
 
@@ -23,12 +31,11 @@ from nlfk.waves.base import Wave, require_wave
 WINDOW_PERIODS = 12
 MAX_STEPS_PER_PERIOD = 100_000
 UNSETTLED_WINDOWS = 10
-WITHOUT_HYDROSTATICS = np.array([1.0, 1, 0, 0, 0, 1, 1, 0])
 DEFAULT_SOLVER = Solver()
 
 
 class Response(NamedTuple):
-    """Arrays run over `dofs`, in m and rad. Values are NaN unless the status is ok."""
+    """Arrays run over `dofs` or the PTOs, in m and rad. Values are NaN unless the status is ok."""
 
     dofs: tuple[str, ...]
     status: Status
@@ -37,11 +44,14 @@ class Response(NamedTuple):
     peak: Floats  # the largest distance from rest
     phase: Floats  # of the first harmonic: its lag behind the elevation at x = 0
     mean_power: float
-    peak_pto_force: float
+    pto_power: Floats
+    peak_pto_force: Floats
+    peak_pto_travel: Floats
     # Over the last windows, also of a motion that never repeats
     last_peak: Floats
     last_mean_power: float
     periods: int  # that were simulated
+    poses: Floats | None  # amplitude, mean and phase (3, bodies, 6), unless `dofs` are the pose
 
 
 def settle(
@@ -50,7 +60,7 @@ def settle(
     *,
     model: str = "nlfk",
     dofs: Iterable[str] | None = None,
-    pto: Pto | None = None,
+    pto: Gains = None,
     initial: Mapping[str, float] | None = None,
     solver: Solver = DEFAULT_SOLVER,
 ) -> Response:
@@ -70,17 +80,17 @@ def settle(
         )
     run.start(period / steps, solver.ramp_periods * period)
     table = run.forcing.table(0.0, 2 * steps)
-    history = np.empty((steps * max(windows) + 1, records.FORCES_COLUMN))
+    history = np.empty((steps * max(windows) + 1, run.width))
 
-    lengths = np.array([device.hull.size / 2 if dof in ANGULAR_DOFS else 1 for dof in run.dofs])
-    essential = np.equal(run.dofs, device.pto_dof)
-    progress = settling.Settling(run.indices, lengths, essential, 2 * math.pi / period)
-    drifting, settled = _drifting(run), False
+    lengths = device.mechanism.lengths[run.layout.order[: len(run.dofs)]]
+    directions = device.pto_directions(run.dofs)
+    progress = settling.Settling(lengths, np.abs(directions).sum(axis=0) > 0, 2 * math.pi / period)
+    drifting, settled = _drifting(run, directions), False
     for periods in windows:
         window = run.advance(table, history[: steps * periods + 1])
         if run.status != Status.OK:
             break
-        summary = np.empty((settling.SUMMARY_ROWS, WIDTH))
+        summary = np.empty((settling.SUMMARY_ROWS, run.layout.half))
         settling.summarise(window, steps, drifting, summary)
         settled = progress.remaining(summary) <= solver.tolerance
         if solver.periods is None and (settled or progress.stalled()):
@@ -88,11 +98,12 @@ def settle(
     if run.status == Status.OK:
         _warn_out_of_range(run, window, table, model)
     status = Status.NOT_SETTLED if run.status == Status.OK and not settled else run.status
-    if status == Status.NOT_SETTLED and "Surge" in run.dofs and drifting[0]:
-        warn(
-            f"Nothing holds {device.name} in Surge, so it may drift and never settle. Add a "
-            "mooring, or leave Surge out of dofs."
-        )
+    for dof, loose in zip(run.dofs, drifting, strict=False):
+        if status == Status.NOT_SETTLED and loose and dof.rpartition(".")[2] == "Surge":
+            warn(
+                f"Nothing holds {device.name} in {dof}, so it may drift and never settle. Add a "
+                f"mooring, or leave {dof} out of dofs."
+            )
     return _response(
         run, status, progress.summaries, float(wave.phases[0]), run.steps_done // steps
     )
@@ -109,17 +120,26 @@ def _windows(solver: Solver) -> list[int]:
     return [min(size, lead - done) for done in range(0, lead, size)] + [size] * (rest // size)
 
 
-def _drifting(run: Run) -> Floats:
-    """1 on the DoFs that neither the water nor a spring restores."""
-    stiffness = np.append(run.device.body.stiffness.diagonal(), 1.0)
-    stiffness[DOFS.index(run.device.pto_dof)] += run.pto.stiffness
-    return (stiffness == 0) * WITHOUT_HYDROSTATICS
+def _drifting(run: Run, directions: Floats) -> Floats:
+    """1 in the history's columns for what neither the water nor a spring restores."""
+    layout, statics, count = run.layout, run.device.statics, len(run.dofs)
+    free, drifting = layout.order[:count], np.zeros(layout.half)
+    stiffness = statics.stiffness.diagonal()[free]
+    stiffness = stiffness + np.array([pto.stiffness for pto in run.gains]) @ directions**2
+    drifting[:count] = loose = (stiffness == 0) & run.device.mechanism.may_drift[free]
+    if layout.pose_column:
+        carried = statics.jacobian[:, free][:, loose].any(axis=1)
+        layout.poses(drifting)[:] = carried.reshape(-1, 6)
+    return drifting
 
 
 def _warn_out_of_range(run: Run, window: Floats, table: Floats, model: str) -> None:
     if run.kind in (records.CLOSED_FORM, records.BUOYANCY):
-        surface = np.resize(table[::2, records.WATER_COLUMN + 2], len(window))
-        if not run.within_range(window[:, 2] - surface * (run.kind == records.BUOYANCY)).all():
+        surface = np.zeros(len(window))
+        if run.kind == records.BUOYANCY:
+            column = run.system.bodies[0]["water_column"] + records.ELEVATION
+            surface = np.resize(table[::2, column], len(window))
+        if not run.within_range(window[:, 0] - surface).all():
             warn(
                 f"{run.device.name} goes wholly under or clear of the water, outside the range of "
                 f"validity of the {model} model. Use nlfk."
@@ -129,50 +149,71 @@ def _warn_out_of_range(run: Run, window: Floats, table: Floats, model: str) -> N
 def _response(
     run: Run, status: Status, summaries: list[Floats], wave_phase: float, periods: int
 ) -> Response:
-    nothing = np.full((settling.SUMMARY_ROWS, WIDTH), np.nan)
+    layout, count = run.layout, len(run.dofs)
+    nothing = np.full((settling.SUMMARY_ROWS, layout.half), np.nan)
     summary = summaries[-1] if status == Status.OK else nothing
     last = np.array([summary])
     if status == Status.NOT_SETTLED:
         last = np.array(summaries[-min(UNSETTLED_WINDOWS, len(summaries) // 2) :])
-    motion = summary[:, run.indices]
-    harmonic = motion[settling.IN_PHASE] + 1j * motion[settling.QUADRATURE]
+    harmonic = summary[settling.IN_PHASE] + 1j * summary[settling.QUADRATURE]
+    phase = np.angle(harmonic * np.exp(-1j * wave_phase))
+    motions = np.array([summary[settling.AMPLITUDE], summary[settling.MEAN], phase])
+    powers = summary[settling.MEAN_RATE, layout.pto_columns]
     return Response(
         dofs=run.dofs,
         status=status,
-        amplitude=motion[settling.AMPLITUDE],
-        mean=motion[settling.MEAN],
-        peak=motion[settling.PEAK],
-        phase=np.angle(harmonic * np.exp(-1j * wave_phase)),
-        mean_power=float(summary[settling.MEAN_RATE, -1]),
-        peak_pto_force=float(summary[settling.PEAK, -1]),
-        last_peak=last[:, settling.PEAK, run.indices].max(axis=0),
-        last_mean_power=float(last[:, settling.MEAN_RATE, -1].mean()),
+        amplitude=motions[0, :count],
+        mean=motions[1, :count],
+        peak=summary[settling.PEAK, :count],
+        phase=phase[:count],
+        mean_power=float(powers.sum()),
+        pto_power=powers,
+        peak_pto_force=summary[settling.PEAK, layout.pto_columns],
+        peak_pto_travel=summary[settling.PEAK, layout.travel_columns],
+        last_peak=last[:, settling.PEAK, :count].max(axis=0),
+        last_mean_power=float(last[:, settling.MEAN_RATE, layout.pto_columns].sum() / len(last)),
         periods=periods,
+        poses=layout.poses(motions) if layout.pose_column else None,
     )
 
 
 def response_dataset(device: Device, model: str, response: Response) -> xr.Dataset:
-    motion, force = units(response.dofs, "m", "rad"), units([device.pto_dof], "N", "N m")
-    last = "at the end of the run, settled or not"
-    return xr.Dataset(
-        {
-            "amplitude": ("dof", response.amplitude, described("half the range of motion", motion)),
-            "mean": ("dof", response.mean, described("mean displacement", motion)),
-            "peak": ("dof", response.peak, described("largest displacement", motion)),
-            "phase": ("dof", response.phase, described("lag behind the wave at x = 0", "rad")),
-            "mean_power": ((), response.mean_power, described("mean absorbed power", "W")),
-            "peak_pto_force": ((), response.peak_pto_force, described("largest PTO force", force)),
-            "last_peak": (
-                "dof",
-                response.last_peak,
-                described(f"largest displacement {last}", motion),
-            ),
-            "last_mean_power": ((), response.last_mean_power, described(f"mean power {last}", "W")),
-            "status": status_variable(response.status),
-        },
-        dof_coordinate(response.dofs),
-        run_attributes(device, model),
-    )
+    motion, last = units(device, response.dofs, "m", "rad"), "at the end of the run, settled or not"
+    variables = {
+        "amplitude": ("dof", response.amplitude, described("half the range of motion", motion)),
+        "mean": ("dof", response.mean, described("mean displacement", motion)),
+        "peak": ("dof", response.peak, described("largest displacement", motion)),
+        "phase": ("dof", response.phase, described("lag behind the wave at x = 0", "rad")),
+        "mean_power": ((), response.mean_power, described("mean absorbed power", "W")),
+        "last_peak": ("dof", response.last_peak, described(f"largest displacement {last}", motion)),
+        "last_mean_power": ((), response.last_mean_power, described(f"mean power {last}", "W")),
+        "status": status_variable(response.status),
+        **pto_variables(device, response, "largest"),
+    }
+    coordinates = dof_coordinate(device, response.dofs) | pto_coordinate(device)
+    if response.poses is not None:
+        meanings = {
+            "pose_amplitude": described("half the range of each body's pose", "m or rad"),
+            "pose_mean": described("mean of each body's pose, from rest", "m or rad"),
+            "pose_phase": described("lag of each body's pose behind the wave at x = 0", "rad"),
+        }
+        for (name, attributes), values in zip(meanings.items(), response.poses, strict=True):
+            variables[name] = ("body", "component"), values, attributes
+        variables |= rest_variables(device, response.dofs)
+        coordinates |= body_coordinates(device)
+    return xr.Dataset(variables, coordinates, run_attributes(device, model))
+
+
+def pto_variables(device: Device, outcome: Any, peak: str) -> dict[str, Any]:
+    """Each PTO's peaks and, where the total and the DoFs do not tell them, its power and travel."""
+    force = by_pto(device, (), outcome.peak_pto_force, f"{peak} PTO force", "N", "N m")
+    variables = {"peak_pto_force": force}
+    if None in device.pto_dofs:
+        travel = by_pto(device, (), outcome.peak_pto_travel, f"{peak} PTO travel", "m", "rad")
+        variables["peak_pto_travel"] = travel
+    if len(device.ptos) > 1:
+        variables["pto_power"] = by_pto(device, (), outcome.pto_power, "mean power", "W", "W")
+    return variables
 
 
 def steady_response(
@@ -181,7 +222,7 @@ def steady_response(
     *,
     model: str = "nlfk",
     dofs: Iterable[str] | None = None,
-    pto: Pto | None = None,
+    pto: Gains = None,
     initial: Mapping[str, float] | None = None,
     solver: Solver | Mapping[str, object] = DEFAULT_SOLVER,
 ) -> xr.Dataset:

@@ -2,10 +2,11 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from nlfk.conventions import DOFS, Floats, dof_indices
+from nlfk.conventions import Floats
 from nlfk.devices.device import Device, Pto
 from nlfk.dynamics import records
 from nlfk.simulation.forcing import mean_period
@@ -20,50 +21,85 @@ RK2_REFINEMENT = 6
 STABLE_PRODUCT = 1.5
 
 
+class _Linearised(NamedTuple):
+    """The device without its PTO gains, as stiff and as damped as it can get."""
+
+    inverse_mass: Floats
+    stiffness: Floats
+    damping: Floats
+    drag: Floats  # damping per speed of the water
+    memory: tuple[Floats, Floats, Floats]  # a, b and c of the states that are used
+    fastest_pole: float
+    memory_rate: float  # the frequency that the memory force, as a spring, would give the mass
+
+
 @lru_cache(maxsize=32)
-def _linearised(device: Device, kind: int, dofs: tuple[str, ...]) -> tuple[Floats, Floats]:
-    """The system matrix over (position, rate, memory) without PTO, and the inverse mass."""
-    free = dof_indices(dofs)
-    pairs, count = np.ix_(free, free), len(free)
-    body, (a, b, c, added_mass) = device.body, device.state_space
-    stiffness = body.stiffness
-    if kind != records.LINEAR:
+def _linearised(device: Device, kind: int, dofs: tuple[str, ...]) -> _Linearised:
+    mechanism, statics, (a, b, c, _) = device.mechanism, device.statics, device.state_space
+    free = mechanism.indices(dofs)
+    pairs, jacobian = np.ix_(free, free), statics.jacobian[:, free]
+    stiffness, damping = statics.stiffness[pairs], statics.damping[pairs]
+    drag, of_body = np.zeros_like(damping), jacobian.reshape(-1, 6, len(free))
+    for body, own in zip(mechanism.bodies, of_body * (kind != records.LINEAR), strict=True):
         # Away from rest a flared hull can be far stiffer.
-        extra = np.maximum(body.stiffest_hydrostatics - body.hydrostatic_stiffness.diagonal(), 0)
-        stiffness = stiffness + np.diag(extra)
-    used = b[:, free].any(axis=1) | c[free].any(axis=0)
+        at_rest = body.hydrostatic_stiffness.diagonal() * mechanism.switch(body, "static")
+        stiffness += own.T * np.maximum(body.stiffest_hydrostatics - at_rest, 0) @ own
+    for _, element, number in mechanism.elements.placed:
+        if element.slot:
+            along = np.outer(*[statics.gradients[element.slot][free]] * 2)
+            stiffness += element.stiffest * along
+            damping += element.most_damping * along
+        elif element.drag is not None:
+            own = of_body[number] / np.sqrt(np.repeat([1, mechanism.size], 3))[:, None]
+            drag += own.T @ element.drag @ own
+    b, c = b @ jacobian, jacobian.T @ c
+    used = b.any(axis=1) | c.any(axis=0)
     used |= a[used].any(axis=0)
-    inverse = np.linalg.inv((body.inertia + added_mass)[pairs])
-    matrix = np.zeros((2 * count + used.sum(),) * 2)
-    matrix[:count, count : 2 * count] = np.eye(count)
-    loads = np.hstack([stiffness[pairs], body.damping[pairs], c[free][:, used]])
-    matrix[count : 2 * count] = -inverse @ loads
-    matrix[2 * count :, count:] = np.hstack([b[used][:, free], a[np.ix_(used, used)]])
-    return matrix, inverse.astype(float)
+    a, b, c = a[np.ix_(used, used)], b[used], c[:, used]
+    inverse = np.linalg.inv(device.inertia[pairs]).astype(float)
+    poles, shapes = np.linalg.eig(a)
+    residues = np.einsum("ik,ij,kj->k", c @ shapes, inverse, np.linalg.solve(shapes, b))
+    return _Linearised(
+        inverse,
+        stiffness,
+        damping,
+        drag,
+        (a, b, c),
+        float(np.abs(poles).max(initial=0)),
+        math.sqrt(np.abs(residues).sum()),
+    )
 
 
 def safe_step(
-    device: Device, wave: Wave | None, kind: int, dofs: tuple[str, ...], pto: Pto, scheme: str
+    device: Device,
+    wave: Wave | None,
+    kind: int,
+    dofs: tuple[str, ...],
+    gains: tuple[Pto, ...],
+    scheme: str,
 ) -> float:
     """The step (s), from the wave and from the eigenvalues of the linearised device."""
-    shared, inverse = _linearised(device, kind, dofs)
-    matrix, count = shared.copy(), len(dofs)
-    stiffness, damping = np.zeros((2, len(DOFS)))
-    index = DOFS.index(device.pto_dof)
-    stiffness[index], damping[index] = pto.stiffness, pto.damping
-    limits = [0.5 * math.sqrt(device.hull.size / device.g)]  # if nothing else sets a time scale
+    linear, count = _linearised(device, kind, dofs), len(dofs)
+    stiffness, damping = device.pto_matrices(dofs, gains)
+    stiffness += linear.stiffness
+    damping += linear.damping
+    longest = 0.5 * math.sqrt(device.mechanism.size / device.g)  # if nothing else sets a scale
     if wave is not None:
         period = mean_period(wave)
-        limits = [period / STEPS_PER_WAVE, wave.periods.min() / STEPS_PER_SHORTEST_WAVE]
+        longest = min(period / STEPS_PER_WAVE, wave.periods.min() / STEPS_PER_SHORTEST_WAVE)
         # Quadratic drag, linearised at three times the water's speed
         speed = 3 * math.sqrt(wave.amplitudes @ wave.amplitudes) * 2 * math.pi / period
-        damping += 2 * speed * device.body.quadratic_drag / np.repeat([1, device.hull.size], [3, 4])
-    free = dof_indices(dofs)
-    matrix[count : 2 * count, : 2 * count] -= np.hstack(
-        [inverse * stiffness[free], inverse * damping[free]]
-    )
-    fastest = np.abs(np.linalg.eigvals(matrix)).max()
-    natural = math.sqrt(np.abs(np.linalg.eigvals(matrix[count : 2 * count, :count])).max())
-    rate = max(fastest / STABLE_PRODUCT, natural * STEPS_PER_OSCILLATION / (2 * math.pi))
-    step = 1 / max(rate, 1 / min(limits))
-    return float(step if scheme == "rk4" else step / RK2_REFINEMENT)
+        damping += 2 * speed * linear.drag
+    springs, dampers = linear.inverse_mass @ stiffness, linear.inverse_mass @ damping
+    natural, decay = np.abs(np.linalg.eigvals([springs, dampers])).max(axis=1)
+    natural = math.sqrt(natural)
+    rate = max(natural * STEPS_PER_OSCILLATION / (2 * math.pi), 1 / longest)
+    # The whole system's eigenvalues are costly, and matter only if these could add up to the limit.
+    if max(linear.fastest_pole, natural + decay) + linear.memory_rate > STABLE_PRODUCT * rate:
+        a, b, c = linear.memory
+        matrix = np.zeros((2 * count + len(a),) * 2)
+        matrix[:count, count : 2 * count] = np.eye(count)
+        matrix[count : 2 * count] = -np.hstack([springs, dampers, linear.inverse_mass @ c])
+        matrix[2 * count :, count:] = np.hstack([b, a])
+        rate = max(rate, np.abs(np.linalg.eigvals(matrix)).max() / STABLE_PRODUCT)
+    return float(1 / rate if scheme == "rk4" else 1 / rate / RK2_REFINEMENT)

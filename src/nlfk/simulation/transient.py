@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from nlfk.conventions import ANGULAR_DOFS, Floats, Status
+from nlfk.conventions import Floats, Status
 from nlfk.simulation.settling import NEGLIGIBLE
 from nlfk.simulation.steady import Response
 
@@ -35,11 +35,10 @@ def ending(run: xr.Dataset, period: float | None = None) -> Ending:
     return Ending(power, np.abs(position).max(axis=0), np.ptp(position, axis=0) / 2, step)
 
 
-def has_settled(end: Ending, steady: Response, period: float, size: float) -> bool:
-    """Whether a run ends as the steady response does. `size` (m) is the hull's."""
+def has_settled(end: Ending, steady: Response, period: float, lengths: Floats) -> bool:
+    """Whether a run ends as the steady response does. `lengths` (m) make its DoFs distances."""
     if steady.status != Status.OK:
         return False
-    lengths = np.where(np.isin(steady.dofs, ANGULAR_DOFS), size / 2, 1.0)
     least = NEGLIGIBLE * (steady.amplitude * lengths).max() / lengths
     between_samples = 1 - math.cos(math.pi * end.step / period)
     allowed = (AGREEMENT + between_samples) * np.maximum(steady.amplitude, least)

@@ -11,11 +11,17 @@ from nlfk.config.cluster import Cluster
 from nlfk.config.control import Control
 from nlfk.config.grid import axis_values
 from nlfk.control.gains import conjugate_gains
-from nlfk.control.optimize import gain_attributes, optimize_gains
-from nlfk.control.problem import Setting, with_flywheel_speed
+from nlfk.control.optimize import gain_array, gain_variables, optimize_gains
+from nlfk.control.problem import (
+    Setting,
+    limit_vector,
+    own_flywheel_speed,
+    peaks,
+    with_flywheel_speed,
+)
 from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.devices.device import Device, Pto
-from nlfk.simulation.outputs import dof_coordinate, units
+from nlfk.simulation.outputs import by_pto, dof_coordinate, pto_coordinate, units
 from nlfk.simulation.statistics import SeaStatistics
 from nlfk.simulation.steady import Response, settle
 from nlfk.studies.cluster import map_cells
@@ -25,15 +31,14 @@ from nlfk.waves.regular import RegularWave
 MODELS = ("linear", "nlfk")
 # Conjugate gains; each model's own optimum; and the linear model's optimum on either model.
 GAINS = ("conjugate", "optimal", "linear_optimal")
-SCALARS = (
-    "status",
-    "simulations",
-    "pto_stiffness",
-    "pto_damping",
-    "flywheel_speed",
-    "mean_power",
-    "peak_pto_force",
-)
+SCALARS = {
+    "status": status_attributes(),
+    "simulations": described("simulations run", "1"),
+    "flywheel_speed": described("flywheel speed", "rad/s"),
+    "mean_power": described("mean absorbed power", "W"),
+    "limit_usage": described("largest share of a limit that is reached", "1"),
+}
+PTO_VALUES = 4  # stiffness, damping, largest force and largest travel
 MOTIONS = {"amplitude": "half the range", "mean": "mean", "peak": "largest size"}
 
 
@@ -62,68 +67,76 @@ def control_map(
         processes=True,
         label=label,
     )
-    width = len(SCALARS) + len(MOTIONS) * len(dofs)
+    first_motion = len(SCALARS) + PTO_VALUES * len(device.ptos)
+    width = first_motion + len(MOTIONS) * len(dofs)
     table = np.full((*slopes.shape, len(MODELS), len(GAINS), width), np.nan)
     table[..., :2] = Status.TOO_STEEP, 0
     table[gentle] = np.reshape(done, (-1, *table.shape[2:]))
     table = table.transpose(2, 3, 0, 1, 4)
 
     dims = ("model", "gains", "period", "height")
-    force, motion = units([device.pto_dof], "N", "N m"), units(dofs, "m", "rad")
-    attributes = gain_attributes(device) | {
-        "status": status_attributes(),
-        "simulations": described("simulations run", "1"),
-        "flywheel_speed": described("flywheel speed", "rad/s"),
-        "mean_power": described("mean absorbed power", "W"),
-        "peak_pto_force": described("largest PTO force", force),
-    }
+    motion = units(device, dofs, "m", "rad")
+    of_ptos = table[..., len(SCALARS) : first_motion].reshape(*table.shape[:-1], PTO_VALUES, -1)
+    force, travel = of_ptos[..., 2, :], of_ptos[..., 3, :]
+    variables = {name: (dims, table[..., n], own) for n, (name, own) in enumerate(SCALARS.items())}
+    variables |= gain_variables(device, dims, of_ptos[..., :2, :])
+    variables["peak_pto_force"] = by_pto(device, dims, force, "largest PTO force", "N", "N m")
+    if None in device.pto_dofs:
+        variables["peak_pto_travel"] = by_pto(
+            device, dims, travel, "largest PTO travel", "m", "rad"
+        )
     result = xr.Dataset(
-        {name: (dims, table[..., index], attributes[name]) for index, name in enumerate(SCALARS)},
+        variables,
         {
             "model": ("model", list(MODELS), described("model", "1")),
             "gains": ("gains", list(GAINS), described("how the gains are chosen", "1")),
             **grid_coordinates(periods, heights),
-            **dof_coordinate(dofs),
+            **dof_coordinate(device, dofs),
+            **pto_coordinate(device),
         },
-        {"device": device.name, "pto_dof": device.pto_dof, "origin": "simulated"},
+        {"device": device.name, "pto_dof": _main_dof(device, dofs), "origin": "simulated"},
     )
     result["status"] = result["status"].astype(np.int8)
     result["simulations"] = result["simulations"].astype(np.int32)
-    motions = np.split(table[..., len(SCALARS) :], len(MOTIONS), axis=-1)
+    motions = np.split(table[..., first_motion:], len(MOTIONS), axis=-1)
     for (name, meaning), values in zip(MOTIONS.items(), motions, strict=True):
         result[name] = (*dims, "dof"), values, described(f"{meaning} of the displacement", motion)
     limits = [control.limits.peaks.get(dof, math.inf) for dof in dofs]
     result["limit"] = "dof", limits, described("limit on the peak", motion)
-    result["limit_usage"] = (
-        dims,
-        _usage(control, dofs, result["peak"].values, result["peak_pto_force"].values),
-        described("largest share of a limit that is reached", "1"),
-    )
     result["steepness"] = dims[2:], slopes, described("wave height over wavelength", "1")
     result.attrs["description"] = device.config.description
-    if device.config.forces.gyroscope is None:
+    if own_flywheel_speed(device) is None:
         result = result.drop_vars("flywheel_speed")
     return result.merge(power_surface(device, control)) if control.surface else result
 
 
+def _main_dof(device: Device, dofs: tuple[str, ...]) -> str:
+    """The first PTO's DoF, or the one that moves it most."""
+    lengths = device.mechanism.lengths[device.mechanism.indices(dofs)]
+    return device.pto_dofs[0] or dofs[np.abs(device.pto_directions(dofs)[0] / lengths).argmax()]
+
+
 def control_cell(device: Device, control: Control, cell: tuple[float, float]) -> Floats:
-    """One wave's (model, gains, value), with `SCALARS` and then each of `MOTIONS` by DoF."""
+    """One wave's (model, gains, value): `SCALARS`, the PTOs' values, and `MOTIONS` by DoF."""
     period, height = cell
     wave, options = RegularWave(height, period, depth=device.depth), control.run_options()
-    gyroscope = device.config.forces.gyroscope
 
     def row(
-        pto: Pto | None, speed: float | None, response: Response | SeaStatistics, simulations: int
+        gains: tuple[Pto, ...] | None,
+        speed: float | None,
+        response: Response | SeaStatistics,
+        simulations: int,
     ) -> Floats:
-        speed = speed or (gyroscope.flywheel_speed if gyroscope else math.nan)
-        chosen = (pto.stiffness, pto.damping, speed) if pto else (math.nan,) * 3
-        outcome = (response.mean_power, response.peak_pto_force)
-        motions = (getattr(response, name) for name in MOTIONS)
-        return np.hstack([response.status, simulations, chosen, outcome, *motions])
+        speed = speed or own_flywheel_speed(device)
+        speed = math.nan if gains is None or speed is None else speed
+        usage = _usage(device, control, response)
+        scalars = response.status, simulations, speed, response.mean_power, usage
+        of_ptos = *gain_array(device, gains), response.peak_pto_force, response.peak_pto_travel
+        return np.hstack([scalars, *of_ptos, *(getattr(response, name) for name in MOTIONS)])
 
     def applied(setting: Setting, model: str) -> Floats:
         variant = with_flywheel_speed(device, setting.flywheel_speed)
-        return row(*setting, settle(variant, wave, model=model, pto=setting.pto, **options), 1)
+        return row(*setting, settle(variant, wave, model=model, pto=setting.gains, **options), 1)
 
     conjugate = Setting(
         conjugate_gains(device, period, dofs=control.dofs, damping_only=control.limits.damping_only)
@@ -133,8 +146,8 @@ def control_cell(device: Device, control: Control, cell: tuple[float, float]) ->
     )
     linear, nonlinear = (optimize_gains(device, wave, model=model, **search) for model in MODELS)
     transferred = same = row(*linear[:3], 0)
-    if linear.pto:
-        transferred = applied(Setting(linear.pto, linear.flywheel_speed), "nlfk")
+    if linear.gains:
+        transferred = applied(Setting(linear.gains, linear.flywheel_speed), "nlfk")
     return np.array(
         [
             [applied(conjugate, "linear"), row(*linear), same],
@@ -146,16 +159,17 @@ def control_cell(device: Device, control: Control, cell: tuple[float, float]) ->
 def power_surface(device: Device, control: Control) -> xr.Dataset:
     """Mean power over both gains in the wave of `control.surface`, round both models' optima.
 
-    The flywheels keep the device's own speed.
+    The device has one PTO, and its flywheels keep their own speed.
     """
     assert control.surface is not None
     period, height, points = control.surface.period, control.surface.height, control.surface.points
     wave, options = RegularWave(height, period, depth=device.depth), control.run_options()
     optima = [
-        optimize_gains(device, wave, model=model, **control.limits.options(), **options).pto
+        optimize_gains(device, wave, model=model, **control.limits.options(), **options).gains
         for model in MODELS
     ]
-    found = [pto for pto in optima if pto] or [conjugate_gains(device, period, dofs=control.dofs)]
+    found = [gains[0] for gains in optima if gains]
+    found = found or [*conjugate_gains(device, period, dofs=control.dofs)]
     stiffnesses, dampings = gain_grid(found, period, points)
     table = np.array(
         [
@@ -167,22 +181,22 @@ def power_surface(device: Device, control: Control) -> xr.Dataset:
         ]
     )
     powers, statuses, usages = np.moveaxis(table, -1, 0)
-    stiffness, damping = gain_attributes(device).values()
     dims = ("model", "surface_damping", "surface_stiffness")
-    best = np.array([(pto.stiffness, pto.damping) if pto else (math.nan,) * 2 for pto in optima])
+    best = np.array([gain_array(device, gains) for gains in optima])
+    stiffness, damping = gain_variables(device, ("model",), best).values()
     return xr.Dataset(
         {
             "surface_power": (dims, powers, described("mean absorbed power", "W")),
             "surface_status": (dims, statuses.astype(np.int8), status_attributes()),
             "surface_limit_usage": (dims, usages, described("largest share of a limit", "1")),
-            "surface_optimal_stiffness": ("model", best[:, 0], stiffness),
-            "surface_optimal_damping": ("model", best[:, 1], damping),
+            "surface_optimal_stiffness": stiffness,
+            "surface_optimal_damping": damping,
             "surface_period": ((), period, described("wave period of the surface", "s")),
             "surface_height": ((), height, described("wave height of the surface", "m")),
         },
         {
-            "surface_stiffness": ("surface_stiffness", stiffnesses, stiffness),
-            "surface_damping": ("surface_damping", dampings, damping),
+            "surface_stiffness": ("surface_stiffness", stiffnesses, stiffness[2]),
+            "surface_damping": ("surface_damping", dampings, damping[2]),
         },
     )
 
@@ -201,13 +215,9 @@ def _surface_point(
     device: Device, control: Control, wave: RegularWave, model: str, pto: Pto
 ) -> tuple[float, float, float]:
     run = settle(device, wave, model=model, pto=pto, **control.run_options())
-    return (
-        run.mean_power,
-        run.status,
-        float(_usage(control, run.dofs, run.peak, run.peak_pto_force)),
-    )
+    return run.mean_power, run.status, _usage(device, control, run)
 
 
-def _usage(control: Control, dofs: tuple[str, ...], peaks: Floats, force: Floats | float) -> Floats:
-    limits = [control.limits.peaks.get(dof, math.inf) for dof in dofs]
-    return np.maximum((peaks / limits).max(axis=-1), force / (control.limits.pto_force or math.inf))
+def _usage(device: Device, control: Control, response: Response | SeaStatistics) -> float:
+    limits = limit_vector(device, response.dofs, control.limits.peaks, control.limits.pto_force)
+    return float((peaks(response) / limits).max())

@@ -10,10 +10,11 @@ import xarray as xr
 from nlfk.config.cluster import Cluster
 from nlfk.config.grid import axis_values
 from nlfk.config.seas import Seas
-from nlfk.control.optimize import gain_attributes, optimize_gains
+from nlfk.control.optimize import gain_array, gain_variables, optimize_gains
+from nlfk.control.problem import limit_vector, peaks
 from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.devices.device import Device, Pto
-from nlfk.simulation.outputs import dof_coordinate, units
+from nlfk.simulation.outputs import dof_coordinate, pto_coordinate, units
 from nlfk.simulation.statistics import sea_statistics
 from nlfk.sites.parameters import over_peak_period
 from nlfk.studies.cluster import map_cells
@@ -29,7 +30,7 @@ class SeaResult(NamedTuple):
 
     powers: Floats  # (seed,), W
     peak: Floats  # (dof,), the percentile of the peaks, averaged over the seeds
-    pto: Pto
+    gains: tuple[Pto, ...]
 
 
 def sea_wave(device: Device, seas: Seas, period: float, height: float, seed: int) -> IrregularWave:
@@ -44,9 +45,9 @@ def sea_wave(device: Device, seas: Seas, period: float, height: float, seed: int
     )
 
 
-def fixed_gains(device: Device, seas: Seas) -> Pto:
+def fixed_gains(device: Device, seas: Seas) -> tuple[Pto, ...]:
     """The gains of every cell, unless they are optimised."""
-    return Pto(seas.pto.stiffness, seas.pto.damping) if seas.pto else device.pto
+    return device.gains(Pto(seas.pto.stiffness, seas.pto.damping) if seas.pto else None)
 
 
 @dataclass(frozen=True)
@@ -66,9 +67,9 @@ class _Cells:
             "duration": seas.duration,
             "percentile": seas.percentile,
         }
-        pto: Pto | None = fixed_gains(device, seas)
+        pto: tuple[Pto, ...] | None = fixed_gains(device, seas)
         if seas.gains == "optimized":
-            pto = optimize_gains(device, waves, **options, **seas.limits.options()).pto
+            pto = optimize_gains(device, waves, **options, **seas.limits.options()).gains
         if pto is None:
             return Status.INFEASIBLE
         runs = []
@@ -77,9 +78,8 @@ class _Cells:
             if runs[-1].status != Status.OK:
                 return runs[-1].status
         peak = np.mean([run.peak for run in runs], axis=0)
-        force = np.mean([run.peak_pto_force for run in runs])
-        limits = [seas.limits.peaks.get(dof, np.inf) for dof in runs[0].dofs]
-        if (peak > limits).any() or force > (seas.limits.pto_force or np.inf):
+        limits = limit_vector(device, runs[0].dofs, seas.limits.peaks, seas.limits.pto_force)
+        if (np.mean([peaks(run) for run in runs], axis=0) > limits).any():
             return Status.INFEASIBLE
         return SeaResult(np.array([run.mean_power for run in runs]), peak, pto)
 
@@ -110,23 +110,22 @@ def matrix_piece(
 
     dofs = device.free_dofs(seas.dofs)
     status = np.full(len(numbers), Status.TOO_STEEP, dtype=np.int8)
-    powers, peak, gains = (np.full((len(numbers), n), np.nan) for n in (seas.seeds, len(dofs), 2))
+    powers, peak = (np.full((len(numbers), count), np.nan) for count in (seas.seeds, len(dofs)))
+    gains = np.full((len(numbers), 2, len(device.ptos)), np.nan)
     for row, result in zip(gentle, results, strict=True):
         status[row] = result if isinstance(result, Status) else Status.OK
         if isinstance(result, SeaResult):
             powers[row], peak[row] = result.powers, result.peak
-            gains[row] = result.pto.stiffness, result.pto.damping
+            gains[row] = gain_array(device, result.gains)
     error = powers.std(axis=1, ddof=1) / math.sqrt(seas.seeds)
-    peaks = f"percentile {seas.percentile:g} of the largest displacement in each mean wave period"
-    labels = gain_attributes(device)
+    meaning = f"percentile {seas.percentile:g} of the largest displacement in each mean wave period"
     return xr.Dataset(
         {
             "mean_power": ("run", powers.mean(axis=1), described("mean absorbed power", "W")),
             "standard_error": ("run", error, described("standard error of the mean power", "W")),
             "seed_power": (("run", "seed"), powers, described("mean power of each run", "W")),
-            "peak": (("run", "dof"), peak, described(peaks, units(dofs, "m", "rad"))),
-            "pto_stiffness": ("run", gains[:, 0], labels["pto_stiffness"]),
-            "pto_damping": ("run", gains[:, 1], labels["pto_damping"]),
+            "peak": (("run", "dof"), peak, described(meaning, units(device, dofs, "m", "rad"))),
+            **gain_variables(device, ("run",), gains),
             "status": ("run", status, status_attributes()),
         },
         coords={
@@ -135,7 +134,8 @@ def matrix_piece(
             "period": ("period", periods, described(PERIOD_NAMES[seas.period], "s")),
             "height": ("height", heights, described("significant height Hm0", "m")),
             "seed": ("seed", seas.first_seed + np.arange(seas.seeds), described("seed", "1")),
-            **dof_coordinate(dofs),
+            **dof_coordinate(device, dofs),
+            **pto_coordinate(device),
         },
         attrs={
             "device": device.name,

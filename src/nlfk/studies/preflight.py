@@ -86,31 +86,34 @@ def _survey(config: DeviceConfig, source: Path) -> tuple[Any, ...]:
     import numpy as np
 
     from nlfk.bem.solve import default_omega, solve_cost
-    from nlfk.bem.solvers.panels import wet_panels
-    from nlfk.devices.checking import floating_body
-    from nlfk.devices.loading import read_coefficients
+    from nlfk.bem.solvers.groups import group_panels
+    from nlfk.devices.checking import checked_mechanism
+    from nlfk.devices.hydrodynamics import read_coefficients
 
-    hull, water = floating_body(config, source).hull, config.water
+    mechanism, water = checked_mechanism(config, source), config.water
+    hulls, omega = mechanism.hulls, np.zeros(0)
     depth, megabytes, minutes = water.depth or math.inf, 0.0, 0.0
-    if config.bem.path is None:
-        mesh = None if config.bem.solver == "solve_2d" else wet_panels(hull, config.bem.panels)
-        omega = default_omega(hull, mesh, depth, water.gravity)
-        if mesh:
-            megabytes, minutes = solve_cost(mesh, len(omega))
-    else:
-        bem = read_coefficients(config, hull)
+    solves = config.bem is not None and config.bem.path is None
+    if config.bem and solves:
+        flume = config.bem.solver == "solve_2d"
+        meshes = None if flume else group_panels(hulls, config.bem.panels)
+        omega = default_omega(hulls, meshes, depth, water.gravity)
+        if meshes:
+            megabytes, minutes = solve_cost(meshes, len(omega))
+    elif config.bem:
+        bem = read_coefficients(mechanism)
         omega, megabytes = bem["omega"].values, DATA_COPIES * bem.nbytes / 1e6
         if "excitation_force" in bem:
             forces = bem["excitation_force"].transpose("omega", ...).values
             omega = omega[np.isfinite(forces).reshape(len(omega), -1).any(axis=1)]
         if not (water.depth or np.isnan(bem["water_depth"])):
             depth = float(bem["water_depth"])
-    megabytes += HULL_COPIES * hull.surface().points.nbytes / 1e6
+    megabytes += HULL_COPIES * sum(hull.surface().points.nbytes for hull in hulls.values()) / 1e6
     omega = omega[(omega > 0) & np.isfinite(omega)]
     band = (
         (omega.min(), omega.max()) if len(omega) else (0, math.inf)
     )  # the ingest names that fault
-    solves = config.bem.path is None or config.forces.radiation.draft_dependent
+    solves = solves or mechanism.tree.radiation.draft_dependent
     return band, depth, water.gravity, megabytes, minutes, solves
 
 
@@ -171,6 +174,8 @@ def _waves(
                     yield regular(key, grid.device, period)
             if surface := getattr(grid, "surface", None):
                 yield regular(f"{stage}.{name}.surface", grid.device, surface.period)
+    for name, page in _chosen(study.device_pages):
+        yield regular(f"device_pages.{name}.period", page.device, page.period)
     if (prismatic := study.papers.prismatic) and (sweep := study.sweeps[prismatic.sweep]):
         yield regular("papers.prismatic.prescribed", sweep.device, prismatic.prescribed.period)
     if (six_dof := study.papers.six_dof) and (sweep := study.sweeps[six_dof.sweep]):

@@ -9,7 +9,7 @@ import xarray as xr
 from nlfk.config.cluster import Cluster
 from nlfk.config.grid import axis_values
 from nlfk.config.sweep import Sweep
-from nlfk.conventions import DOFS, Floats, Status, described, status_attributes
+from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.devices.device import Device
 from nlfk.simulation.outputs import dof_coordinate, units
 from nlfk.simulation.steady import settle
@@ -61,9 +61,9 @@ class _Runs:
         chosen: Mapping[str, Sequence[str]] = sweep.sets
         chosen = chosen or {"all": device.dofs}
         sets: dict[str, list[str]] = {
-            name: [dof for dof in DOFS if dof in dofs] for name, dofs in chosen.items()
+            name: [dof for dof in device.dofs if dof in dofs] for name, dofs in chosen.items()
         }
-        dofs = [dof for dof in DOFS if any(dof in free for free in sets.values())]
+        dofs = [dof for dof in device.dofs if any(dof in free for free in sets.values())]
         periods, heights = axis_values(sweep.periods), axis_values(sweep.heights)
         return cls(device, sweep, periods, heights, sets, dofs, sweep.shape)
 
@@ -120,7 +120,7 @@ def sweep_piece(
     rows[gentle] = np.frombuffer(b"".join(done)).reshape(-1, rows.shape[1])
 
     motions = rows[:, 3:].reshape(len(rows), len(MOTIONS), len(runs.dofs))
-    unit = units(runs.dofs, "m", "rad")
+    unit = units(device, runs.dofs, "m", "rad")
     variables = {
         name: (
             ("run", "dof"),
@@ -147,7 +147,7 @@ def sweep_piece(
             "run": ("run", numbers, described("number of the run", "1")),
             "model": ("model", sweep.models, described("model", "1")),
             "dof_set": ("dof_set", list(runs.sets), described("set of free DoFs", "1")),
-            **dof_coordinate(runs.dofs),
+            **dof_coordinate(device, runs.dofs),
             **grid_coordinates(runs.periods, runs.heights),
         },
         attrs={"device": device.name, "origin": "simulated"},

@@ -30,10 +30,14 @@ class Panels(NamedTuple):
     spacing: float  # m, the usual side of a panel
 
 
-def wet_panels(hull: Hull, count: int | None = None, heave: float = 0.0) -> Panels:
-    """About `count` panels in all, on the hull raised by `heave` (m)."""
+def wet_panels(hull: Hull, count: int | None = None, heave: float = 0.0, around: int = 0) -> Panels:
+    """About `count` panels in all, on the hull raised by `heave` (m).
+
+    Hulls on one axis get the same meridians if `around` is the count for them all.
+    """
     if isinstance(hull, AxisymmetricHull):
-        return _revolved(hull, count or DEFAULT_PANELS["rotation"], heave)
+        count = count or DEFAULT_PANELS["rotation"]
+        return _revolved(hull, count, max(12, 4 * round(math.sqrt(around or count) / 4)), heave)
     if isinstance(hull, PrismaticHull):
         return _extruded(hull, count, heave)
     if not isinstance(hull, MeshHull):
@@ -96,8 +100,7 @@ def _lid_segments(segments: Floats, spacing: float) -> Floats:
     return np.concatenate(pieces)
 
 
-def _revolved(hull: AxisymmetricHull, count: int, heave: float) -> Panels:
-    copies = max(12, 4 * round(math.sqrt(count) / 4))
+def _revolved(hull: AxisymmetricHull, count: int, copies: int, heave: float) -> Panels:
     spacing = wet_length(hull.meridian, heave) * copies / count
     segments = wet_segments(hull.meridian, spacing, heave)
     angle = 2 * math.pi / copies

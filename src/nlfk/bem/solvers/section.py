@@ -6,14 +6,16 @@ waves leave without reflection, and the method has no irregular frequencies.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, cast
 
 import numpy as np
-from scipy.linalg import solve
+from scipy.linalg import block_diag, solve
 
 from nlfk.bem.solvers.panels import waterline, wet_length, wet_segments
 from nlfk.conventions import Complexes, Floats
-from nlfk.hulls.prismatic import PrismaticHull
+from nlfk.hulls.base import Hull, OutlinedHull
+from nlfk.hulls.moved import unmoved
 from nlfk.waves.dispersion import depth_decay, wavenumber
 
 SECTION_DOFS = ("Surge", "Heave", "Pitch")
@@ -35,15 +37,18 @@ class SectionFlow(NamedTuple):
 
 
 def section_flow(
-    hull: PrismaticHull, center: Floats, omega: float, depth: float, g: float
+    hulls: Sequence[Hull], centers: Sequence[Floats], omega: float, depth: float, g: float
 ) -> SectionFlow:
-    """Solve one frequency (rad/s, or infinite), with rotations about `center` (3,)."""
+    """Solve prisms at one frequency (rad/s, or infinite), with rotations about their `centers`."""
     waves = math.isfinite(omega)
-    fine = wet_length(hull.curves) / HULL_PANELS
-    body = wet_segments(hull.curves, fine)[:, ::-1]  # the water lies to the left of every panel
+    shapes = [(cast(OutlinedHull, shape).curves, at) for shape, at in map(unmoved, hulls)]
+    fine = sum(wet_length(curves, at[2]) for curves, at in shapes) / HULL_PANELS / len(hulls) ** 0.5
+    # The water lies to the left of every panel.
+    parts = [wet_segments(curves, fine, at[2])[:, ::-1] + [at[0], 0] for curves, at in shapes]
+    body, keel = np.concatenate(parts), min(hull.bottom for hull in hulls)
     size = float(np.ptp(body.reshape(-1, 2), axis=0).max())
     # A bed that neither the wave nor the hull can feel is raised, to keep the box in proportion.
-    depth = min(depth, max(7 * g / omega**2, 12 * size - hull.bottom))
+    depth = min(depth, max(7 * g / omega**2, 12 * size - keel))
     k = float(wavenumber(omega, depth, g)) if waves else 0.0
     coarse = min(depth, 2 * math.pi / k if waves else depth) * 2 / PANELS_PER_WAVELENGTH
     coarse = min(coarse, 2 * math.pi / k / PANELS_PER_WAVELENGTH) if waves else coarse
@@ -76,7 +81,9 @@ def section_flow(
     along = body[:, 1] - body[:, 0]
     lengths = np.linalg.norm(along, axis=1)
     nx, nz = along[:, 1] / lengths, -along[:, 0] / lengths  # into the hull
+    center = np.repeat(centers, counts := [len(part) for part in parts], axis=0).T
     normals = np.stack([nx, nz, (z - center[2]) * nx - (x - center[0]) * nz])
+    normals = block_diag(*np.split(normals, np.cumsum(counts)[:-1], axis=1))
     head = np.exp(1j * k * x) * depth_decay(k, z, depth)
     rise = np.exp(1j * k * x) * depth_decay(k, z, depth, vertical=True)
     incident_flux = -1j * g * k / omega * (1j * nx * head + nz * rise)
@@ -89,10 +96,10 @@ def section_flow(
         for side, distance in zip(on_sides, (-left, right), strict=True)
     ]
     return SectionFlow(
-        added_mass=loads[:, :3].real,
-        damping=rate * loads[:, :3].imag,
+        added_mass=loads[:, :-1].real,
+        damping=rate * loads[:, :-1].imag,
         froude_krylov=g * (normals * lengths) @ head,
-        diffraction=1j * rate * loads[:, 3],
+        diffraction=1j * rate * loads[:, -1],
         outgoing=np.array(outgoing),
     )
 

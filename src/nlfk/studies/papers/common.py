@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from nlfk.conventions import Floats, described, dof_indices
+from nlfk.conventions import RIGID_DOFS, Floats, described
 from nlfk.devices.device import Device
 from nlfk.hulls.base import OutlinedHull
 from nlfk.pressure.load import load_history
@@ -24,10 +24,10 @@ def device_load(
     """Pressure load less the buoyancy at rest, (..., 6). Times and DoFs broadcast together."""
     times, *columns = np.broadcast_arrays(times, *motion.values())
     poses = np.zeros((times.size, 6))
-    for index, column in zip(dof_indices(motion), columns, strict=True):
+    for index, column in zip(map(RIGID_DOFS.index, motion), columns, strict=True):
         poses[:, index] = column.ravel()
     deck = wave is None or device.config.forces.froude_krylov.deck
-    water = device.config.center_of_gravity, device.rho, device.g
+    water = device.body.center, device.rho, device.g
     loads = load_history(
         device.hull, wave, poses, times.ravel(), *water, deck=deck, dynamic=dynamic
     )
@@ -38,7 +38,7 @@ def device_load(
 def hull_variables(device: Device) -> xr.Dataset:
     """The outline and the centres, for drawing."""
     outline = cast(OutlinedHull, device.hull).outline()
-    centers = device.config.center_of_gravity, device.body.at_rest.center_of_buoyancy
+    centers = device.body.center, device.body.at_rest.center_of_buoyancy
     return xr.Dataset(
         {
             "outline": labelled("outline_point plane", outline, "hull outline, x and z", "m"),

@@ -124,7 +124,7 @@ def _statics(device: Device) -> xr.Dataset:
         load = device_load(device, None, 0.0, Heave=heave, Pitch=pitch)
         return load[..., 2] / device.body.specific_weight
 
-    hull, (center_x, _, center_z) = device.hull, device.config.center_of_gravity
+    hull, (center_x, _, center_z) = device.hull, device.body.center
     heaves, pitches = np.linspace(-1, 1, 61) * hull.top, np.radians(np.linspace(-20, 20, 81))
     ends = hull.bounds[:, 0, None] - center_x
     deck_edge = center_z - ends * np.sin(pitches) + (hull.top - center_z) * np.cos(pitches)
@@ -162,7 +162,7 @@ def _prescribed(device: Device, wave: RegularWave) -> xr.Dataset:
     motion, linear, nonlinear = _forces_along_linear_motion(device, wave, times)
     worst = np.abs(nonlinear - linear)[:SAMPLES_PER_PERIOD, 0].argmax()
     heave, pitch = motion[worst]
-    center = np.array(device.config.center_of_gravity[::2])
+    center = np.array(device.body.center[::2])
     turn = np.array([[math.cos(pitch), -math.sin(pitch)], [math.sin(pitch), math.cos(pitch)]])
     outline = cast(PrismaticHull, device.hull).outline(device.hull.size / 400)
     x, z = ((outline - center) @ turn + center + [0, heave]).T

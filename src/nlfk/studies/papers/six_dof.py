@@ -57,7 +57,7 @@ def six_dof_study(
 
 
 def _static_torque(device: Device) -> xr.Dataset:
-    hull, center = device.hull, device.config.center_of_gravity
+    hull, center = device.hull, device.body.center
 
     def stiffness(heave: float) -> float:
         return hydrostatics(hull, center, heave).stiffness_per_weight[4, 4]

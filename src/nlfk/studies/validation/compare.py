@@ -65,7 +65,9 @@ def compare_case(case: Case, device: Device, folder: Path) -> xr.Dataset:
     parts = {}
     for name, run in case.runs().items():
         try:
-            recorded = read_experiment(run, archive, device.depth, device.g)
+            recorded = read_experiment(
+                run, archive, device.depth, device.g, device.mechanism.angles
+            )
             parts[name] = _compare(run, recorded, device)
         except InputError as error:
             raise InputError(f"Experiment {name}: {error}") from None
@@ -73,9 +75,11 @@ def compare_case(case: Case, device: Device, folder: Path) -> xr.Dataset:
     for key, variable in result.variables.items():
         is_status = key == "status"
         variable.attrs = status_attributes() if is_status else described(*VARIABLES[str(key)])
+    result["channel"].attrs |= device.mechanism.angle_attribute(result["channel"].values)
     result["record"].attrs["long_name"] = f"{case.origin} record"
     result = result.merge(response_curves(case, device, archive))
-    if any(run.kind == "fixed" and "Heave" in run.responses for run in case.runs().values()):
+    held = [run for run in case.runs().values() if run.kind == "fixed" and "Heave" in run.responses]
+    if held and device.mechanism.tree.plain:
         result = result.merge(scattering_curve(case, device))
     return result.assign_attrs(
         device=device.name, origin=case.origin, comment=ORIGINS[case.origin], credit=case.credit

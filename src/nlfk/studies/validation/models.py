@@ -8,12 +8,13 @@ from functools import lru_cache
 import numpy as np
 
 from nlfk.config.experiment import HEAVING_MODELS, Experiment
-from nlfk.conventions import DOFS, Floats, Status
-from nlfk.devices.device import Device
-from nlfk.devices.loading import assemble_device, ingest_hydrodynamics
+from nlfk.conventions import Floats, Status
+from nlfk.devices.device import Device, Pto
+from nlfk.devices.hydrodynamics import ingest_hydrodynamics
 from nlfk.dynamics.stepper import smooth_step
 from nlfk.errors import InputError
 from nlfk.hulls.axisymmetric import AxisymmetricHull
+from nlfk.hulls.moved import unmoved
 from nlfk.pressure.heaving import buoyancy_force, froude_krylov_force, scattering_force
 from nlfk.pressure.load import load_history
 from nlfk.simulation.forcing import covered_band, wave_forces
@@ -80,33 +81,38 @@ def predict(
     count = math.ceil((window[1] - window[0]) / wave.periods.min() * (64 if nominal else 16))
     time = np.linspace(*window, count + 4)
     loads = _fixed_loads(model, device, wave, time, run.moments_about)
-    return {dof: Signal(time, loads(DOFS.index(dof))) for dof in recorded.channels}, Status.OK
+    return {
+        dof: Signal(time, loads(device.dofs.index(dof))) for dof in recorded.channels
+    }, Status.OK
 
 
 def _fixed_loads(
     model: str, device: Device, wave: Wave, time: Floats, about: tuple[float, ...] | None
 ) -> Callable[[int], Floats]:
-    """The load on the held body, less its value in still water, by the DoF's index."""
-    hull, center, water = device.hull, device.config.center_of_gravity, (device.rho, device.g)
+    """The load on the device held at rest, less its value in still water, by the DoF's index."""
+    mechanism, water = device.mechanism, (device.rho, device.g)
     froude_krylov, diffraction = wave_forces(device, wave.omegas)
     if model in HEAVING_MODELS:
+        hull, origin = unmoved(device.hull)
         assert isinstance(hull, AxisymmetricHull)
         if model.startswith("buoyancy"):
-            force = buoyancy_force(hull, wave.elevation(time), 0.0, *water)
+            force = buoyancy_force(hull, wave.elevation(time), origin[2], *water)
         else:
-            force = froude_krylov_force(hull, wave, 0.0, time, *water)
+            force = froude_krylov_force(hull, wave, origin[2], time, *water)
         if model.endswith("_scattering"):
             force = force + scattering_force(diffraction[:, 2], wave, time, "real")
         return lambda _: force
     transfer = diffraction + froude_krylov * (model == "linear")
     loads = np.column_stack([wave.response(column, time) for column in transfer.T])
-    if model != "linear":
-        at_rest, deck = np.zeros((len(time), 6)), device.config.forces.froude_krylov.deck
-        loads[:, :6] += load_history(hull, wave, at_rest, time, center, *water, deck=deck)
-        loads[:, :6] -= load_history(hull, None, at_rest[:1], time[:1], center, *water)
-    if about is not None:
-        loads[:, 3:6] += np.cross(np.subtract(center, about), loads[:, :3])
-    return lambda index: loads[:, index]
+    for number, body in enumerate(mechanism.bodies):
+        own, pose = loads[:, 6 * number : 6 * number + 6], device.statics.poses[number]
+        if body.hull and model != "linear":
+            held, deck = np.tile(pose, (len(time), 1)), mechanism.switch(body, "deck")
+            own += load_history(body.hull, wave, held, time, body.center, *water, deck=deck)
+            own -= load_history(body.hull, None, held[:1], time[:1], body.center, *water)
+        if about is not None:
+            own[:, 3:] += np.cross(body.center - about, own[:, :3])
+    return lambda index: loads @ device.statics.jacobian[:, index]
 
 
 @lru_cache(maxsize=8)
@@ -121,8 +127,7 @@ def variant(device: Device, model: str) -> tuple[Device, str]:
     wanted = model == "nlfk_draft"
     changed = device.with_changes({"forces": {"radiation": {"draft_dependent": wanted}}})
     if wanted and "added_mass_by_heave" not in device.hydrodynamics:
-        config = changed.config
-        changed = assemble_device(config, ingest_hydrodynamics(config), device.radiation)
+        changed = replace(changed, hydrodynamics=ingest_hydrodynamics(changed.mechanism))
     return changed, "nlfk"
 
 
@@ -135,7 +140,7 @@ def _motions(
     window: Window,
 ) -> Prediction:
     changed, name = variant(device, model)
-    shift, ramp, initial = 0.0, 0.0, None
+    shift, ramp, initial, gains = 0.0, 0.0, None, device.gains(None)
     if wave is None:
         shift, initial = run.release, run.displacement or recorded.at_release
     elif recorded.elevation is None:
@@ -151,7 +156,9 @@ def _motions(
         model=name,
         dofs=["Heave"] if model in HEAVING_MODELS else None,
         initial=initial,
-        pto=None if run.pto_damping is None else replace(device.pto, damping=run.pto_damping),
+        pto=gains
+        if run.pto_damping is None
+        else [Pto(p.stiffness, run.pto_damping) for p in gains],
         ramp=ramp,
     )
     time = result.time.values + shift

@@ -1,5 +1,6 @@
 """From the files of an experiment to signals on one clock, in SI."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -8,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from nlfk.config.experiment import Channel, Experiment, Source
-from nlfk.conventions import ANGULAR_DOFS
+from nlfk.conventions import is_angle
 from nlfk.errors import InputError, warn
 from nlfk.tables.cells import DAY
 from nlfk.tank.harmonics import steady_window
@@ -35,10 +36,10 @@ class Recorded:
     at_release: dict[str, float]
 
 
-def channel_unit(kind: str | None, dof: str) -> str:
+def channel_unit(kind: str | None, dof: str, angles: Collection[str]) -> str:
     """The SI unit of a DoF's record in this kind of test."""
     units = ("N", "N m") if kind == "fixed" else ("m", "rad")
-    return units[dof in ANGULAR_DOFS]
+    return units[is_angle(dof, angles)]
 
 
 class Archive:
@@ -104,7 +105,9 @@ class Archive:
         return 0.0 if start is None or zero is None else (start - zero + DAY / 2) % DAY - DAY / 2
 
 
-def read_experiment(run: Experiment, archive: Archive, depth: float, g: float) -> Recorded:
+def read_experiment(
+    run: Experiment, archive: Archive, depth: float, g: float, angles: Collection[str] = ()
+) -> Recorded:
     """Read, align, tare and filter the channels, and choose the window."""
     decays = run.kind == "decay"
 
@@ -121,7 +124,7 @@ def read_experiment(run: Experiment, archive: Archive, depth: float, g: float) -
 
     channels, bands, others = {}, {}, {}
     for dof, channel in run.responses.items():
-        unit = channel_unit(run.kind, dof)
+        unit = channel_unit(run.kind, dof, angles)
         channels[dof], *bounds = prepared(channel, unit, *(channel.band or ()))
         if bounds:
             bands[dof] = (bounds[0], bounds[1])

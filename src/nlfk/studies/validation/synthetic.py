@@ -13,7 +13,6 @@ import pandas as pd
 
 from nlfk.config.experiment import Channel, Experiment, Gauge
 from nlfk.config.validation import Case
-from nlfk.conventions import DOFS
 from nlfk.devices.device import Device
 from nlfk.simulation.forcing import wave_forces
 from nlfk.storage import replacing
@@ -43,11 +42,11 @@ def _tables(
     period, phase = run.wave.period, run.wave.phase_deg
     phase = random.uniform(0, 360) if phase is None else phase
     wave = RegularWave(run.wave.height, period, device.depth, np.radians(phase))
-    force = np.add(*wave_forces(device, wave.omegas))[0]
+    force = np.add(*wave_forces(device, wave.omegas))[0] @ device.statics.jacobian
     columns: dict[str, list[tuple[Channel, complex, str]]] = defaultdict(list)
     for dof, channel in run.responses.items():
-        unit = channel_unit("fixed", dof)
-        columns[str(channel.file)].append((channel, force[DOFS.index(dof)], unit))
+        unit = channel_unit("fixed", dof, device.mechanism.angles)
+        columns[str(channel.file)].append((channel, force[device.dofs.index(dof)], unit))
     for gauge in run.wave.gauges:
         transfer = np.exp(1j * wave.wavenumbers(device.g)[0] * gauge.x)
         columns[str(gauge.file)].append((gauge, transfer, "m"))

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from nlfk.config.validation import DOWNLOAD_FOLDER, REFERENCE_VARIABLE
-from nlfk.conventions import Status
+from nlfk.conventions import Status, hinges_of
 from nlfk.studies.validation.records import channel_unit
 
 MODEL_NAMES = {
@@ -54,7 +54,7 @@ def metrics_table(result: xr.Dataset) -> pd.DataFrame:
             "Record": result.origin,
             "Experiment": rows["experiment"],
             "Channel": [
-                f"{dof} ({channel_unit(kind, dof)})"
+                f"{dof} ({channel_unit(kind, dof, hinges_of(result))})"
                 for kind, dof in zip(rows["kind"], rows["channel"], strict=True)
             ],
             "Model": rows["model"].map(MODEL_NAMES),

@@ -1,0 +1,130 @@
+"""Ask each force law for its elements, and keep the gauges that they act along."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nlfk.config.forces import Forces, Located
+from nlfk.config.tree import NamedPto, Tree
+from nlfk.conventions import RIGID_DOFS, ROTATIONS, Floats
+from nlfk.devices.body import Body
+from nlfk.dynamics import records
+from nlfk.dynamics.forces import LAWS
+from nlfk.dynamics.forces.base import Element, Law
+from nlfk.dynamics.forces.linear import PTO, linear_element
+
+
+class Gauge(NamedTuple):
+    """A length or an angle that follows from two bodies' poses. The earth's number is last."""
+
+    kind: int
+    bodies: tuple[int, int]
+    component: int = 0
+    points: tuple[tuple[float, ...], ...] = ((0.0, 0.0, 0.0),) * 2  # as drawn, m
+
+
+class PlacedElement(NamedTuple):
+    """An element, and the number of the body that it acts on; -1 if it acts along a slot."""
+
+    law: Law
+    element: Element
+    body: int
+
+
+class Elements:
+    """`placed` starts with the PTOs. A slot is a coordinate's label or a key of `gauges`."""
+
+    def __init__(self, tree: Tree, bodies: Sequence[Body], size: float) -> None:
+        self.tree, self.bodies, self.size = tree, bodies, size
+        self.gauges: dict[str, Gauge] = {}
+        self.ptos = tree.ptos
+        sites = {scope: _Site(self, scope, forces) for scope, forces in tree.force_blocks()}
+        self.pto_slots = [sites[pto.scope].of_pto(pto) for pto in self.ptos] or [self._usual_slot()]
+        self.placed = [PlacedElement(PTO, linear_element(slot), -1) for slot in self.pto_slots]
+        for law in LAWS:
+            for site in sites.values():
+                body = site.number if law.on_body else -1
+                self.placed += [PlacedElement(law, each, body) for each in law.elements(site)]
+
+    def _usual_slot(self) -> str:
+        """Where gains act if the file has no PTO: on Heave, or else on the last coordinate."""
+        return "Heave" if "Heave" in self.tree.dofs else self.tree.dofs[-1]
+
+    def gauge(self, gauge: Gauge, label: str) -> str:
+        """The slot of a gauge, which elements on the same one share."""
+        for known, other in self.gauges.items():
+            if other == gauge:
+                return known
+        label = f"{label} {len(self.gauges) + 1}" if label in self.gauges else label
+        self.gauges[label] = gauge
+        return label
+
+    @property
+    def added_mass(self) -> Floats:
+        """That of the elements, over all bodies."""
+        matrix = np.zeros((6 * len(self.bodies),) * 2)
+        for _, element, body in self.placed:
+            if element.added_mass is not None:
+                matrix[6 * body :, 6 * body :][:6, :6] += element.added_mass
+        return matrix
+
+
+@dataclass
+class _Site:
+    """A `forces` block, as `dynamics.forces.base.Site` describes it."""
+
+    owner: Elements
+    scope: str | None
+    forces: Forces
+
+    def __post_init__(self) -> None:
+        self.names = [body.name for body in self.owner.bodies]
+        self.earth = len(self.names)
+        self.number = self.names.index(self.scope) if self.scope else 0
+        self.body = self.owner.bodies[self.number]
+        self.density, self.gravity = self.body.water.density, self.body.water.gravity
+        self.size, self.hull, self.center = self.owner.size, self.body.hull, self.body.center
+        self.pretension = self.body.pretension
+
+    def placed(self, point: Sequence[float]) -> Floats:
+        return self.body.placed(point)
+
+    def slot(self, dof: str) -> str | None:
+        tree = self.owner.tree
+        label, body, own = tree.resolve(dof, self.scope) or ("", "", None)
+        if label in tree.coordinates:
+            return label
+        if not (own in RIGID_DOFS and tree.bodies[body].joint):
+            return None
+        component = RIGID_DOFS.index(own)
+        gauge = Gauge(records.POSE, (self.names.index(body), self.earth), component)
+        return self.owner.gauge(gauge, label) if tree.reach(body)[component] else None
+
+    def along(self, located: Located) -> str:
+        if located.between is None:
+            return str(self.slot(str(located.dof)))
+        numbers = [self.names.index(e.body) if e.body else self.earth for e in located.between]
+        points = tuple(
+            end.at if number == self.earth else tuple(self.owner.bodies[number].placed(end.at))
+            for number, end in zip(numbers, located.between, strict=True)
+        )
+        label = "the line from " + " to ".join(end.body or "the earth" for end in located.between)
+        return self.owner.gauge(Gauge(records.LINE, (numbers[0], numbers[1]), 0, points), label)
+
+    def hull_axis(self, body: str | None = None) -> str:
+        name = body or self.body.name
+        gauge = Gauge(records.AXIS, (self.names.index(name), self.earth))
+        return self.owner.gauge(gauge, f"the axis of {name}")
+
+    def is_angle(self, slot: str) -> bool:
+        if gauge := self.owner.gauges.get(slot):
+            return gauge.kind == records.POSE and RIGID_DOFS[gauge.component] in ROTATIONS
+        return self.owner.tree.coordinates[slot].angular
+
+    def of_pto(self, pto: NamedPto) -> str:
+        place = self.owner.tree.resolve(pto.config.dof or "", self.scope)
+        if place and pto.config.along_axis:
+            return self.hull_axis(place[1])
+        return self.along(pto.config)

@@ -1,0 +1,71 @@
+"""The pose at which a device comes to rest in still water."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import eigh
+
+from nlfk.conventions import Floats
+from nlfk.errors import InputError
+
+# Lengths are in units of the device's size, and forces in units of its weight.
+LONGEST_STEP = 0.1
+FARTHEST = 20.0
+BALANCED = 1e-10
+# What the quadrature of the pressure can leave, along a direction in which nothing restores
+NOISE = 2e-6
+MAX_STEPS = 500
+
+Force = Callable[[Floats], Floats]
+
+
+def slopes(function: Force, at: Floats, steps: Floats) -> Floats:
+    """The derivative (outputs, inputs) by central differences."""
+    columns = [(function(at + step) - function(at - step)) / 2 for step in np.diag(steps)]
+    return np.array(columns).T / steps
+
+
+def find_rest(force: Force, mass: Floats, dofs: tuple[str, ...]) -> Floats:
+    """Where `force` vanishes, reached from zero without ever going uphill.
+
+    So the pose is the one that the device would settle in if it were let go in thick oil. A
+    direction in which nothing pushes it is left as drawn.
+    """
+    position = np.zeros(len(dofs))
+    for _ in range(MAX_STEPS):
+        residual = force(position)
+        if np.abs(residual).max() < BALANCED:
+            break
+        stiffness = -slopes(force, position, np.full(len(dofs), 1e-5))
+        squares, shapes = eigh((stiffness + stiffness.T) / 2, mass)
+        shapes /= (sizes := np.abs(shapes).max(axis=0))
+        pushes, springs = shapes.T @ residual, np.abs(squares) / sizes**2
+        pushes[(np.abs(pushes) < NOISE) & (springs < 1e-3)] = 0.0
+        reach = np.maximum(springs, np.abs(pushes) / LONGEST_STEP)
+        step = shapes @ np.divide(pushes, reach, out=0 * pushes, where=reach > 0)
+        step *= _until_uphill(force, position, step)
+        position += step
+        if np.abs(position).max() > FARTHEST or np.abs(step).max() < 1e-13:
+            break
+    residual = force(position)
+    if not np.abs(residual).max() < 10 * NOISE or np.abs(position).max() > FARTHEST:
+        worst = int(np.abs(position if np.abs(position).max() > 1 else residual).argmax())
+        raise InputError(
+            f"the device has no rest pose: nothing stops {dofs[worst]} from "
+            f"{'rising' if position[worst] > 0 else 'falling'}. Check the masses against what the "
+            "hulls can displace, or hold that coordinate with a spring or an end stop."
+        )
+    # Round-off must not tip a symmetric device out of its plane.
+    return np.where(np.abs(position) < 1e-9, 0.0, position)
+
+
+def _until_uphill(force: Force, position: Floats, step: Floats) -> float:
+    """The share of a step after which the force first turns against it."""
+    from scipy.optimize import brentq
+
+    def push(share: float) -> float:
+        return float(force(position + share * step) @ step)
+
+    if not push(0.0) > 0 or push(1.0) >= 0:
+        return 1.0
+    return float(brentq(push, 0.0, 1.0, xtol=1e-14, rtol=1e-6, disp=False))

@@ -1,0 +1,59 @@
+"""Where each quantity stands in the stepper's vectors, its history and its forcing table."""
+
+import numpy as np
+
+from nlfk.compiled.lanes import WIDTH
+from nlfk.conventions import RIGID_DOFS, Floats
+from nlfk.devices.mechanism import Mechanism
+from nlfk.dynamics import records
+from nlfk.errors import InputError
+
+
+def whole_blocks(count: int) -> int:
+    """The count, rounded up to whole lanes."""
+    return -(-count // WIDTH) * WIDTH
+
+
+class Layout:
+    """For one set of free coordinates, which take the first slots."""
+
+    def __init__(self, mechanism: Mechanism, dofs: tuple[str, ...], surface: bool = False) -> None:
+        """With `surface`, the table has the water at the first body's centre of gravity."""
+        self.mechanism, self.dofs = mechanism, dofs
+        elements, tree = mechanism.elements, mechanism.tree
+        coordinates = [*dofs, *(dof for dof in mechanism.dofs if dof not in dofs)]
+        self.order = mechanism.indices(coordinates)
+        self.slots = {label: slot for slot, label in enumerate([*coordinates, *elements.gauges])}
+        self.coordinate_width = whole_blocks(len(coordinates))
+
+        # Columns of the history. Each has its rate, or for a PTO's force its power, `half` on.
+        self.pto_columns = len(self.slots) + np.arange(len(elements.pto_slots))
+        self.travel_columns = np.array([self.slots[slot] for slot in elements.pto_slots])
+        width = whole_blocks(self.pto_columns[-1] + 1)
+        if width > records.MAX_SLOTS:
+            raise InputError(
+                f"{mechanism.name} has {self.pto_columns[-1] + 1} coordinates, lines and PTOs, "
+                f"past the limit of {records.MAX_SLOTS}. Merge some of its forces."
+            )
+        self.pose_column = 0 if tree.plain else width
+        self.half = width + WIDTH * len(mechanism.bodies) * bool(self.pose_column)
+
+        # Columns of the forcing table
+        self.wave_columns = {name: 2 * WIDTH * n for n, name in enumerate(mechanism.hulls)}
+        points = [each.element.water_at for each in elements.placed]
+        points += [mechanism.bodies[0].center] * surface
+        unique = dict.fromkeys(tuple(np.ravel(point)) for point in points if point is not None)
+        first = 2 * WIDTH * len(self.wave_columns)
+        self.water_columns = {at: first + len(records.WATER) * n for n, at in enumerate(unique)}
+        self.field_column = max(first + len(records.WATER) * len(unique), WIDTH)
+
+    def poses(self, values: Floats) -> Floats:
+        """The part of histories (..., columns) that holds the poses, as (..., bodies, 6)."""
+        if self.pose_column:
+            kept = values[..., self.pose_column : self.half]
+            return kept.reshape(*values.shape[:-1], -1, WIDTH)[..., :6]
+        poses = np.zeros((*values.shape[:-1], 1, 6))
+        for slot, dof in enumerate(self.dofs):
+            if dof in RIGID_DOFS:
+                poses[..., 0, RIGID_DOFS.index(dof)] = values[..., slot]
+        return poses

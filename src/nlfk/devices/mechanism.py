@@ -1,0 +1,212 @@
+"""A device's bodies and what joins them: all that follows from its file without BEM data."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from nlfk.config.device import DeviceConfig
+from nlfk.config.tree import Tree
+from nlfk.conventions import RIGID_DOFS, Floats, is_angle
+from nlfk.devices.body import Body
+from nlfk.devices.elements import Elements
+from nlfk.errors import InputError
+from nlfk.hulls.base import Hull
+from nlfk.hulls.build import build_hull
+from nlfk.hulls.hydrostatics import hydrostatics
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanism:
+    """`bodies` has each parent before its children.
+
+    A matrix over bodies has six rows for each, in the order of `RIGID_DOFS`.
+    """
+
+    config: DeviceConfig
+    tree: Tree
+    bodies: tuple[Body, ...]
+
+    @classmethod
+    def of(cls, config: DeviceConfig, hulls: Mapping[str, Hull] | None = None) -> "Mechanism":
+        """Build each hull that `hulls` does not hold, by its body's name, and find the drafts."""
+        tree, built = config.tree, dict(hulls or {})
+        for name, body in tree.bodies.items():
+            if body.hull and name not in built:
+                try:
+                    built[name] = build_hull(body.hull)
+                except InputError as error:
+                    where = "" if tree.short else f"{tree.key(name, 'hull')}: "
+                    raise InputError(f"{where}{error}") from None
+        drawn = [
+            Body(name, own, config.water, built.get(name)) for name, own in tree.bodies.items()
+        ]
+        lifts = {
+            root.name: _floating_lift(tree, [b for b in drawn if root.name in tree.chain(b.name)])
+            for root in drawn
+            if root.config.draft == "from_mass"
+        }
+        bodies = (
+            Body(b.name, b.config, b.water, b.drawn_hull, lifts.get(tree.chain(b.name)[0], 0.0))
+            for b in drawn
+        )
+        return cls(config, tree, tuple(bodies))
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the elements, whose compiled laws each process has for itself."""
+        return {key: value for key, value in vars(self).items() if key != "elements"}
+
+    @property
+    def name(self) -> str:
+        return self.config.name or "device"
+
+    @cached_property
+    def dofs(self) -> tuple[str, ...]:
+        return self.tree.dofs
+
+    @cached_property
+    def angles(self) -> frozenset[str]:
+        """The labels of the coordinates and of the PTOs that turn."""
+        return self.tree.angles
+
+    def angle_attribute(self, labels: Iterable[str]) -> dict[str, str]:
+        """For a result's coordinate: the labels whose names do not show that they turn."""
+        hinges = [label for label in labels if label in self.angles and not is_angle(label)]
+        return {"angles": " ".join(hinges)} if hinges else {}
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """Each body's place in `bodies`."""
+        return {body.name: number for number, body in enumerate(self.bodies)}
+
+    @cached_property
+    def hulls(self) -> dict[str, Hull]:
+        """Of the wet bodies, by name."""
+        return {body.name: body.hull for body in self.bodies if body.hull}
+
+    @property
+    def drawn_hulls(self) -> dict[str, Hull]:
+        """What `of` takes, to make a changed device without building them again."""
+        return {body.name: body.drawn_hull for body in self.bodies if body.drawn_hull}
+
+    @cached_property
+    def size(self) -> float:
+        """The largest extent along an axis of the hulls, the centres and the joints (m)."""
+        points = [point for body in self.bodies for point in (body.center, body.joint_point)]
+        if self.tree.one_free_body and self.hulls:
+            points = []
+        points += [corner for hull in self.hulls.values() for corner in hull.bounds]
+        return float(np.ptp(points, axis=0).max()) or 1.0
+
+    @cached_property
+    def keel(self) -> float:
+        """The lowest point of the hulls that move, as drawn (m)."""
+        moving = (hull for name, hull in self.hulls.items() if self.tree.reach(name).any())
+        return min((hull.bottom for hull in moving), default=0.0)
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """What makes each coordinate a distance: 1, or for an angle half the device's size (m)."""
+        return np.array([self.size / 2 if dof in self.angles else 1.0 for dof in self.dofs])
+
+    @cached_property
+    def may_drift(self) -> np.ndarray:
+        """The coordinates that lift and tilt no hull, and so meet no hydrostatics at any pose."""
+        wet = [body.hull is not None for body in self.bodies]
+        of_hulls = self.drawn_jacobian.reshape(len(wet), 6, -1)[wet]
+        return np.count_nonzero(of_hulls[:, 2:5], axis=(0, 1)) == 0
+
+    @cached_property
+    def elements(self) -> Elements:
+        return Elements(self.tree, self.bodies, self.size)
+
+    def indices(self, dofs: Iterable[str]) -> list[int]:
+        """The places of these coordinates in `dofs`."""
+        names = [dofs] if isinstance(dofs, str) else list(dofs)
+        for name in names:
+            if name not in self.dofs:
+                raise InputError(
+                    f"Unknown DoF {name!r}: {self.name} has {', '.join(self.dofs)}. Use any of "
+                    "those, or add the DoF to the device file."
+                )
+        return [self.dofs.index(name) for name in names]
+
+    def label(self, body: str, dof: str) -> str:
+        """A body's DoF as the device's BEM data labels it."""
+        return dof if self.tree.short else f"{body}__{dof}"
+
+    def rows(self, labels: Iterable[object]) -> list[int]:
+        """The places of such labels in a matrix over bodies."""
+        known = [self.label(body.name, dof) for body in self.bodies for dof in RIGID_DOFS]
+        return [known.index(str(label)) for label in labels]
+
+    def switch(self, body: Body, key: str) -> bool:
+        """A key of `froude_krylov`, which both the device and the body can turn off."""
+        blocks = (self.tree.forces, body.config.forces)
+        return all(getattr(forces.froude_krylov, key) for forces in blocks)
+
+    def diffraction_part(self, body: Body) -> str:
+        own = body.config.forces.diffraction.part
+        return self.tree.forces.diffraction.part if own == "complex" else own
+
+    @cached_property
+    def drawn_jacobian(self) -> Floats:
+        """The bodies' velocities per unit rate of each coordinate, as drawn: (6 bodies, dofs)."""
+        jacobian = np.zeros((len(self.bodies), 6, len(self.dofs)))
+        for column, (_, name, dof, angular) in enumerate(self.tree.coordinates.values()):
+            owner = self.bodies[self.numbers[name]]
+            for number, body in enumerate(self.bodies):
+                if name in self.tree.chain(body.name) and dof != "Precession":
+                    axis = self.tree.direction(name, dof)
+                    swing = np.r_[np.cross(axis, body.center - owner.joint_point), axis]
+                    jacobian[number, :, column] = swing if angular else np.r_[axis, 0, 0, 0]
+        return jacobian.reshape(-1, len(self.dofs))
+
+    @cached_property
+    def armature(self) -> Floats:
+        """The inertia that belongs to each coordinate alone: a gyroscope's, or a joint's rig."""
+        values = []
+        for label, name, dof, _ in self.tree.coordinates.values():
+            own = self.tree.bodies[name]
+            if dof == "Precession" and own.forces.gyroscope:
+                values.append(own.forces.gyroscope.inertia)
+            else:
+                values.append(0.0 if dof or label in RIGID_DOFS else own.rig_mass.get(label, 0.0))
+        return np.array(values)
+
+    def mass_matrix(self, jacobian: Floats, rotations: Floats | None = None) -> Floats:
+        """(dofs, dofs) without added mass, with the bodies turned by `rotations` (bodies, 3, 3)."""
+        whole = block_diag(*(body.inertia for body in self.bodies))
+        if rotations is not None:
+            turn = block_diag(*(part for each in rotations for part in (np.eye(3), each)))
+            whole = turn @ whole @ turn.T
+        return jacobian.T @ whole @ jacobian + np.diag(self.armature)
+
+
+def _floating_lift(tree: Tree, bodies: list[Body]) -> float:
+    """How far these bodies must rise together for their buoyancy to carry them (m)."""
+    from scipy.optimize import brentq
+
+    hulls = [body.hull for body in bodies if body.hull]
+    water, key = bodies[0].water, tree.key(bodies[0].name, "draft")
+    if any(body.config.mass is None for body in bodies):
+        raise InputError(f"{key} is from_mass, which needs the mass of each body that it carries.")
+    tethers = [body.config.forces.pretension for body in bodies]
+    if any(tether and tether.force is None for tether in tethers):
+        raise InputError(f"{key} is from_mass, so the pretension needs its force. Give it.")
+    needed = sum(body.mass + body.pretension / water.gravity for body in bodies) / water.density
+    whole = sum(hull.volume for hull in hulls)
+    if not 0 < needed < whole:
+        raise InputError(
+            f"{key} is from_mass, but the load needs {needed:.6g} m3 of water, and the whole hull "
+            f"holds {whole:.6g} m3. Check the mass and the hull's units."
+        )
+    return float(
+        brentq(
+            lambda lift: sum(hydrostatics(hull, heave=lift).volume for hull in hulls) - needed,
+            -max(hull.top for hull in hulls),
+            -min(hull.bottom for hull in hulls),
+        )
+    )

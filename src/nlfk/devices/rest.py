@@ -1,0 +1,103 @@
+"""Judge the rest pose that was found, and the loads that the joints carry."""
+
+import math
+
+import numpy as np
+from scipy.linalg import eigh
+
+from nlfk.conventions import Floats
+from nlfk.devices.mechanism import Mechanism
+from nlfk.devices.statics import Statics, statics_of
+from nlfk.errors import InputError, warn
+
+# Beyond these, BEM data for the pose as drawn is of another wet hull: shares of the hull's draft
+# and of its size, and an angle.
+FAR_RISE, FAR_SHIFT, FAR_TURN = 0.1, 0.1, math.radians(5)
+
+
+def checked_statics(mechanism: Mechanism, source: object) -> Statics:
+    """The device at rest. Refuses one that has no rest, and warns of a doubtful one."""
+    try:
+        statics = statics_of(mechanism)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    for body, pose, rotation in zip(
+        mechanism.bodies, statics.poses, statics.rotations, strict=True
+    ):
+        if (hull := body.hull) is None or not pose.any():
+            continue
+        name = "the hull" if mechanism.tree.short else body.name
+        heights = (hull.surface().points - body.center) @ rotation[2] + body.center[2] + pose[2]
+        if heights.min() < -(body.water.depth or math.inf) * 1.001:
+            raise InputError(
+                f"{source}: the device has no rest pose: {name} sinks to the bed. Check its mass "
+                "and its hull."
+            )
+        turn = math.acos(min(1.0, (np.trace(rotation) - 1) / 2))
+        shift = math.hypot(*pose[:2])
+        if (
+            abs(pose[2]) > FAR_RISE * -hull.bottom
+            or shift > FAR_SHIFT * hull.size
+            or turn > FAR_TURN
+        ):
+            warn(
+                f"{source}: {name} comes to rest far from where it is drawn, which is the pose "
+                f"that the BEM data is for: {pose[2]:+.3g} m up, {shift:.3g} m across, and turned "
+                f"by {math.degrees(turn):.3g} degrees. Check the masses, the centres of gravity "
+                "and the hull's offset, or draw the device at rest."
+            )
+    _warn_if_unstable(mechanism, statics, source)
+    return statics
+
+
+def _warn_if_unstable(mechanism: Mechanism, statics: Statics, source: object) -> None:
+    stiffness, elements = statics.stiffness.copy(), mechanism.elements
+    for pto, slot in zip(elements.ptos, elements.pto_slots, strict=False):
+        stiffness += pto.config.stiffness * np.outer(*[statics.gradients[slot]] * 2)
+    squares, shapes = eigh((stiffness + stiffness.T) / 2, statics.inertia)
+    if squares[0] < -1e-5 * mechanism.config.water.gravity / mechanism.size:
+        index = int(np.argmax(shapes[:, 0] * (statics.inertia @ shapes[:, 0])))
+        dof = mechanism.dofs[index]
+        unit = "N m/rad" if dof in mechanism.angles else "N/m"
+        warn(
+            f"{source}: the stiffness in {dof} is {squares[0] / shapes[index, 0] ** 2:.4g} {unit}, "
+            "so the device is unstable at rest. Lower the centre of gravity, or add a spring."
+        )
+
+
+def joints_of(mechanism: Mechanism) -> dict[str, int]:
+    """The number of the body that each joint holds, by the joint's name."""
+    bodies = enumerate(mechanism.bodies)
+    return {mechanism.tree.joint_name(body.name): n for n, body in bodies if body.config.joint}
+
+
+def joint_loads(
+    mechanism: Mechanism, unbalanced: Floats, centers: Floats, levers: Floats
+) -> Floats:
+    """What each joint exerts on its body: force, and moment about its point, (..., joints, 6).
+
+    The arguments are (..., bodies, 6 or 3), in world axes: the load on each body less its inertia,
+    its centre of gravity, and the lever from there to its joint.
+    """
+    joints = joints_of(mechanism)
+    loads = np.zeros((*unbalanced.shape[:-2], len(joints), 6))
+    for column, number in enumerate(joints.values()):
+        point = centers[..., number, :] + levers[..., number, :]
+        for other, body in enumerate(mechanism.bodies):
+            if mechanism.bodies[number].name in mechanism.tree.chain(body.name):
+                wrench = unbalanced[..., other, :]
+                loads[..., column, :] -= wrench
+                loads[..., column, 3:] -= np.cross(centers[..., other, :] - point, wrench[..., :3])
+    return loads
+
+
+def rest_geometry(mechanism: Mechanism, statics: Statics) -> tuple[Floats, Floats]:
+    """Each body's centre of gravity at rest, and the lever from there to its joint, (bodies, 3)."""
+    centers = np.array([body.center for body in mechanism.bodies])
+    levers = np.array([body.joint_point for body in mechanism.bodies]) - centers
+    return centers + statics.poses[:, :3], np.einsum("bij,bj->bi", statics.rotations, levers)
+
+
+def rest_loads(mechanism: Mechanism, statics: Statics) -> Floats:
+    """`joint_loads` in still water, (joints, 6)."""
+    return joint_loads(mechanism, statics.unbalanced, *rest_geometry(mechanism, statics))

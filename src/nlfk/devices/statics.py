@@ -1,0 +1,171 @@
+"""A device at rest, and its linear part there, from the stepper's own compiled laws."""
+
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+
+from nlfk.conventions import Floats
+from nlfk.devices.assembly import (
+    bare_system,
+    by_body,
+    device_tables,
+    evaluated,
+    jacobian_of,
+    pto_parameters,
+)
+from nlfk.devices.checking import finds_rest
+from nlfk.devices.equilibrium import find_rest, slopes
+from nlfk.devices.layout import Layout
+from nlfk.devices.mechanism import Mechanism
+from nlfk.dynamics import records
+from nlfk.dynamics.forces import linear
+from nlfk.dynamics.records import System
+from nlfk.hulls.hydrostatics import hydrostatics
+
+# Steps of differentiation, over the device's size. The pressure's quadrature needs a long one.
+SHORT_STEP, PRESSURE_STEP = 1e-5, 1e-3
+REFINEMENT = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Statics:
+    """Vectors and matrices run over all coordinates, or over the six rows of each body.
+
+    The PTOs' gains are in none of the matrices.
+    """
+
+    position: Floats  # from the pose as drawn
+    travels: dict[str, float]  # of every slot, likewise
+    poses: Floats  # (bodies, 6), likewise
+    rotations: Floats  # (bodies, 3, 3)
+    jacobian: Floats  # (6 bodies, dofs)
+    gradients: dict[str, Floats]  # of every slot's travel, over the coordinates
+    unbalanced: Floats  # (bodies, 6): the loads that the joints carry
+    static_loads: Floats  # (bodies, 6): weight and pressure
+    static_slopes: Floats  # (6 bodies, dofs): their change
+    pto_preloads: Floats
+    inertia: Floats  # without added mass
+    stiffness: Floats
+    law_stiffness: Floats  # the part of it that the laws give with small angles
+    damping: Floats
+    water_slopes: dict[tuple[float, ...], Floats]  # force (dofs, WATER) of the water at a point
+
+
+@lru_cache(maxsize=32)
+def statics_of(mechanism: Mechanism) -> Statics:
+    """Find the rest pose, and differentiate the forces there."""
+    layout, count = Layout(mechanism, mechanism.dofs), len(mechanism.dofs)
+    elements, steps = mechanism.elements, mechanism.size / mechanism.lengths
+    whole = bare_system(layout)._replace(hulls=device_tables(mechanism, 0.0, refinement=REFINEMENT))
+    springs = [pto.config.stiffness for pto in elements.ptos] or [0.0]
+    pto_parameters(whole, layout)[:, linear.STIFFNESS] = springs
+    position = _rest_position(mechanism, whole) if finds_rest(mechanism) else np.zeros(count)
+
+    whole.bodies["wants_pose"] = True
+    evaluated(whole, position)
+    unbalanced, jacobian = by_body(whole, "wrenches"), jacobian_of(whole, count)
+    travels = whole.models[0]["trial_position"][: len(layout.slots)].copy()
+    poses, rotations = (whole.bodies[key][:-1].copy() for key in ("pose", "rotation"))
+    gradients = dict(zip(mechanism.dofs, np.eye(count), strict=True))
+    of_body = np.concatenate([jacobian.reshape(-1, 6, count), np.zeros((1, 6, count))])
+    for label, gauge in zip(elements.gauges, whole.gauges, strict=True):
+        ends = of_body[gauge["bodies"]]
+        gradients[label] = np.einsum("ec,ecd->d", gauge["directions"][:, :6], ends)
+    preloads = -np.multiply(springs, travels[layout.travel_columns])
+
+    def static_loads(position: Floats) -> Floats:
+        evaluated(whole, position, turn=records.STATIC)
+        return by_body(whole, "wrenches").ravel()
+
+    loads = static_loads(position).reshape(-1, 6)
+    static_slopes = np.zeros_like(jacobian)
+    if (tilted := poses[:, 3:6].any(axis=1) & (whole.bodies["hull"][:-1] >= 0)).any():
+        static_slopes = slopes(static_loads, position, PRESSURE_STEP * steps)
+    for number, body in enumerate(mechanism.bodies):
+        if body.hull and not tilted[number]:
+            rise = poses[number, 2]
+            upright = hydrostatics(body.hull, body.center, rise) if rise else body.at_rest
+            weight = body.specific_weight * mechanism.switch(body, "static")
+            change = -weight * upright.stiffness_per_weight @ of_body[number]
+            static_slopes[6 * number : 6 * number + 6] = change
+
+    # With the pressure frozen, what is left is the laws, and the loads at rest on turning levers.
+    frozen = bare_system(layout, lambda each: each.law.has_linear_part or each.law is linear.PTO)
+    frozen.bodies["hull"], frozen.bodies["weight"][:-1, :6] = -1, loads
+    pto_parameters(frozen, layout)[:, linear.PRELOAD] = preloads
+    stiffness = -slopes(partial(evaluated, frozen), position, SHORT_STEP * steps)
+    stiffness -= jacobian.T @ static_slopes
+    with_small_angles(frozen, position, poses[:, :6])
+    law_stiffness = -slopes(partial(evaluated, frozen), position, SHORT_STEP * steps)
+    # A force that grows as the square of a speed has a difference that halves with the step.
+    speeds = SHORT_STEP * steps * np.sqrt(mechanism.config.water.gravity / mechanism.size)
+    of_rate = partial(evaluated, frozen, position)
+    damping = slopes(of_rate, 0 * speeds, speeds) - 2 * slopes(of_rate, 0 * speeds, speeds / 2)
+
+    scale = _weight(mechanism) * mechanism.size / np.outer(steps, steps)
+    for matrix, noise in ((stiffness, 1e-9), (law_stiffness, 1e-9), (damping, 1e-10)):
+        matrix[np.abs(matrix) < noise * scale] = 0.0
+    return Statics(
+        position=position,
+        travels=dict(zip(layout.slots, travels.tolist(), strict=True)),
+        poses=poses[:, :6],
+        rotations=rotations,
+        jacobian=jacobian,
+        gradients=gradients,
+        unbalanced=unbalanced,
+        static_loads=loads,
+        static_slopes=static_slopes,
+        pto_preloads=preloads,
+        inertia=mechanism.mass_matrix(jacobian, rotations),
+        stiffness=stiffness,
+        law_stiffness=law_stiffness,
+        damping=damping,
+        water_slopes=_water_slopes(layout, frozen, position),
+    )
+
+
+def with_small_angles(system: System, position: Floats, poses: Floats) -> None:
+    """Fix the system's geometry at this position, which is by slot, and make it its rest."""
+    model = system.models[0]
+    evaluated(system, position)
+    model["rest"] = model["trial_position"]
+    system.bodies["rest_pose"][:-1, :6] = poses
+    model["finite"] = model["varying"] = False
+
+
+def _weight(mechanism: Mechanism) -> float:
+    """The scale of the static loads, N."""
+    gravity = mechanism.config.water.gravity
+    return sum(max(body.mass * gravity, body.buoyancy) for body in mechanism.bodies) or gravity
+
+
+def _rest_position(mechanism: Mechanism, system: System) -> Floats:
+    units = np.array([1.0 if dof in mechanism.angles else mechanism.size for dof in mechanism.dofs])
+    work = _weight(mechanism) * mechanism.size
+    mass = mechanism.mass_matrix(mechanism.drawn_jacobian) * np.outer(units, units)
+
+    def force(scaled: Floats) -> Floats:
+        return evaluated(system, scaled * units) * units / work
+
+    return find_rest(force, mass / mass.max(), mechanism.dofs) * units
+
+
+def _water_slopes(
+    layout: Layout, system: System, position: Floats
+) -> dict[tuple[float, ...], Floats]:
+    """The linear force per unit of the water's velocity and acceleration at each point."""
+    found = {}
+    for point, column in layout.water_columns.items():
+        if column not in system.elements["water_column"][system.elements["body"] >= 0]:
+            continue
+
+        def force(water: Floats, column: int = column) -> Floats:
+            forcing = np.zeros(layout.field_column)
+            forcing[column : column + len(water)] = water
+            forcing[column + records.ELEVATION] = 0.0  # it only wets the point, or does not
+            return evaluated(system, position, forcing=forcing)
+
+        still, steps = np.zeros(len(records.WATER)), np.full(len(records.WATER), 1e-3)
+        found[point] = 2 * slopes(force, still, steps / 2) - slopes(force, still, steps)
+    return found

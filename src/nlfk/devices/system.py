@@ -1,0 +1,167 @@
+"""The stepper's records for one model of a device, with some of its coordinates free."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from nlfk.compiled.jit import Record, Records, aligned_zeros, new_records
+from nlfk.compiled.lanes import WIDTH
+from nlfk.conventions import Floats
+from nlfk.devices.assembly import (
+    bare_system,
+    copied,
+    evaluated,
+    jacobian_of,
+    kernel_rows,
+    pto_parameters,
+)
+from nlfk.devices.device import Device
+from nlfk.devices.layout import Layout, whole_blocks
+from nlfk.devices.statics import with_small_angles
+from nlfk.dynamics import records
+from nlfk.dynamics.forces import linear
+from nlfk.dynamics.records import System
+from nlfk.errors import InputError
+from nlfk.hulls.axisymmetric import AxisymmetricHull
+from nlfk.hulls.hydrostatics import hydrostatics
+from nlfk.hulls.moved import unmoved
+from nlfk.pressure.heaving import shape_of
+
+
+class Template(NamedTuple):
+    """A system at rest and without PTO gains. It is shared, so take a `fresh` one to run."""
+
+    layout: Layout
+    system: System
+    reach: np.ndarray  # (bodies, 6): whether that component of the velocity can differ from zero
+
+    def fresh(self) -> System:
+        system, matrices = self.system, self.system.matrices
+        if system.models[0]["varying"]:
+            matrices = aligned_zeros(*matrices.shape)
+            matrices[:] = system.matrices
+        changing = system.models, system.bodies, system.gauges, system.elements
+        models, bodies, gauges, elements = map(copied, changing)
+        own = system.parameters.copy(), copied(system.modes), system.couplings, matrices
+        return System(models, bodies, gauges, elements, *own, *system[-3:])
+
+
+def model_kind(device: Device, model: str, dofs: tuple[str, ...]) -> int:
+    """The stepper's number for a model, if it suits the device."""
+    if model not in records.MODELS:
+        raise InputError(f"model is {model!r}, but must be one of {', '.join(records.MODELS)}.")
+    kind = records.MODELS.index(model)
+    if kind in (records.CLOSED_FORM, records.BUOYANCY):
+        alone = device.mechanism.tree.one_free_body and device.mechanism.hulls
+        if not (alone and device.hull.axisymmetric and not unmoved(device.hull)[1][0]):
+            raise InputError(
+                f"The {model} model needs an axisymmetric hull, alone, free and at x = 0. Use nlfk "
+                "or linear."
+            )
+        if [dof.rpartition(".")[2] for dof in dofs] != ["Heave"]:
+            raise InputError(
+                f"The {model} model is for heave alone, not {', '.join(dofs)}. Set dofs to Heave."
+            )
+    return kind
+
+
+@lru_cache(maxsize=32)
+def template(device: Device, kind: int, dofs: tuple[str, ...]) -> Template:
+    mechanism, statics = device.mechanism, device.statics
+    heave = device.mechanism.tree.resolve("Heave", None)
+    by_draft = mechanism.tree.radiation.draft_dependent and kind != records.LINEAR
+    by_draft = by_draft and heave is not None and heave[0] in dofs
+    layout = Layout(mechanism, dofs, surface=by_draft or kind == records.BUOYANCY)
+    system, count, rest = bare_system(layout), len(dofs), statics.position[layout.order]
+    model = system.models[0]
+    ptos = pto_parameters(system, layout)
+    ptos[:, linear.PRELOAD] = statics.pto_preloads
+    ptos[:, linear.ORIGIN] = [statics.travels[slot] for slot in mechanism.elements.pto_slots]
+
+    # Away from any special pose, the Jacobian shows all that can move.
+    astray = np.zeros(len(rest))
+    astray[:count] = 0.1 * np.sqrt(np.arange(2, count + 2)) * (kind == records.NLFK)
+    evaluated(system, rest + astray)
+    far = jacobian_of(system, count)
+    evaluated(system, rest)
+    reach = (far != 0).any(axis=1) | (jacobian_of(system, count) != 0).any(axis=1)
+    system.bodies["moves"][:-1] = reach.reshape(-1, 6).any(axis=1)
+    model["row_count"], model["rows"][: reach.sum()] = (
+        reach.sum(),
+        kernel_rows(len(mechanism.bodies))[reach],
+    )
+    # A hull that only slides, or turns about a fixed axis through its centre, keeps its inertia.
+    turning = reach.reshape(-1, 6)[:, 3:].sum(axis=1)
+    steady = (far == jacobian_of(system, count)).all() and turning.max() <= 1
+
+    with_small_angles(system, rest, statics.poses)
+    model["kind"], model["finite"] = kind, kind == records.NLFK
+    model["varying"] = by_draft or (kind == records.NLFK and not steady)
+    system.bodies["oblique"][:-1] &= (turning > 1) | statics.poses[:, 3:].any(axis=1)
+    free = np.ix_(layout.order[:count], layout.order[:count])
+    system.matrices[records.EQUATIONS] = 0.0
+    system.matrices[records.EQUATIONS, :count, :count] = np.linalg.inv(device.inertia[free])
+    if kind == records.LINEAR:
+        stiffness = statics.stiffness - statics.law_stiffness
+        system.matrices[records.STIFFNESS, :count, :count] = stiffness[free].T
+        system.bodies["weight"][:-1, :6] = statics.static_loads
+    elif kind != records.NLFK:
+        model["quadric"] = shape_of(cast(AxisymmetricHull, unmoved(device.hull)[0]))
+    if by_draft:
+        _fill_draft_table(model, device)
+    if system.bodies["static_factor"].any():
+        model["balance"][:count] = -evaluated(system, rest)[:count]
+    model["least_upright"] = math.cos(math.radians(device.config.capsize_angle_deg))
+
+    modes, couplings = _modes(device, reach)
+    added_mass = np.ascontiguousarray(device.state_space.added_mass[np.ix_(reach, reach)])
+    system = system._replace(modes=modes, couplings=couplings, added_mass=added_mass)
+    return Template(layout, system, reach.reshape(-1, 6))
+
+
+def _fill_draft_table(model: Record, device: Device) -> None:
+    from scipy.interpolate import PchipInterpolator
+
+    if "added_mass_by_heave" not in device.hydrodynamics:
+        raise InputError(f"Set draft_dependent in the file of {device.name}, and load it again.")
+    solved = device.hydrodynamics["added_mass_by_heave"]
+    curve = PchipInterpolator(solved["heave"].values, solved.values)
+    # The runs at other drafts give the shape; the value at rest stays that of the device's data.
+    scale = device.state_space.added_mass[2, 2] / curve(0.0)
+    heaves = np.linspace(curve.x[0], curve.x[-1], records.DRAFT_SAMPLES)
+    coarse = np.union1d(heaves[::4], [0.0])
+    areas = [hydrostatics(device.hull, heave=heave).waterplane_area for heave in coarse]
+    ratio = PchipInterpolator(coarse, areas)(heaves) / device.body.at_rest.waterplane_area
+    model["draft_start"], model["draft_step"] = heaves[0], heaves[1] - heaves[0]
+    change = scale * (curve(heaves) - curve(0.0))
+    model["draft_table"] = np.column_stack([change, scale * curve(heaves, 1), ratio])
+
+
+def _modes(device: Device, reach: np.ndarray) -> tuple[Records, Records]:
+    """The radiation modes that the moving rows excite and feel, and their couplings to those."""
+    a, b, c, _ = device.state_space
+    poles, shapes = np.linalg.eig(a)
+    inputs = np.linalg.solve(shapes, b).T * reach[:, None]
+    # One mode of each conjugate pair stands for both.
+    outputs = c @ shapes * reach[:, None] * np.where(poles.imag > 0, 2, 1)
+    kept = (poles.imag >= 0) & inputs.any(axis=0) & outputs.any(axis=0)
+
+    def in_blocks(values: np.ndarray) -> Floats:
+        """(rows, modes) as (blocks, rows, real or imaginary, lanes)."""
+        padded = np.zeros((len(values), whole_blocks(kept.sum())), dtype=complex)
+        padded[:, : kept.sum()] = values[:, kept]
+        parts = np.stack([padded.real, padded.imag], axis=1)
+        return np.moveaxis(parts.reshape(len(values), 2, padded.shape[1] // WIDTH, WIDTH), 2, 0)
+
+    inputs, outputs = in_blocks(inputs), in_blocks(outputs)
+    touched = inputs.any(axis=(2, 3)) | outputs.any(axis=(2, 3))
+    modes = new_records(len(inputs), records.MODES)
+    modes["pole"] = in_blocks(poles[None])[:, 0]
+    modes["end_coupling"] = np.cumsum(touched.sum(axis=1))
+    modes["first_coupling"] = modes["end_coupling"] - touched.sum(axis=1)
+    couplings = new_records(touched.sum(), records.COUPLING)
+    couplings["input"], couplings["output"] = inputs[touched], outputs[touched]
+    couplings["row"] = kernel_rows(len(reach) // 6)[np.nonzero(touched)[1]]
+    return modes, couplings

@@ -1,0 +1,45 @@
+"""Springs that act one way only: end stops, and tethers that go slack."""
+
+import math
+from collections.abc import Iterator
+
+from nlfk.compiled.jit import inlined
+from nlfk.conventions import Floats
+from nlfk.dynamics.forces.base import Element, Law, Site
+
+LOWER, UPPER, STIFFNESS, DAMPING = range(4)
+
+
+@inlined
+def _force(parameters: Floats, travel: float, speed: float) -> float:
+    overrun = travel - min(max(travel, parameters[LOWER]), parameters[UPPER])
+    spring = parameters[STIFFNESS] * overrun
+    # Bounded by the spring's force, the damper neither jumps on contact nor holds on after it.
+    return -spring - min(max(parameters[DAMPING] * speed, -abs(spring)), abs(spring))
+
+
+def _contact(slot: str, lower: float, upper: float, stiffness: float, damping: float) -> Element:
+    return Element(
+        [lower, upper, stiffness, damping],
+        slot,
+        loaded=not lower <= 0 <= upper,
+        stiffest=2 * stiffness if damping else stiffness,
+        most_damping=damping,
+    )
+
+
+def _end_stops(site: Site) -> Iterator[Element]:
+    for stop in site.forces.end_stops:
+        lower = -math.inf if stop.lower is None else stop.lower
+        upper = math.inf if stop.upper is None else stop.upper
+        yield _contact(site.along(stop), lower, upper, stop.stiffness, stop.damping)
+
+
+def _tethers(site: Site) -> Iterator[Element]:
+    for tether in site.forces.tethers:
+        taut = tether.slack - tether.tension / tether.stiffness
+        yield _contact(site.along(tether), -math.inf, taut, tether.stiffness, tether.damping)
+
+
+END_STOP = Law("end_stop", _force, _end_stops)
+TETHER = Law("tether", _force, _tethers)

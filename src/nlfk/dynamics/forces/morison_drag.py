@@ -1,0 +1,71 @@
+"""Quadratic drag on a hull's velocity through the water, in its own axes."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from nlfk.compiled.jit import Record, inlined
+from nlfk.compiled.lanes import Lanes
+from nlfk.compiled.spatial import (
+    Vector,
+    added,
+    angular_part,
+    as_rotation,
+    as_vector,
+    join,
+    linear_part,
+    to_body,
+    to_world,
+)
+from nlfk.conventions import RIGID_DOFS, Floats
+from nlfk.dynamics.forces.base import Element, Law, Site
+from nlfk.hulls.base import Hull
+
+CROSS_FLOW = 6  # after rho C_d A / 2 of each DoF
+
+
+@inlined
+def quadratic(velocity: Vector, coefficients: Vector, cross_flow: bool) -> Vector:
+    x, y, z = velocity
+    speed_x, speed_y = abs(x), abs(y)
+    if cross_flow:
+        speed_x = speed_y = math.sqrt(x * x + y * y)
+    return (
+        -coefficients[0] * speed_x * x,
+        -coefficients[1] * speed_y * y,
+        -coefficients[2] * abs(z) * z,
+    )
+
+
+@inlined
+def _wrench(parameters: Floats, body: Record, twist: Lanes, water: Floats, ramp: float) -> Lanes:
+    rotation, cross_flow = as_rotation(body.rotation), parameters[CROSS_FLOW] != 0
+    relative = to_body(rotation, added(linear_part(twist), (water[0], 0.0, water[1]), -ramp))
+    spin = to_body(rotation, angular_part(twist))
+    return join(
+        to_world(rotation, quadratic(relative, as_vector(parameters), cross_flow)),
+        to_world(rotation, quadratic(spin, as_vector(parameters[3:]), cross_flow)),
+    )
+
+
+def _own_areas(hull: Hull, center: Floats) -> list[float]:
+    """The wet hull's projected areas (m2), and their third moments (m5)."""
+    points, areas = hull.surface(level=0.0, wavenumber=40 / hull.size)
+    x, y, z = np.abs(points - center).T ** 3
+    # Each line of sight along x or y enters the wet hull once and leaves it once.
+    frontal, lateral = np.abs(areas[:, :2]).T / 2
+    yaw = 0.0 if hull.axisymmetric else lateral @ x + frontal @ y
+    plan = np.maximum(-areas[:, 2], 0).sum()
+    return [frontal.sum(), lateral.sum(), plan, lateral @ z, frontal @ z, yaw]
+
+
+def _elements(site: Site) -> Iterator[Element]:
+    if (drag := site.forces.morison_drag) and site.hull:
+        areas = dict(zip(RIGID_DOFS, _own_areas(site.hull, site.center), strict=True)) | drag.areas
+        given = {str(dof): value for dof, value in drag.coefficients.items()}
+        factors = [site.density / 2 * given.get(dof, 0) * areas[dof] for dof in RIGID_DOFS]
+        yield Element([*factors, drag.cross_flow], water_at=site.center, drag=np.diag(factors))
+
+
+LAW = Law("morison_drag", _wrench, _elements, on_body=True, has_linear_part=False)

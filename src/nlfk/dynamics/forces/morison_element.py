@@ -1,0 +1,60 @@
+"""Morison's drag and inertia forces at a point of a body."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nlfk.compiled.jit import Record, inlined
+from nlfk.compiled.lanes import Lanes, spread
+from nlfk.compiled.spatial import (
+    added,
+    angular_part,
+    as_rotation,
+    as_vector,
+    cross,
+    join,
+    linear_part,
+    to_body,
+    to_world,
+)
+from nlfk.conventions import Floats
+from nlfk.dynamics.forces.base import Element, Law, Site
+from nlfk.dynamics.forces.morison_drag import quadratic
+from nlfk.dynamics.records import ELEVATION
+
+# Three of each: the lever as drawn, rho C_d A / 2, and rho V (1 + C_a)
+LEVER, DRAG, INERTIA = 0, 3, 6
+
+
+@inlined
+def _wrench(parameters: Floats, body: Record, twist: Lanes, water: Floats, ramp: float) -> Lanes:
+    rotation = as_rotation(body.rotation)
+    lever = to_world(rotation, as_vector(parameters[LEVER:]))
+    if body.center[2] + lever[2] > ramp * water[ELEVATION]:
+        return spread(0.0)
+    velocity = added(linear_part(twist), cross(angular_part(twist), lever), 1.0)
+    relative = to_body(rotation, added(velocity, (water[0], 0.0, water[1]), -ramp))
+    x, y, z = to_body(rotation, (water[3], 0.0, water[4]))
+    inertia = (parameters[INERTIA] * x, parameters[INERTIA + 1] * y, parameters[INERTIA + 2] * z)
+    drag = quadratic(relative, as_vector(parameters[DRAG:]), False)
+    force = to_world(rotation, added(drag, inertia, ramp))
+    return join(force, cross(lever, force))
+
+
+def _elements(site: Site) -> Iterator[Element]:
+    for part in site.forces.morison_elements:
+        point = site.placed(part.at)
+        lever = point - site.center
+        drag = site.density / 2 * np.multiply(part.drag_coefficients, part.areas)
+        displaced = site.density * part.volume
+        added_mass = displaced * np.array(part.added_mass_coefficients)
+        at_point = np.hstack([np.eye(3), np.cross(np.eye(3), lever).T])  # velocity per twist
+        yield Element(
+            np.r_[lever, drag, displaced + added_mass],
+            water_at=point,
+            added_mass=at_point.T * added_mass @ at_point * (point[2] <= 0),
+            drag=at_point.T * drag @ at_point,
+        )
+
+
+LAW = Law("morison_element", _wrench, _elements, on_body=True)

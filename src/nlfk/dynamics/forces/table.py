@@ -1,0 +1,36 @@
+"""A force from a table against travel."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nlfk.compiled.jit import inlined
+from nlfk.conventions import Floats
+from nlfk.dynamics.forces.base import Element, Law, Site
+
+
+@inlined
+def _force(parameters: Floats, travel: float, speed: float) -> float:
+    """The parameters are the number of points, their travels and their forces."""
+    count = int(parameters[0])
+    low, high = 1, count
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if parameters[middle] <= travel else (low, middle)
+    share = (travel - parameters[low]) / (parameters[high] - parameters[low])
+    return parameters[count + low] + share * (parameters[count + high] - parameters[count + low])
+
+
+def _elements(site: Site) -> Iterator[Element]:
+    for table in site.forces.tables:
+        travels, forces = np.transpose(table.points)
+        yield Element(
+            np.r_[len(travels), travels, forces],
+            site.along(table),
+            loaded=bool(np.interp(0.0, travels, forces)),
+            stiffest=np.abs(np.diff(forces) / np.diff(travels)).max(),
+            valid_travel=(travels[0], travels[-1]),
+        )
+
+
+LAW = Law("table", _force, _elements)

@@ -1,0 +1,28 @@
+"""Level cylinders that tilt, and whose gas expands, as the hull moves along its axis."""
+
+import math
+from collections.abc import Iterator
+
+from nlfk.compiled.jit import inlined
+from nlfk.conventions import Floats
+from nlfk.dynamics.forces.base import Element, Law, Site
+
+# The force of all cylinders at rest, their length, piston area over gas volume, adiabatic index
+FORCE, LENGTH, EXPANSION, INDEX = range(4)
+
+
+@inlined
+def _force(parameters: Floats, travel: float, speed: float) -> float:
+    length = math.sqrt(parameters[LENGTH] ** 2 + travel**2)
+    expansion = 1 + parameters[EXPANSION] * (length - parameters[LENGTH])
+    return parameters[FORCE] * travel / length * expansion ** -parameters[INDEX]
+
+
+def _elements(site: Site) -> Iterator[Element]:
+    if spring := site.forces.wave_spring:
+        force = spring.cylinders * spring.pressure * spring.area
+        expansion = spring.area / spring.volume
+        yield Element([force, spring.length, expansion, spring.adiabatic_index], site.hull_axis())
+
+
+LAW = Law("wave_spring", _force, _elements)

@@ -1,0 +1,105 @@
+"""The loads of the water on the bodies, and their weight. Compiled."""
+
+from nlfk.compiled.jit import Record, inlined
+from nlfk.compiled.lanes import WIDTH, Lanes, load, spread, store, total
+from nlfk.compiled.spatial import HEAVE, Vector, added, as_rotation, as_vector, unit
+from nlfk.conventions import Floats
+from nlfk.dynamics import records
+from nlfk.dynamics.records import DRAFT_SAMPLES, System
+from nlfk.pressure.heaving import heaving_load
+from nlfk.pressure.tables import hull_load
+
+
+@inlined
+def counts(turn: int, item: int) -> bool:
+    """Whether an evaluation includes this force."""
+    return turn < 0 or turn == item
+
+
+@inlined
+def wave_loads(system: System, forcing: Floats, ramp: float, turn: int) -> None:
+    """Start each body's wrench: its weight, the undisturbed pressure, and diffraction."""
+    model, field = system.models[0], system.field
+    for index in range(len(field)):
+        field[index].real = ramp * forcing[model.field_column + 2 * index]
+        field[index].imag = ramp * forcing[model.field_column + 2 * index + 1]
+    for index in range(len(system.bodies) - 1):
+        body = system.bodies[index]
+        static = body.static_factor * counts(turn, records.STATIC)
+        dynamic = body.dynamic_factor * counts(turn, records.DYNAMIC)
+        wrench = static * load(body.weight)
+        if body.hull >= 0 and (body.moves or turn == records.UNBALANCED):
+            if counts(turn, records.DIFFRACTION):
+                wrench += ramp * load(forcing[body.wave_column :])
+            if model.kind == records.LINEAR:
+                wrench += dynamic * ramp * load(forcing[body.wave_column + WIDTH :])
+            else:
+                # The two parts are told apart by a second, static integral, if anything needs it.
+                for whole in (True, False):
+                    factor = dynamic if whole else static - dynamic
+                    if factor:
+                        surface = ramp * forcing[body.water_column + records.ELEVATION]
+                        weight = factor * model.specific_weight
+                        wrench += weight * _pressure(system, body, surface, whole)
+        store(model.wrenches[WIDTH * index :], wrench)
+
+
+@inlined
+def _pressure(system: System, body: Record, surface: float, dynamic: bool) -> Lanes:
+    """The load / (rho g) of a nonlinear model."""
+    model = system.models[0]
+    if model.kind == records.NLFK:
+        about = added(as_vector(body.drawn_center), as_vector(body.hull_origin), -1.0)
+        center, rotation = as_vector(body.center), as_rotation(body.rotation)
+        return hull_load(system.hulls, body.hull, system.field, about, center, rotation, dynamic)
+    heave = body.pose[HEAVE] + body.hull_origin[2]
+    if model.kind != records.CLOSED_FORM and dynamic:
+        heave -= surface
+    field = system.field[: len(system.field) * dynamic]
+    return heaving_load(as_vector(model.quadric), system.hulls.patches, field, heave) * unit(HEAVE)
+
+
+@inlined
+def radiation_memory(system: System, forcing: Floats, ramp: float) -> None:
+    """Add the memory force at the modes' trial state, and leave their derivative in `slope`."""
+    model, weighting = system.models[0], 1.0
+    if model.draft_step:
+        body = system.bodies[0]
+        surface = ramp * forcing[body.water_column + records.ELEVATION]
+        model.extra_mass, slope, weighting = _draft_effects(model, body.pose[HEAVE] - surface)
+        pull = 0.5 * slope * model.twists[HEAVE] ** 2
+        store(model.wrenches, load(model.wrenches) - pull * unit(HEAVE))
+    for index in range(len(system.modes)):
+        block = system.modes[index]
+        real, imag = load(block.trial[0]), load(block.trial[1])
+        real_slope = load(block.pole[0]) * real - load(block.pole[1]) * imag
+        imag_slope = load(block.pole[0]) * imag + load(block.pole[1]) * real
+        for number in range(block.first_coupling, block.end_coupling):
+            coupling = system.couplings[number]
+            share = weighting if coupling.row == HEAVE else 1.0
+            velocity = share * model.twists[coupling.row]
+            real_slope += velocity * load(coupling.input[0])
+            imag_slope += velocity * load(coupling.input[1])
+            output = real * load(coupling.output[0]) - imag * load(coupling.output[1])
+            add_to_lane(model.wrenches, coupling.row, -share * total(output))
+        store(block.slope[0], real_slope)
+        store(block.slope[1], imag_slope)
+
+
+@inlined
+def add_to_lane(values: Floats, index: int, amount: float) -> None:
+    """As a whole vector, since a vector that is loaded after a store of one number must wait."""
+    block = values[index & -WIDTH :]
+    store(block, load(block) + spread(amount) * unit(index & (WIDTH - 1)))
+
+
+@inlined
+def _draft_effects(model: Record, relative_heave: float) -> Vector:
+    """The change of heave added mass, its slope, and the waterplane area over its rest value."""
+    place = (relative_heave - model.draft_start) / model.draft_step
+    if not 0 < place < DRAFT_SAMPLES - 1:
+        edge = model.draft_table[DRAFT_SAMPLES - 1 if place > 0 else 0]
+        return edge[0], 0.0, edge[2]
+    row = int(place)
+    lower = as_vector(model.draft_table[row])
+    return added(lower, added(as_vector(model.draft_table[row + 1]), lower, -1.0), place - row)

@@ -1,0 +1,38 @@
+"""A hull away from its own origin."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nlfk.conventions import Floats
+from nlfk.hulls.base import Hull, Surface
+
+
+class MovedHull(Hull):
+    """`shape` with its origin at `offset` (m). Kernels take the two apart, with `unmoved`."""
+
+    def __init__(self, shape: Hull, offset: ArrayLike) -> None:
+        self.shape, self.offset = shape, np.array(offset, dtype=float)
+        self.mirror_symmetric = shape.mirror_symmetric and not self.offset[1]
+        self.fore_aft_symmetric = shape.fore_aft_symmetric and not self.offset[0]
+        self.axisymmetric = shape.axisymmetric
+
+    def surface(self, level: float = math.inf, wavenumber: float = 0.0) -> Surface:
+        points, areas = self.shape.surface(level - self.offset[2], wavenumber)
+        return Surface(points + self.offset, areas)
+
+    @property
+    def bounds(self) -> Floats:
+        return self.shape.bounds + self.offset
+
+
+def unmoved(hull: Hull) -> tuple[Hull, Floats]:
+    """The hull about its own origin, and where that origin is (m)."""
+    return (hull.shape, hull.offset) if isinstance(hull, MovedHull) else (hull, np.zeros(3))
+
+
+def moved(hull: Hull, offset: ArrayLike) -> Hull:
+    """The hull displaced by `offset` (m)."""
+    shape, origin = unmoved(hull)
+    return MovedHull(shape, origin + np.asarray(offset)) if np.any(offset) else hull

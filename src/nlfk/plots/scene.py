@@ -1,0 +1,115 @@
+"""Draw a device's bodies, joints and lines in any pose."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from scipy.spatial.transform import Rotation
+
+from nlfk.conventions import Floats
+from nlfk.devices.mechanism import Mechanism
+from nlfk.dynamics.records import LINE
+from nlfk.hulls.base import Hull, OutlinedHull
+from nlfk.hulls.mesh import MeshHull
+from nlfk.hulls.moved import unmoved
+from nlfk.plots.style import COLORS
+
+HULL_COLORS = ("#f0d9a8", "#cfd8dc", "#e8b9a8", "#cfe3c4")
+JOINT_MARKS = {"hinge": "o", "slider": "s", "fixed": "D"}
+INK = "#333333"
+
+
+def hull_polygons(hull: Hull, axes: list[int]) -> list[Floats]:
+    """Polygons (n, 3) for a view along the third axis: a mesh's triangles, or else an outline."""
+    shape, origin = unmoved(hull)
+    if isinstance(shape, MeshHull):
+        return list(shape.vertices[shape.triangles] + origin)
+    if not isinstance(shape, OutlinedHull):
+        raise TypeError(f"Cannot draw a {type(shape).__name__}.")
+    outline = shape.outline(shape.size / 200)
+    (left, low), (right, high) = shape.bounds[:, axes]
+    flat = [np.array([[left, low], [right, low], [right, high], [left, high]])]
+    if shape.axisymmetric and 2 in axes:
+        flat = [outline, outline * [-1, 1]]
+    elif shape.axisymmetric:
+        angles, radii = np.linspace(0, 2 * math.pi, 120), outline[:, 0]
+        circle = np.column_stack([np.cos(angles), np.sin(angles)])
+        # A ring's hole is a second loop that runs the other way.
+        hole = [radii.min() * circle[::-1]] * bool(radii.min() > 1e-9 * shape.size)
+        flat = [np.vstack([radii.max() * circle, *hole])]
+    elif axes == [0, 2]:
+        flat = [outline]
+    return [polygon @ np.eye(3)[axes] + origin for polygon in flat]
+
+
+class Scene:
+    """A device on one panel, in two of the world's axes. `show` moves it."""
+
+    def __init__(self, panel: Axes, mechanism: Mechanism, axes: list[int]) -> None:
+        self.mechanism, self.axes = mechanism, axes
+        self.hulls: dict[int, tuple[Floats, Any]] = {}
+        for name, hull in mechanism.hulls.items():
+            polygons = hull_polygons(hull, axes)
+            color = HULL_COLORS[len(self.hulls) % len(HULL_COLORS)]
+            width = 1.0 if len(polygons) <= 2 else 0.15
+            drawing = PolyCollection([], fc=color, ec=INK, linewidth=width, zorder=2)
+            self.hulls[mechanism.numbers[name]] = np.array(polygons), panel.add_collection(drawing)
+        self.links, self.lines = self._links(), self._lines()
+        self.link_drawing = LineCollection([], color=INK, linewidth=2.5, zorder=3)
+        self.line_drawing = LineCollection([], color=COLORS[2], linewidth=2, zorder=3)
+        if self.lines:
+            self.line_drawing.set_label("line of a force or PTO")
+        for drawing_of_lines in (self.link_drawing, self.line_drawing):
+            panel.add_collection(drawing_of_lines, autolim=False)
+        self.marks = {"centre of gravity": [(n, b.center) for n, b in enumerate(mechanism.bodies)]}
+        (gravity,) = panel.plot([], [], "ko", markersize=5, label="centre of gravity", zorder=4)
+        self.mark_drawings = [gravity]
+        for kind, mark in JOINT_MARKS.items():
+            bodies = enumerate(mechanism.bodies)
+            held = [(n, b) for n, b in bodies if b.config.joint and b.config.joint.kind == kind]
+            if held:
+                self.marks[kind] = [(number, body.joint_point) for number, body in held]
+                style: dict[str, Any] = {"mfc": "white", "mec": INK, "markersize": 7, "zorder": 3.5}
+                self.mark_drawings += panel.plot([], [], mark, label=f"{kind} joint", **style)
+
+    def show(self, poses: Floats) -> Floats:
+        """Draw the bodies at these poses (bodies, 6) from as drawn. Returns all points (n, 2)."""
+        rotations = Rotation.from_euler("ZYX", poses[:, :2:-1]).as_matrix()
+
+        def placed(number: int, points: Floats) -> Floats:
+            if number < len(poses):
+                center = self.mechanism.bodies[number].center
+                points = (points - center) @ rotations[number].T + center + poses[number, :3]
+            return np.asarray(points)[..., self.axes]
+
+        shown = []
+        for number, (polygons, drawing) in self.hulls.items():
+            shown.append(placed(number, polygons))
+            drawing.set_verts(shown[-1])
+        for pairs, lines in ((self.links, self.link_drawing), (self.lines, self.line_drawing)):
+            shown.append(np.array([[placed(*end) for end in pair] for pair in pairs]))
+            lines.set_segments(list(shown[-1]))
+        for points, marks in zip(self.marks.values(), self.mark_drawings, strict=True):
+            shown.append(np.array([placed(*point) for point in points]))
+            marks.set_data(*shown[-1].T)
+        return np.concatenate([each.reshape(-1, 2) for each in shown])
+
+    def _links(self) -> list[list[tuple[int, Floats]]]:
+        """Bars from each body's centre to the joints on it that lie outside its hull."""
+        mechanism, links = self.mechanism, []
+        for number, body in enumerate(mechanism.bodies):
+            if (joint := body.config.joint) is None:
+                continue
+            for end in (number, *([mechanism.numbers[joint.parent]] if joint.parent else [])):
+                own, point = mechanism.bodies[end], body.joint_point
+                within = own.hull and np.array_equal(point.clip(*own.hull.bounds), point)
+                if not within:
+                    start = point.clip(*own.hull.bounds) if own.hull else own.center
+                    links.append([(end, start), (end, point)])
+        return links
+
+    def _lines(self) -> list[list[tuple[int, Floats]]]:
+        gauges = (gauge for gauge in self.mechanism.elements.gauges.values() if gauge.kind == LINE)
+        return [list(zip(each.bodies, np.array(each.points), strict=True)) for each in gauges]
