@@ -335,3 +335,10 @@ class PowerTakeOff(Located):
     """N s/m or N m s/rad."""
     along_axis: bool = False
     """On Heave: act along the hull's axis as it tilts, rather than vertically."""
+    saturation: Positive | None = None
+    """The force (N or N m) at which it saturates. Left out, it never does."""
+    loss: NonNegative = 0.0
+    """R in the resistive loss R F2 (W/N2 or W/(N m)2)."""
+    efficiency: Positive = Field(1.0, le=1)
+    """The share of absorbed power that it delivers. To give power back, it draws that power over
+    the efficiency."""

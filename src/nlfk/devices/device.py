@@ -14,6 +14,7 @@ from nlfk.config.device import DeviceConfig
 from nlfk.conventions import Floats
 from nlfk.devices.body import Body
 from nlfk.devices.checking import checked_mechanism
+from nlfk.devices.losses import Losses
 from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.statics import Statics, statics_of
 from nlfk.errors import InputError
@@ -107,6 +108,10 @@ class Device:
         elements = self.mechanism.elements
         own = {pto.name: Pto(pto.config.stiffness, pto.config.damping) for pto in elements.ptos}
         return own or {elements.pto_slots[0]: Pto()}
+
+    @cached_property
+    def losses(self) -> Losses:
+        return Losses.of(self.mechanism)
 
     @property
     def pto(self) -> Pto:
