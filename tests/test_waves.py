@@ -77,3 +77,16 @@ def test_synthesis_equals_the_direct_sum():
 def test_impossible_waves_are_refused(make, message):
     with pytest.raises(nlfk.InputError, match=message):
         make()
+
+
+def test_a_sea_with_a_repeat_period_repeats_and_keeps_its_spectrum():
+    sea = IrregularWave.jonswap(2, 8, repeat_period=160, seed=3)
+    time = np.linspace(0, 50, 23)
+    assert sea.elevation(time + 160) == pytest.approx(sea.elevation(time), abs=1e-10)
+    assert np.abs(sea.elevation(time + 80) - sea.elevation(time)).max() > 0.5
+    assert sea.significant_height == pytest.approx(2)
+    assert sea.energy_period == pytest.approx(IrregularWave.jonswap(2, 8).energy_period, rel=2e-3)
+    with pytest.raises(nlfk.InputError, match="repeat_period is 3 s"):
+        IrregularWave.jonswap(2, 8, repeat_period=3)
+    with pytest.raises(nlfk.InputError, match="Leave components out"):
+        IrregularWave.jonswap(2, 8, repeat_period=160, components=40)

@@ -73,11 +73,13 @@ class IrregularWave(Wave):
         duration: float | None = None,
         depth: float = math.inf,
         band: tuple[float, float] | None = None,
+        repeat_period: float | None = None,
     ) -> Self:
         """A sea with the tabulated density (m2/Hz), linear between the frequencies (Hz).
 
         Each component has the variance of its bin and a random frequency inside it, so the sea
         never repeats. With `duration` (s), bins are no wider than a run of that length resolves.
+        With `repeat_period` (s), the components are its harmonics instead, and the sea repeats.
         """
         frequencies = finite_array("frequencies", frequencies, (None,))
         density = finite_array("density", density, (len(frequencies),))
@@ -97,15 +99,21 @@ class IrregularWave(Wave):
         if low == high:
             raise InputError(f"The band {band} Hz holds none of the spectrum. Widen it.")
         resolved = 0 if duration is None else (high - low) * positive("duration", duration)
-        if components is None:
-            components = max(DEFAULT_COMPONENTS, math.ceil(resolved))
-        edges = np.linspace(low, high, whole("components", components, 1, MAX_COMPONENTS) + 1)
+        if repeat_period is None:
+            if components is None:
+                components = max(DEFAULT_COMPONENTS, math.ceil(resolved))
+            edges = np.linspace(low, high, whole("components", components, 1, MAX_COMPONENTS) + 1)
+        elif components is None:
+            harmonics = _harmonics(positive("repeat_period", repeat_period), low, high)
+            edges = np.r_[low, (harmonics[1:] + harmonics[:-1]) / 2, high]
+        else:
+            raise InputError("repeat_period sets the number of components. Leave components out.")
         knots = np.union1d(edges, frequencies)
         values = np.interp(knots, frequencies, density)
         cumulative = np.append(0, np.cumsum(np.diff(knots) * (values[1:] + values[:-1]) / 2))
         variances = np.diff(cumulative[np.searchsorted(knots, edges)])
         places, turns = random_generator(seed).random((2, len(variances)))
-        periods = 1 / (edges[1:] - places * np.diff(edges))
+        periods = 1 / (edges[1:] - places * np.diff(edges) if repeat_period is None else harmonics)
         return cls(np.sqrt(2 * variances), periods, 2 * math.pi * turns, depth)
 
     @classmethod
@@ -155,6 +163,18 @@ class IrregularWave(Wave):
         wave = cls(np.abs(spectrum[kept]), 1 / frequencies[kept], phases % (2 * math.pi), depth)
         wave.span = (float(time[0]), float(time[-1] + step))
         return wave
+
+
+def _harmonics(period: float, low: float, high: float) -> np.ndarray:
+    """The multiples of 1 / period from low to high, Hz."""
+    count = (high - low) * period
+    if not 2 <= count <= MAX_COMPONENTS:
+        raise InputError(
+            f"repeat_period is {period:g} s, but for this spectrum must be from "
+            f"{2 / (high - low):.4g} s to the limit of {MAX_COMPONENTS / (high - low):.4g} s."
+        )
+    first, last = math.ceil(low * period - 1e-9), math.floor(high * period + 1e-9)
+    return np.arange(max(first, 1), last + 1) / period
 
 
 def _band(band: tuple[float, float]) -> tuple[float, float]:
