@@ -119,3 +119,15 @@ def test_a_time_series_yields_its_hours_and_is_not_called_measured(tmp_path):
         energy = site_energy(matrix, Site(files=str(tmp_path / f"{name}.csv")))
         assert energy["annual_energy"].values == pytest.approx(right.values)
         assert words in describe_site(name, energy)
+
+
+def test_the_energy_is_net_and_no_sea_state_passes_the_rated_power():
+    matrix, site = made_up_matrix(), made_up_site((1, 6, 0.5), (1.3, 7.7, 0.3), (2.4, 9.1, 0.2))
+    matrix["seed_net_power"] = 0.8 * matrix["seed_power"]
+    absorbed, share = 1e3 * np.array([6, 1.3**2 * 7.7, 2.4**2 * 9.1]), [0.5, 0.3, 0.2]
+    for rated in (None, 12e3, 1e3):
+        energy = annual_energy(matrix, site, rated).squeeze()
+        net = np.minimum(0.8 * absorbed, rated or np.inf) @ share
+        assert energy["annual_energy"] == pytest.approx(net * YEAR)
+        assert energy["mean_power"] == pytest.approx(absorbed @ share)
+    assert energy["capacity_factor"] == pytest.approx(1) and energy["annual_energy_error"] == 0

@@ -110,9 +110,9 @@ def any_of(names):
     return "|".join(names) or "(?!)"
 
 
-def settings(section, but=None):
+def settings(section, but=()):
     """A section of the study as a parameter, so that changing it reruns the job."""
-    return section.model_dump(exclude={but})
+    return section.model_dump(exclude={but} if isinstance(but, str) else set(but))
 
 
 def piece_inputs(piece_rule, name, stage):

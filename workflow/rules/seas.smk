@@ -35,7 +35,7 @@ rule power_matrix_piece:
         mem_mb=lambda wildcards, threads: 1500 + 400 * threads,
         runtime=240,
     params:
-        seas=lambda wildcards: settings(SEAS[wildcards.name], but="sites"),
+        seas=lambda wildcards: settings(SEAS[wildcards.name], but=("sites", "rated_power")),
         code=code("power_matrix_piece.py"),
     script:
         "../scripts/power_matrix_piece.py"
@@ -84,6 +84,7 @@ rule annual_energy:
     params:
         files=lambda wildcards: SEAS[wildcards.name].sites[wildcards.site].files,
         site=lambda wildcards: settings(SEAS[wildcards.name].sites[wildcards.site]),
+        rated_power=lambda wildcards: SEAS[wildcards.name].rated_power,
         code=code("annual_energy.py"),
     script:
         "../scripts/annual_energy.py"

@@ -7,9 +7,10 @@ from nlfk.storage import read_result, write_result
 from nlfk.studies.annual import site_energy
 
 with running(snakemake):
+    site, rated_power = snakemake.params.site, snakemake.params.rated_power
     write_result(
-        site_energy(read_result(snakemake.input.matrix), Site(**snakemake.params.site)),
+        site_energy(read_result(snakemake.input.matrix), Site(**site), rated_power),
         snakemake.output[0],
-        config={"site": snakemake.params.site},
+        config={"site": site, "rated_power": rated_power},
         inputs=[*snakemake.input, *snakemake.params.files],
     )

@@ -75,7 +75,7 @@ class Seas(Section):
     first_seed: int = Field(0, ge=0)
     """Seed of the first run; the others count up from it."""
     gains: Literal["fixed", "optimized"] = "fixed"
-    """One PTO throughout, or the stiffness and damping of most power in each sea state."""
+    """One PTO throughout, or the gains of most net power in each sea state."""
     pto: Gains | None = None
     """Fixed gains for every PTO, in place of the device's own."""
     limits: Limits = Limits()
@@ -86,6 +86,8 @@ class Seas(Section):
     """Hm0 over the wavelength at the peak period, above which a sea is not run; null runs all."""
     runs_per_job: int = Field(2000, ge=1)
     """A matrix of more runs (sea states times models times seeds) is split into several jobs."""
+    rated_power: Positive | None = None
+    """The most mean net power (W) that a sea state counts for in the annual energy."""
     sites: dict[Name, Site | None] = Field(default_factory=dict)
     """Sites for which annual energy is wanted, by name."""
 

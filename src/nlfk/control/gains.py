@@ -8,6 +8,7 @@ import numpy as np
 
 from nlfk.conventions import Complexes, Floats
 from nlfk.devices.device import Device, Pto
+from nlfk.devices.losses import Losses
 from nlfk.simulation.frequency import excitation, impedance
 from nlfk.waves.base import Wave
 from nlfk.waves.regular import RegularWave
@@ -22,7 +23,7 @@ MAX_ROUNDS = 12
 def conjugate_gains(
     device: Device, period: float, *, dofs: Iterable[str] | None = None, damping_only: bool = False
 ) -> tuple[Pto, ...]:
-    """Each PTO's gains of most power for the linear device in a regular wave of this period (s).
+    """Each PTO's gains of most absorbed power for the linear device at this wave period (s).
 
     One PTO cancels the impedance that it sees while the other free DoFs move with it. Several
     cannot cancel their coupling, so their gains are searched for.
@@ -31,8 +32,9 @@ def conjugate_gains(
     along = device.pto_directions(free)
     if len(along) > 1:
         limits = np.full(len(free) + 2 * len(along), np.inf)
+        wave, ideal = RegularWave(1, period), device.losses._replace(ideal=True)
         guides = linear_guides(
-            device, RegularWave(1, period), free, limits, damping_only=damping_only, peak_factor=1
+            device, wave, free, limits, ideal, damping_only=damping_only, peak_factor=1
         )
         return tuple(Pto(guide.stiffness, guide.damping) for guide in guides)
     seen = 1 / (along[0] @ np.linalg.solve(impedance(device, omega, free)[0], along[0]))
@@ -49,7 +51,7 @@ class Guide(NamedTuple):
     width: float  # the change of stiffness that detunes the device
     greatest_stiffness: float
     greatest_damping: float
-    power: float  # of all PTOs
+    power: float  # net, of all PTOs
 
 
 def linear_guides(
@@ -57,6 +59,7 @@ def linear_guides(
     wave: Wave,
     dofs: tuple[str, ...],
     limits: Floats,
+    losses: Losses,
     *,
     damping_only: bool,
     peak_factor: float,
@@ -67,7 +70,7 @@ def linear_guides(
     peak is `peak_factor` times the root sum of squares of the component amplitudes.
     """
     omega, amplitudes = _binned(wave)
-    model = _LinearModel(device, dofs, omega, amplitudes, limits / peak_factor)
+    model = _LinearModel(device, dofs, omega, amplitudes, limits / peak_factor, losses)
     count = len(model.along)
     guides: list[Guide] = []
     gains, power = np.zeros((count, 2)), 0.0
@@ -92,7 +95,9 @@ class _LinearModel:
         omega: Floats,
         amplitudes: Floats,
         limits: Floats,
+        losses: Losses,
     ) -> None:
+        self.losses = losses
         self.omega, self.main, self.limits = omega, int(amplitudes.argmax()), limits
         self.impedance = impedance(device, omega, dofs, fitted=True)
         self.force = excitation(device, omega, dofs) * amplitudes[:, None]
@@ -119,7 +124,11 @@ class _LinearModel:
             forces[..., number] = force
             motions = np.concatenate([velocity, speeds], axis=2) / omega[:, None]
             sizes = np.linalg.norm(np.concatenate([motions, forces], axis=2), axis=1)
-            return (forces * speeds.conj()).real.sum(axis=(1, 2)) / 2, (sizes / self.limits).max(1)
+            power = (forces * speeds.conj()).real.sum(axis=1) / 2
+            if not self.losses.ideal:
+                spreads = (np.linalg.norm(each, axis=1) / math.sqrt(2) for each in (forces, speeds))
+                power = self.losses.mean_net_power(power, *spreads)
+            return power.sum(axis=1), (sizes / self.limits).max(axis=1)
 
         rate, seen = omega[self.main], 1 / (yielding[self.main] @ own)
         inertia = own @ self.inertia @ own / (own @ own) ** 2

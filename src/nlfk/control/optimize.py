@@ -1,4 +1,4 @@
-"""The PTO gains of most mean power, within limits on motion and force."""
+"""The PTO gains of most net power, within limits on motion and force."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -64,7 +64,7 @@ def optimize_pto(
     percentile: float = 95.0,
     solver: Solver | Mapping[str, object] = DEFAULT_SOLVER,
 ) -> xr.Dataset:
-    """Find each PTO's stiffness and damping of most total power. No start or scale is needed.
+    """Find each PTO's stiffness and damping of most net power. No start or scale is needed.
 
     Parameters
     ----------
@@ -168,9 +168,12 @@ def optimize_gains(
             runs[setting] = problem.run(setting)
         return runs[setting]
 
+    # The search works on logarithms, so the loss that no gain changes is left out of it.
+    standing_loss = float(device.losses.resistance @ device.statics.pto_preloads**2)
+
     def evaluate(point: Floats) -> tuple[float, Floats]:
         found = response(problem.setting(point))
-        return found.mean_power, problem.usage(found)
+        return found.net_power + standing_loss, problem.usage(found)
 
     _explore(problem, Search(evaluate, *problem.bounds()))
     # The answer is never worse than the gains that a user would try first.
@@ -189,12 +192,13 @@ def optimize_gains(
         if found.status == Status.OK and (problem.usage(found) <= 1).all()
     ]
     ceiling, failures = math.inf, 0
-    for setting, found in sorted(feasible, key=lambda pair: -pair[1].mean_power):
-        if found.mean_power <= ceiling and failures < MAX_CONFIRMATIONS:
+    for setting, found in sorted(feasible, key=lambda pair: -pair[1].net_power):
+        if found.net_power <= ceiling and failures < MAX_CONFIRMATIONS:
             if _confirmed(problem, setting, found):
                 return Optimum(*setting, found, problem.simulations)
             # On the brink of a jump its neighbours would fail too, so step back ever further.
-            ceiling, failures = found.mean_power * (1 - 2e-4 * 2**failures), failures + 1
+            ceiling = found.net_power - abs(found.net_power) * 2e-4 * 2**failures
+            failures += 1
     return Optimum(None, None, _infeasible(next(iter(runs.values()))), problem.simulations)
 
 
@@ -237,7 +241,9 @@ def _confirmed(problem: ControlProblem, setting: Setting, found: Response | SeaS
     again = problem.run(setting, half_step=True)
     # A sea's peaks are sampled at the steps, and are sorted into waves by them.
     slack = 1 if problem.regular else 5
-    agrees = abs(again.mean_power - found.mean_power) <= slack * POWER_AGREEMENT * found.mean_power
+    agrees = abs(again.net_power - found.net_power) <= slack * POWER_AGREEMENT * abs(
+        found.net_power
+    )
     return bool(agrees and (problem.usage(again) <= 1 + slack * LIMIT_AGREEMENT).all())
 
 

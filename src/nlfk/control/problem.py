@@ -137,6 +137,7 @@ class ControlProblem:
                 felt,
                 self.dofs,
                 self.limits,
+                device.losses,
                 damping_only=damping_only,
                 peak_factor=factor,
             )

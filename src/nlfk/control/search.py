@@ -23,7 +23,7 @@ PENALTY = 4.0
 
 
 class Trial(NamedTuple):
-    """One point's mean power, NaN if it has none, and each limited peak over its limit."""
+    """One point's net power, NaN if it has none, and each limited peak over its limit."""
 
     point: tuple[float, ...]
     power: float

@@ -27,3 +27,14 @@ class Losses(NamedTuple):
             return power
         converted = np.minimum(power * self.efficiency, power / self.efficiency)
         return converted - self.resistance * force**2
+
+    def mean_net_power(self, power: Floats, force: Floats, speed: Floats) -> Floats:
+        """Each PTO's mean net power (W) in a linear motion, from its mean absorbed power and its
+        root mean square force and speed (..., PTOs). It is exact for a sinusoid and for a sea."""
+        if self.ideal:
+            return power
+        apparent = force * speed
+        factor = np.clip(power / (apparent + 1e-300), -1, 1)
+        flowing = 2 / np.pi * apparent * (np.sqrt(1 - factor**2) + factor * np.arcsin(factor))
+        absorbed, returned = (flowing + power) / 2, (flowing - power) / 2
+        return absorbed * self.efficiency - returned / self.efficiency - self.resistance * force**2

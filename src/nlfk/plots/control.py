@@ -17,7 +17,7 @@ from matplotlib.ticker import LogLocator
 
 from nlfk.conventions import Status
 from nlfk.plots.maps import MARKS, draw_map, mark_cells, plot_maps
-from nlfk.plots.style import MODEL_LABELS, WIDTH, power_unit, shown_unit
+from nlfk.plots.style import MODEL_LABELS, WIDTH, power_unit, shown_power, shown_unit
 
 GAIN_LABELS = {
     "conjugate": "conjugate gains",
@@ -89,8 +89,8 @@ def each_pto(result: xr.Dataset) -> list[tuple[str, str, xr.Dataset]]:
 
 
 def power_loss(result: xr.Dataset) -> xr.DataArray:
-    """The share (%) of the NLFK optimum's power that the linear optimum's gains fail to absorb."""
-    power = result["mean_power"].sel(model="nlfk")
+    """The share (%) of the NLFK optimum's power that the linear optimum's gains fail to yield."""
+    power = result[shown_power(result)[0]].sel(model="nlfk")
     return 100 * (1 - power.sel(gains="linear_optimal") / power.sel(gains="optimal"))
 
 
@@ -106,12 +106,13 @@ def plot_power_loss(result: xr.Dataset) -> Figure:
 
 
 def plot_surface(result: xr.Dataset) -> Figure:
-    """Mean power over the two gains on each model, with the limits and both optima."""
+    """The power over the two gains on each model, with the limits and both optima."""
+    power = "surface_net_power" if shown_power(result)[0] == "net_power" else "surface_power"
     figure, axes = plt.subplots(
         1, 2, figsize=(WIDTH, 3.6), sharex=True, sharey=True, layout="constrained"
     )
     (x_label, x_factor), (y_label, y_factor), (label, factor) = (
-        _scaling(result, name) for name in ("surface_stiffness", "surface_damping", "surface_power")
+        _scaling(result, name) for name in ("surface_stiffness", "surface_damping", power)
     )
     x, y = (
         x_factor * result["surface_stiffness"].values,
@@ -120,10 +121,10 @@ def plot_surface(result: xr.Dataset) -> Figure:
     edges = _edges(x), np.exp(_edges(np.log(y)))
     statuses: set[Status] = set()
     keys: dict[str, Artist] = {}
-    most = factor * float(result["surface_power"].fillna(0).max())
+    most = factor * float(result[power].fillna(0).max())
     for axis, model in zip(axes, result["model"].values, strict=True):
         own = result.sel(model=model)
-        mesh = axis.pcolormesh(*edges, factor * own["surface_power"].values, vmin=0, vmax=most)
+        mesh = axis.pcolormesh(*edges, factor * own[power].values, vmin=0, vmax=most)
         for row, column in np.argwhere(own["surface_status"].values != Status.OK):
             statuses.add(status := Status(own["surface_status"].values[row, column]))
             axis.fill_between(
@@ -161,7 +162,9 @@ def plot_surface(result: xr.Dataset) -> Figure:
 
 def control_summary(result: xr.Dataset) -> pd.DataFrame:
     """For each model and choice of gains: how its cells ended, and its largest power and motion."""
-    label, factor = _scaling(result, "mean_power")
+    power, _ = shown_power(result)
+    label, factor = _scaling(result, power)
+    heading = label.replace("Mean", "Most").replace("Net", "Most net")
     dof = result.attrs["pto_dof"]
     scale, unit = shown_unit(dof, result)
     rows = []
@@ -177,7 +180,7 @@ def control_summary(result: xr.Dataset) -> pd.DataFrame:
                     "Failed": int((status > Status.TOO_STEEP).sum()),
                     "At a limit": int(((usage >= AT_LIMIT) & (usage <= PAST_LIMIT)).sum()),
                     "Past a limit": int((usage > PAST_LIMIT).sum()),
-                    label.replace("Mean", "Most"): factor * float(case["mean_power"].max()),
+                    heading: factor * float(case[power].max()),
                     f"Most {dof.lower()} ({unit})": scale * float(case["peak"].sel(dof=dof).max()),
                 }
             )
@@ -197,7 +200,7 @@ def _scaling(result: xr.Dataset, quantity: str) -> tuple[str, float]:
     largest = float(abs(variable).fillna(0).max())
     if variable.attrs["units"] == "W":
         factor, unit = power_unit(largest)
-        return f"Mean power ({unit})", factor
+        return f"{'Net' if 'net' in quantity else 'Mean'} power ({unit})", factor
     step = 2 if largest >= 2e6 else 1 if largest >= 2e3 else 0
     name, unit = variable.attrs["long_name"], ("", "k", "M")[step] + variable.attrs["units"]
     return f"{name[0].upper()}{name[1:]} ({unit})", 1e-3**step
@@ -207,7 +210,7 @@ def _colours(quantity: str, values: np.ndarray) -> dict[str, object]:
     values = values[np.isfinite(values)]
     if not values.size or not values.any():
         return {"norm": Normalize(0, 1)}
-    if quantity == "pto_stiffness":
+    if quantity == "pto_stiffness" or (quantity == "net_power" and values.min() < 0):
         return {"norm": CenteredNorm(0, np.abs(values).max()), "cmap": "RdBu_r"}
     if quantity == "pto_damping" and values.max() > 20 * values.min() > 0:
         return {"norm": LogNorm(values.min(), values.max())}

@@ -9,7 +9,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from nlfk.plots.maps import plot_maps
-from nlfk.plots.style import COLORS, MODEL_COLORS, MODEL_LABELS, WIDTH, plain, power_unit
+from nlfk.plots.style import (
+    COLORS,
+    MODEL_COLORS,
+    MODEL_LABELS,
+    WIDTH,
+    plain,
+    power_unit,
+    shown_power,
+)
 from nlfk.waves.base import Wave
 from nlfk.waves.spectra import jonswap_density
 
@@ -45,17 +53,20 @@ def plot_by_model(values: xr.DataArray, status: xr.DataArray, label: str) -> Fig
 
 
 def plot_power_matrix(matrix: xr.Dataset) -> Figure:
-    """Mean power of each model."""
-    factor, unit = power_unit(float(matrix["mean_power"].fillna(0).max()))
-    return plot_by_model(matrix["mean_power"] * factor, matrix["status"], f"Mean power ({unit})")
+    """The power of each model."""
+    name, label = shown_power(matrix)
+    factor, unit = power_unit(float(abs(matrix[name]).fillna(0).max()))
+    return plot_by_model(matrix[name] * factor, matrix["status"], f"{label} ({unit})")
 
 
 def plot_power_change(matrix: xr.Dataset) -> Figure:
-    """How much more the NLFK model absorbs than the linear one, on the same waves."""
-    power, status = matrix["mean_power"], matrix["status"].sel(model=["linear", "nlfk"])
-    change = 100 * (power.sel(model="nlfk") / power.sel(model="linear") - 1)
+    """How much more the NLFK model yields than the linear one, on the same waves."""
+    name, label = shown_power(matrix)
+    power, status = matrix[name], matrix["status"].sel(model=["linear", "nlfk"])
+    linear = power.sel(model="linear")
+    change = 100 * (power.sel(model="nlfk") - linear) / abs(linear)
     panel = (change, status.max("model"))
-    return plot_maps({"NLFK against linear": panel}, "Change in mean power (%)", center=0.0)
+    return plot_maps({"NLFK against linear": panel}, f"Change in {label.lower()} (%)", center=0.0)
 
 
 def site_label(name: str, energy: xr.Dataset) -> str:
@@ -91,7 +102,7 @@ def plot_annual_energy(sites: Mapping[str, xr.Dataset]) -> Figure:
     axis.set_yticks(range(len(sites)), [plain(site_label(*item)) for item in sites.items()])
     axis.invert_yaxis()
     axis.grid(False, axis="y")
-    axis.set(xlabel="Annual absorbed energy (MWh)", ylabel="Site")
+    axis.set(xlabel="Annual net energy (MWh)", ylabel="Site")
     figure.legend(loc="outside upper center", ncols=len(models))
     return figure
 
@@ -110,6 +121,8 @@ def energy_table(sites: Mapping[str, xr.Dataset]) -> pd.DataFrame:
                 "standard error (MWh)": float(one["annual_energy_error"]) / JOULES_PER_MWH,
                 "capture width (m)": float(one["capture_width"]),
             }
+            if "capacity_factor" in one:
+                row["capacity factor (%)"] = 100 * float(one["capacity_factor"])
             for fate, place in (("outside", "outside the matrix"), ("failed", "in failed cells")):
                 for variable, what in (("time_share", "hours"), ("energy_share", "wave energy")):
                     row[f"{what} {place} (%)"] = 100 * float(one[variable].sel(fate=fate))
@@ -144,7 +157,11 @@ def describe_energy(device: str, name: str, site: xr.Dataset) -> str:
     )
     lost = 1 - float(site["energy_share"].sel(fate="counted").min())
     place = "the made-up site" if site.attrs["origin"] == "illustrative" else "the site"
-    text = f"In a year at {place} “{name}”, {device} absorbs {yields}."
+    verb = "delivers" if shown_power(site)[0] == "net_power" else "absorbs"
+    text = f"In a year at {place} “{name}”, {device} {verb} {yields}."
+    if "rated_power" in site:
+        factor, unit = power_unit(rated := float(site["rated_power"]))
+        text += f" No sea state counts for more than the rated {factor * rated:g} {unit}."
     if lost > 5e-4:
         text += f" Up to {lost:.1%} of the wave energy is outside the matrix or in failed cells."
     return text

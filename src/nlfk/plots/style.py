@@ -67,3 +67,9 @@ def power_unit(largest: float) -> tuple[float, str]:
 def plain(text: str) -> str:
     """Users' text for a title or label, where a dollar sign would start a formula."""
     return text.replace("$", r"\$")
+
+
+def shown_power(result: Any) -> tuple[str, str]:
+    """The variable and the name of the power to show: the net, if the PTO has losses."""
+    lossy = "net_power" in result and not result["net_power"].equals(result["mean_power"])
+    return ("net_power", "Net power") if lossy else ("mean_power", "Mean power")

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from nlfk.conventions import Status
 from nlfk.plots.maps import plot_maps
-from nlfk.plots.style import MODEL_LABELS, power_unit, shown_unit
+from nlfk.plots.style import MODEL_LABELS, power_unit, shown_power, shown_unit
 
 
 def _cases(sweep: xr.Dataset) -> dict[str, xr.Dataset]:
@@ -19,10 +19,11 @@ def _cases(sweep: xr.Dataset) -> dict[str, xr.Dataset]:
 
 
 def plot_power(sweep: xr.Dataset) -> Figure:
-    """Mean power of every model and DoF set."""
-    factor, unit = power_unit(float(sweep["mean_power"].fillna(0).max()))
-    panels = {t: (case["mean_power"] * factor, case["status"]) for t, case in _cases(sweep).items()}
-    return plot_maps(panels, f"Mean power ({unit})", columns=sweep.sizes["model"])
+    """The power of every model and DoF set."""
+    name, label = shown_power(sweep)
+    factor, unit = power_unit(float(abs(sweep[name]).fillna(0).max()))
+    panels = {t: (case[name] * factor, case["status"]) for t, case in _cases(sweep).items()}
+    return plot_maps(panels, f"{label} ({unit})", columns=sweep.sizes["model"])
 
 
 def plot_motion(sweep: xr.Dataset, dof: str, statistic: str = "amplitude") -> Figure:
@@ -42,12 +43,13 @@ def plot_motion(sweep: xr.Dataset, dof: str, statistic: str = "amplitude") -> Fi
 def sweep_summary(sweep: xr.Dataset) -> pd.DataFrame:
     """For every model and DoF set, the cells of each status and the cell of most power."""
     met = [flag for flag in Status if (sweep["status"] == flag).any()]
-    factor, unit = power_unit(float(sweep["mean_power"].fillna(0).max()))
+    name, _ = shown_power(sweep)
+    factor, unit = power_unit(float(sweep[name].fillna(0).max()))
     rows = []
     for title, case in _cases(sweep).items():
         row: dict[str, object] = {"case": title}
         row |= {f"cells {flag.label}": int((case["status"] == flag).sum()) for flag in met}
-        power = case["mean_power"]
+        power = case[name]
         if (power > 0).any():
             best = power.isel(power.argmax(...))
             row[f"most power ({unit})"] = float(best) * factor
@@ -57,7 +59,7 @@ def sweep_summary(sweep: xr.Dataset) -> pd.DataFrame:
 
 
 def power_ratio(sweep: xr.Dataset) -> pd.Series:
-    """NLFK over linear power, in the last DoF set's cells where both have a value."""
+    """NLFK over linear absorbed power, in the last DoF set's cells where both have a value."""
     if not {"linear", "nlfk"} <= set(sweep["model"].values):
         return pd.Series(dtype=float)
     power = sweep["mean_power"].isel(dof_set=-1)

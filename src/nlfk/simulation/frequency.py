@@ -31,6 +31,7 @@ from nlfk.simulation.outputs import (
 )
 
 PER_SQUARE = "power per squared amplitude"
+POWER_PHASES = 90  # over one cycle of the power, to find its least
 
 
 @lru_cache(maxsize=32)
@@ -113,7 +114,7 @@ def frequency_response(
     pto: Gains = None,
     fitted: bool = False,
 ) -> xr.Dataset:
-    """The complex `rao` (period, dof) per metre of wave amplitude, and `mean_power` per its square.
+    """The complex `rao` (period, dof) per metre of wave amplitude, and the powers per its square.
 
     It comes from the BEM data itself, or with `fitted` from the radiation fit. A device with joints
     or `bodies` also gives each body's `pose_rao`.
@@ -129,10 +130,12 @@ def frequency_response(
     velocity = np.linalg.solve(total, excitation(device, omega, free)[..., None])[..., 0]
     rao, speeds = 1j * velocity / omega[:, None], velocity @ device.pto_directions(free).T
     powers = np.abs(speeds) ** 2 * [each.damping / 2 for each in gains]
+    forces = -speeds * np.transpose([pto.damping + 1j * pto.stiffness / omega for pto in gains])
     per_amplitude = described("response per wave amplitude", units(device, free, "m/m", "rad/m"))
     variables: dict[str, Any] = {
         "rao": (("period", "dof"), rao, per_amplitude),
         "mean_power": ("period", powers.sum(axis=1), described(PER_SQUARE, "W/m2")),
+        **_net_variables(device, powers, forces, speeds),
     }
     coordinates = {"period": ("period", periods, described("wave period", "s"))}
     coordinates |= dof_coordinate(device, free) | pto_coordinate(device)
@@ -145,6 +148,21 @@ def frequency_response(
         variables["pose_rao"] = dims, poses.reshape(len(periods), -1, 6), meaning
         coordinates |= body_coordinates(device)
     return xr.Dataset(variables, coordinates, run_attributes(device, "frequency domain"))
+
+
+def _net_variables(
+    device: Device, powers: Floats, forces: Complexes, speeds: Complexes
+) -> dict[str, Any]:
+    """From each PTO's mean power, and its complex force and speed (period, PTOs)."""
+    losses, drawn = device.losses, np.zeros(len(powers))
+    net = losses.mean_net_power(powers, np.abs(forces) / 2**0.5, np.abs(speeds) / 2**0.5)
+    for turn in np.exp(1j * np.linspace(0, math.pi, POWER_PHASES, endpoint=False)):
+        force, speed = (forces * turn).real, (speeds * turn).real
+        drawn = np.maximum(drawn, -losses.net_power(-force * speed, force).sum(axis=1))
+    return {
+        "net_power": ("period", net.sum(axis=1), described(f"net {PER_SQUARE}", "W/m2")),
+        "peak_power_drawn": ("period", drawn, described(f"largest drawn {PER_SQUARE}", "W/m2")),
+    }
 
 
 def natural_periods(device: Device, *, coupled: bool = False) -> dict[str, float]:

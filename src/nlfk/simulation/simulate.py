@@ -25,6 +25,7 @@ from nlfk.simulation.outputs import (
     status_variable,
     units,
 )
+from nlfk.simulation.power import POWER_DRAWN, net_series, peak_drawn
 from nlfk.simulation.run import Run
 from nlfk.waves.base import Wave
 from nlfk.waves.synthesis import Synthesiser
@@ -49,7 +50,7 @@ def simulate(
     forces: bool = False,
     joint_loads: bool = False,
 ) -> xr.Dataset:
-    """Position and velocity (time, dof), absorbed power and status over `duration` (s).
+    """Position and velocity (time, dof), absorbed and net power and status over `duration` (s).
 
     The device starts still, displaced by `initial` (m, rad). The wave grows over `ramp` (s), by
     default two mean periods; `wave=None` is still water. The clock starts at 0, or where a measured
@@ -109,10 +110,13 @@ def _dataset(run: Run, model: str, history: Floats, columns: dict[int, int]) -> 
 
     elapsed = run.step * np.arange(len(history), dtype=float)
     elevation, powers = _elevation(run, elapsed), layout.half + layout.pto_columns
+    net = net_series(run, history).copy()
     variables = {
         "position": per_dof(history, "displacement from rest", "m", "rad"),
         "velocity": per_dof(history[:, layout.half :], "rate of the displacement", "m/s", "rad/s"),
         "power": series(history[:, powers].sum(axis=1), "power absorbed by the PTO", "W"),
+        "net_power": series(net, "power delivered, after the PTO's losses", "W"),
+        "peak_power_drawn": ((), peak_drawn(net), POWER_DRAWN),
         "pto_force": per_pto(layout.pto_columns, "PTO force", "N", "N m"),
         "elevation": series(elevation, "wave elevation at x = 0", "m"),
         "status": status_variable(run.status),

@@ -11,6 +11,7 @@ from nlfk.conventions import Floats, Status
 from nlfk.devices.device import Device, Gains
 from nlfk.errors import InputError
 from nlfk.simulation.forcing import mean_period
+from nlfk.simulation.power import net_series
 from nlfk.simulation.run import Run
 from nlfk.waves.base import Wave
 
@@ -27,12 +28,14 @@ class SeaStatistics(NamedTuple):
     dofs: tuple[str, ...]
     status: Status
     mean_power: float
+    net_power: float
     mean: Floats
     standard_deviation: Floats
     peak: Floats  # a percentile of the largest distance from rest in each mean wave period
     pto_power: Floats
     peak_pto_force: Floats  # likewise
     peak_pto_travel: Floats
+    peak_power_drawn: float
     largest: Floats  # over the whole run
 
 
@@ -66,6 +69,7 @@ def sea_statistics(
     width = layout.pose_column or layout.half
     sums, squares = np.zeros(run.width), np.zeros(width)
     peaks, largest, done = np.zeros((steps // (per_wave * stride) + 1, width)), np.zeros(width), 0
+    drawn, net_sum = np.zeros(len(peaks)), 0.0
     for chunk in run.chunks(steps):
         if run.status != Status.OK:
             break
@@ -73,26 +77,32 @@ def sea_statistics(
         sums += np.ones(len(position)) @ chunk[:-1]
         squares += np.einsum("ij,ij->j", position, position)
         waves = np.arange(done // per_wave, (done + len(position) - 1) // per_wave + 1)
-        highest = np.maximum.reduceat(position, np.maximum(waves * per_wave - done, 0))
+        starts, net = np.maximum(waves * per_wave - done, 0), net_series(run, chunk[:-1])
+        highest = np.maximum.reduceat(position, starts)
         kept = waves % stride == 0
         np.maximum.at(peaks, waves[kept] // stride, highest[kept])
+        np.maximum.at(drawn, waves[kept] // stride, -np.minimum.reduceat(net, starts)[kept])
+        net_sum += net.sum()
         largest = np.maximum(largest, highest.max(axis=0))
         done += len(position)
 
     valid = 1.0 if run.status == Status.OK else math.nan
     means = valid * sums / steps
     spread = np.sqrt(np.maximum(squares / steps - means[:width] ** 2, 0))
-    peak = valid * np.percentile(peaks[: max(1, len(peaks) - 1)], percentile, axis=0)
+    whole_waves = np.column_stack([peaks, drawn])[: max(1, len(peaks) - 1)]
+    peak = valid * np.percentile(whole_waves, percentile, axis=0)
     powers = means[layout.half + layout.pto_columns]
     return SeaStatistics(
         dofs=run.dofs,
         status=run.status,
         mean_power=float(powers.sum()),
+        net_power=float(powers.sum() if device.losses.ideal else valid * net_sum / steps),
         mean=means[:count],
         standard_deviation=spread[:count],
         peak=peak[:count],
         pto_power=powers,
         peak_pto_force=peak[layout.pto_columns],
         peak_pto_travel=peak[layout.travel_columns],
+        peak_power_drawn=float(peak[-1]) + 0.0,
         largest=valid * largest[:count],
     )

@@ -24,6 +24,7 @@ from nlfk.simulation.outputs import (
     status_variable,
     units,
 )
+from nlfk.simulation.power import NET_POWER, net_series, peak_drawn
 from nlfk.simulation.run import MAX_STEPS, Run
 from nlfk.waves.base import Wave, require_wave
 
@@ -44,6 +45,8 @@ class Response(NamedTuple):
     peak: Floats  # the largest distance from rest
     phase: Floats  # of the first harmonic: its lag behind the elevation at x = 0
     mean_power: float
+    net_power: float
+    peak_power_drawn: float
     pto_power: Floats
     peak_pto_force: Floats
     peak_pto_travel: Floats
@@ -104,8 +107,9 @@ def settle(
                 f"Nothing holds {device.name} in {dof}, so it may drift and never settle. Add a "
                 f"mooring, or leave {dof} out of dofs."
             )
+    net = net_series(run, window) if status == Status.OK else np.full(2, np.nan)
     return _response(
-        run, status, progress.summaries, float(wave.phases[0]), run.steps_done // steps
+        run, status, progress.summaries, net, float(wave.phases[0]), run.steps_done // steps
     )
 
 
@@ -147,7 +151,7 @@ def _warn_out_of_range(run: Run, window: Floats, table: Floats, model: str) -> N
 
 
 def _response(
-    run: Run, status: Status, summaries: list[Floats], wave_phase: float, periods: int
+    run: Run, status: Status, summaries: list[Floats], net: Floats, wave_phase: float, periods: int
 ) -> Response:
     layout, count = run.layout, len(run.dofs)
     nothing = np.full((settling.SUMMARY_ROWS, layout.half), np.nan)
@@ -167,6 +171,8 @@ def _response(
         peak=summary[settling.PEAK, :count],
         phase=phase[:count],
         mean_power=float(powers.sum()),
+        net_power=float(powers.sum() if run.device.losses.ideal else net[:-1].mean()),
+        peak_power_drawn=peak_drawn(net),
         pto_power=powers,
         peak_pto_force=summary[settling.PEAK, layout.pto_columns],
         peak_pto_travel=summary[settling.PEAK, layout.travel_columns],
@@ -205,9 +211,13 @@ def response_dataset(device: Device, model: str, response: Response) -> xr.Datas
 
 
 def pto_variables(device: Device, outcome: Any, peak: str) -> dict[str, Any]:
-    """Each PTO's peaks and, where the total and the DoFs do not tell them, its power and travel."""
+    """The net power, each PTO's peaks and, where nothing else tells them, its power and travel."""
     force = by_pto(device, (), outcome.peak_pto_force, f"{peak} PTO force", "N", "N m")
-    variables = {"peak_pto_force": force}
+    variables = {
+        "net_power": ((), outcome.net_power, NET_POWER),
+        "peak_power_drawn": ((), outcome.peak_power_drawn, described(f"{peak} power drawn", "W")),
+        "peak_pto_force": force,
+    }
     if None in device.pto_dofs:
         travel = by_pto(device, (), outcome.peak_pto_travel, f"{peak} PTO travel", "m", "rad")
         variables["peak_pto_travel"] = travel
@@ -226,7 +236,7 @@ def steady_response(
     initial: Mapping[str, float] | None = None,
     solver: Solver | Mapping[str, object] = DEFAULT_SOLVER,
 ) -> xr.Dataset:
-    """Amplitude, mean, peak and phase (dof), mean power and status in a regular wave.
+    """Amplitude, mean, peak and phase (dof), mean and net power and status in a regular wave.
 
     The run starts from rest, displaced by `initial`, and lasts until the motion repeats. `solver`
     takes the keys of a study's `solver` block. Values are NaN unless the status is ok.

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
+from nlfk.checks import positive
 from nlfk.config.grid import cell_edges
 from nlfk.config.seas import Site
 from nlfk.conventions import Floats, Status, described
@@ -15,7 +16,7 @@ HOURS_PER_YEAR = 8766.0
 FATES = ("counted", "outside", "failed")
 
 
-def site_energy(matrix: xr.Dataset, site: Site) -> xr.Dataset:
+def site_energy(matrix: xr.Dataset, site: Site, rated_power: float | None = None) -> xr.Dataset:
     """`annual_energy` at a site of the study, in the matrix's own water."""
     water = matrix.attrs
     climate = read_site(
@@ -29,15 +30,20 @@ def site_energy(matrix: xr.Dataset, site: Site) -> xr.Dataset:
         g=water["g"],
     )
     origin = "illustrative" if site.illustrative else "simulated"
-    return annual_energy(matrix, climate).assign_attrs(device=water["device"], origin=origin)
+    energy = annual_energy(matrix, climate, rated_power)
+    return energy.assign_attrs(device=water["device"], origin=origin)
 
 
-def annual_energy(matrix: xr.Dataset, site: xr.Dataset) -> xr.Dataset:
+def annual_energy(
+    matrix: xr.Dataset, site: xr.Dataset, rated_power: float | None = None
+) -> xr.Dataset:
     """What each model yields at the site, and how much of the site the matrix leaves out.
 
     Power over Hm0 squared, which a linear device holds constant, is interpolated between the
-    cells that have a value. A sea outside the matrix or in a failed cell yields nothing.
+    cells that have a value. A sea outside the matrix or in a failed cell yields nothing. The
+    energy is net, and no sea state yields more than `rated_power` (W) on average.
     """
+    rated = np.inf if rated_power is None else positive("rated_power", rated_power)
     kind, gamma = matrix.attrs["period_kind"], matrix.attrs["gamma"]
     heights, share, flux = (site[n].values for n in ("significant_height", "share", "energy_flux"))
     periods = site["energy_period"].values * over_peak_period(kind, gamma)
@@ -51,17 +57,23 @@ def annual_energy(matrix: xr.Dataset, site: xr.Dataset) -> xr.Dataset:
     counted = valid[:, column, row] & inside
     fates = np.stack(np.broadcast_arrays(counted, ~inside, inside & ~counted), axis=1)
 
-    # The weight of each cell's power in the mean, so that every seed gives its own annual mean.
-    weights = np.zeros(valid.shape)
+    # A matrix from before PTOs had losses holds only the absorbed power, which is then the net.
+    absorbed, net = (
+        matrix.get(name, matrix["seed_power"])
+        .transpose("model", "period", "height", "seed")
+        .fillna(0)
+        .values
+        for name in ("seed_power", "seed_net_power")
+    )
     corners = list(product(_neighbours(periods, axes[0]), _neighbours(heights, axes[1])))
+    by_seed = np.zeros((2, len(valid), net.shape[-1]))
     for model, (ok, used) in enumerate(zip(valid, counted, strict=True)):
         parts = [(i[used], j[used], (a * b * ok[i, j])[used]) for (i, a), (j, b) in corners]
-        scale = (share * heights**2)[used] / sum(part for _, _, part in parts)
-        for i, j, part in parts:
-            np.add.at(weights[model], (i, j), part * scale / axes[1][j] ** 2)
-    by_seed = matrix["seed_power"].transpose("model", "period", "height", "seed").fillna(0).values
-    contributions = weights[..., None] * by_seed
-    powers = contributions.sum(axis=(1, 2))
+        scale = heights[used] ** 2 / sum(part for _, _, part in parts)
+        parts = [(i, j, part * scale / axes[1][j] ** 2) for i, j, part in parts]
+        by_seed[0, model] = _annual_mean(absorbed[model], parts, share[used], np.inf)
+        by_seed[1, model] = _annual_mean(net[model], parts, share[used], rated)
+    absorbed_power, powers = by_seed[0].mean(axis=1), by_seed[1]
     power = powers.mean(axis=1)
     error = powers.std(axis=1, ddof=1) / np.sqrt(powers.shape[1])
 
@@ -69,9 +81,10 @@ def annual_energy(matrix: xr.Dataset, site: xr.Dataset) -> xr.Dataset:
     np.add.at(occurrence, (column[inside], row[inside]), share[inside])
     joules = HOURS_PER_YEAR * 3600
     per_flux = 1 / mean_flux if mean_flux > 0 else np.nan
-    variables = {
-        "mean_power": ("model", power, described("mean absorbed power over the year", "W")),
-        "annual_energy": ("model", power * joules, described("energy absorbed in a year", "J")),
+    variables: dict[str, tuple] = {
+        "mean_power": ("model", absorbed_power, described("mean absorbed power of the year", "W")),
+        "net_power": ("model", power, described("mean net power of the year", "W")),
+        "annual_energy": ("model", power * joules, described("net energy of a year", "J")),
         "annual_energy_error": (
             "model",
             error * joules,
@@ -79,8 +92,8 @@ def annual_energy(matrix: xr.Dataset, site: xr.Dataset) -> xr.Dataset:
         ),
         "capture_width": (
             "model",
-            power * per_flux,
-            described("mean power over the site's mean energy flux", "m"),
+            absorbed_power * per_flux,
+            described("absorbed power over the site's mean energy flux", "m"),
         ),
         "energy_flux": ((), mean_flux, described("mean wave power per metre of crest", "W/m")),
         "time_share": (("model", "fate"), fates @ share, described("share of the hours", "1")),
@@ -91,9 +104,29 @@ def annual_energy(matrix: xr.Dataset, site: xr.Dataset) -> xr.Dataset:
         ),
         "occurrence": (("period", "height"), occurrence, described("share of the hours", "1")),
     }
+    if rated_power is not None:
+        variables["rated_power"] = (), rated, described("rated power", "W")
+        variables["capacity_factor"] = (
+            "model",
+            power / rated,
+            described("net over rated power", "1"),
+        )
     coordinates = {name: matrix[name].variable for name in ("model", "period", "height")}
     fate = ("fate", list(FATES), described("where a sea state falls", "1"))
     return xr.Dataset(variables, coords={**coordinates, "fate": fate}, attrs=site.attrs)
+
+
+def _annual_mean(cells: Floats, parts: list[tuple], share: Floats, rated: float) -> Floats:
+    """Each seed's mean over the sea states, from the powers (period, height, seed) of the cells.
+
+    `parts` has, for each corner round the sea states, its cells and their weights.
+    """
+    means, weights = cells.mean(axis=2), np.zeros(cells.shape[:2])
+    capped = np.sum([part * means[i, j] for i, j, part in parts], axis=0) > rated
+    for i, j, part in parts:
+        np.add.at(weights, (i, j), part * share * ~capped)
+    at_rating = rated * share[capped].sum() if capped.any() else 0.0
+    return np.tensordot(weights, cells, 2) + at_rating
 
 
 def _cell_of(values: Floats, centers: Floats) -> np.ndarray:

@@ -22,6 +22,7 @@ from nlfk.control.problem import (
 from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.devices.device import Device, Pto
 from nlfk.simulation.outputs import by_pto, dof_coordinate, pto_coordinate, units
+from nlfk.simulation.power import NET_POWER, POWER_DRAWN
 from nlfk.simulation.statistics import SeaStatistics
 from nlfk.simulation.steady import Response, settle
 from nlfk.studies.cluster import map_cells
@@ -36,6 +37,8 @@ SCALARS = {
     "simulations": described("simulations run", "1"),
     "flywheel_speed": described("flywheel speed", "rad/s"),
     "mean_power": described("mean absorbed power", "W"),
+    "net_power": NET_POWER,
+    "peak_power_drawn": POWER_DRAWN,
     "limit_usage": described("largest share of a limit that is reached", "1"),
 }
 PTO_VALUES = 4  # stiffness, damping, largest force and largest travel
@@ -130,7 +133,8 @@ def control_cell(device: Device, control: Control, cell: tuple[float, float]) ->
         speed = speed or own_flywheel_speed(device)
         speed = math.nan if gains is None or speed is None else speed
         usage = _usage(device, control, response)
-        scalars = response.status, simulations, speed, response.mean_power, usage
+        powers = response.mean_power, response.net_power, response.peak_power_drawn
+        scalars = response.status, simulations, speed, *powers, usage
         of_ptos = *gain_array(device, gains), response.peak_pto_force, response.peak_pto_travel
         return np.hstack([scalars, *of_ptos, *(getattr(response, name) for name in MOTIONS)])
 
@@ -180,13 +184,14 @@ def power_surface(device: Device, control: Control) -> xr.Dataset:
             for model in MODELS
         ]
     )
-    powers, statuses, usages = np.moveaxis(table, -1, 0)
+    powers, nets, statuses, usages = np.moveaxis(table, -1, 0)
     dims = ("model", "surface_damping", "surface_stiffness")
     best = np.array([gain_array(device, gains) for gains in optima])
     stiffness, damping = gain_variables(device, ("model",), best).values()
     return xr.Dataset(
         {
             "surface_power": (dims, powers, described("mean absorbed power", "W")),
+            "surface_net_power": (dims, nets, NET_POWER),
             "surface_status": (dims, statuses.astype(np.int8), status_attributes()),
             "surface_limit_usage": (dims, usages, described("largest share of a limit", "1")),
             "surface_optimal_stiffness": stiffness,
@@ -213,9 +218,9 @@ def gain_grid(gains: list[Pto], period: float, points: int) -> tuple[Floats, Flo
 
 def _surface_point(
     device: Device, control: Control, wave: RegularWave, model: str, pto: Pto
-) -> tuple[float, float, float]:
+) -> tuple[float, ...]:
     run = settle(device, wave, model=model, pto=pto, **control.run_options())
-    return run.mean_power, run.status, _usage(device, control, run)
+    return run.mean_power, run.net_power, run.status, _usage(device, control, run)
 
 
 def _usage(device: Device, control: Control, response: Response | SeaStatistics) -> float:

@@ -15,6 +15,7 @@ from nlfk.control.problem import limit_vector, peaks
 from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.devices.device import Device, Pto
 from nlfk.simulation.outputs import dof_coordinate, pto_coordinate, units
+from nlfk.simulation.power import NET_POWER
 from nlfk.simulation.statistics import sea_statistics
 from nlfk.sites.parameters import over_peak_period
 from nlfk.studies.cluster import map_cells
@@ -28,7 +29,7 @@ PERIOD_NAMES = {"Te": "energy period Te", "Tp": "peak period Tp"}
 class SeaResult(NamedTuple):
     """One sea state and model, over all seeds."""
 
-    powers: Floats  # (seed,), W
+    powers: Floats  # absorbed, net and the peak drawn (3, seed), W
     peak: Floats  # (dof,), the percentile of the peaks, averaged over the seeds
     gains: tuple[Pto, ...]
 
@@ -81,7 +82,8 @@ class _Cells:
         limits = limit_vector(device, runs[0].dofs, seas.limits.peaks, seas.limits.pto_force)
         if (np.mean([peaks(run) for run in runs], axis=0) > limits).any():
             return Status.INFEASIBLE
-        return SeaResult(np.array([run.mean_power for run in runs]), peak, pto)
+        powers = [(run.mean_power, run.net_power, run.peak_power_drawn) for run in runs]
+        return SeaResult(np.transpose(powers), peak, pto)
 
 
 def matrix_piece(
@@ -110,20 +112,18 @@ def matrix_piece(
 
     dofs = device.free_dofs(seas.dofs)
     status = np.full(len(numbers), Status.TOO_STEEP, dtype=np.int8)
-    powers, peak = (np.full((len(numbers), count), np.nan) for count in (seas.seeds, len(dofs)))
+    powers = np.full((len(numbers), 3, seas.seeds), np.nan)
+    peak = np.full((len(numbers), len(dofs)), np.nan)
     gains = np.full((len(numbers), 2, len(device.ptos)), np.nan)
     for row, result in zip(gentle, results, strict=True):
         status[row] = result if isinstance(result, Status) else Status.OK
         if isinstance(result, SeaResult):
             powers[row], peak[row] = result.powers, result.peak
             gains[row] = gain_array(device, result.gains)
-    error = powers.std(axis=1, ddof=1) / math.sqrt(seas.seeds)
     meaning = f"percentile {seas.percentile:g} of the largest displacement in each mean wave period"
     return xr.Dataset(
         {
-            "mean_power": ("run", powers.mean(axis=1), described("mean absorbed power", "W")),
-            "standard_error": ("run", error, described("standard error of the mean power", "W")),
-            "seed_power": (("run", "seed"), powers, described("mean power of each run", "W")),
+            **_power_variables(powers, seas.percentile),
             "peak": (("run", "dof"), peak, described(meaning, units(device, dofs, "m", "rad"))),
             **gain_variables(device, ("run",), gains),
             "status": ("run", status, status_attributes()),
@@ -147,6 +147,21 @@ def matrix_piece(
             "g": device.g,
         },
     )
+
+
+def _power_variables(powers: Floats, percentile: float) -> dict[str, Any]:
+    """From each cell's `SeaResult.powers`."""
+    mean, error = powers.mean(axis=2), powers.std(axis=2, ddof=1) / math.sqrt(powers.shape[2])
+    drawn = f"percentile {percentile:g} of the largest power drawn in each mean wave period"
+    return {
+        "mean_power": ("run", mean[:, 0], described("mean absorbed power", "W")),
+        "standard_error": ("run", error[:, 0], described("standard error of the mean power", "W")),
+        "seed_power": (("run", "seed"), powers[:, 0], described("mean power of each run", "W")),
+        "net_power": ("run", mean[:, 1], NET_POWER),
+        "net_standard_error": ("run", error[:, 1], described("standard error of net power", "W")),
+        "seed_net_power": (("run", "seed"), powers[:, 1], described("net power of each run", "W")),
+        "peak_power_drawn": ("run", mean[:, 2], described(drawn, "W")),
+    }
 
 
 def power_matrix(

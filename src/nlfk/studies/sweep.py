@@ -12,6 +12,7 @@ from nlfk.config.sweep import Sweep
 from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.devices.device import Device
 from nlfk.simulation.outputs import dof_coordinate, units
+from nlfk.simulation.power import NET_POWER, POWER_DRAWN
 from nlfk.simulation.steady import settle
 from nlfk.studies.cluster import map_cells
 from nlfk.studies.pieces import GRID, join_pieces
@@ -21,6 +22,12 @@ from nlfk.waves.regular import RegularWave
 # Each run holds the GIL for about a millisecond. Past this many, that costs more than the imports
 # of worker processes.
 MAX_THREADED_RUNS = 5000
+POWERS = {
+    "mean_power": described("mean absorbed power", "W"),
+    "net_power": NET_POWER,
+    "peak_power_drawn": POWER_DRAWN,
+    "last_mean_power": described("mean power at the end of the run, settled or not", "W"),
+}
 MOTIONS = {
     "amplitude": "half the range of the displacement",
     "mean": "mean displacement",
@@ -72,7 +79,7 @@ class _Runs:
         return steepness(periods, heights, self.device.depth, self.device.g)
 
     def __call__(self, number: int) -> bytes:
-        """Status, mean power, last mean power, then `MOTIONS` by DoF, as packed floats."""
+        """Status, `POWERS`, then `MOTIONS` by DoF, as packed floats."""
         model, dof_set, period, height = np.unravel_index(number, self.shape)
         free = list(self.sets.values())[dof_set]
         response = settle(
@@ -87,7 +94,7 @@ class _Runs:
         columns = [self.dofs.index(dof) for dof in free]
         motions[:, columns] = [getattr(response, name) for name in MOTIONS]
         motions[np.isnan(motions).any(axis=1)] = np.nan
-        scalars = [response.status, response.mean_power, response.last_mean_power]
+        scalars = [response.status, *(getattr(response, name) for name in POWERS)]
         return np.concatenate([scalars, motions.ravel()]).tobytes()
 
 
@@ -106,7 +113,7 @@ def sweep_piece(
     numbers = np.arange(piece, sweep.runs, pieces)
     slopes = runs.steepness()
     gentle = slopes.ravel()[numbers % slopes.size] <= (sweep.max_steepness or np.inf)
-    rows = np.full((len(numbers), 3 + len(MOTIONS) * len(runs.dofs)), np.nan)
+    rows = np.full((len(numbers), 1 + len(POWERS) + len(MOTIONS) * len(runs.dofs)), np.nan)
     rows[:, 0] = Status.TOO_STEEP
     cells = numbers[gentle].tolist()
     done = map_cells(
@@ -119,7 +126,7 @@ def sweep_piece(
     )
     rows[gentle] = np.frombuffer(b"".join(done)).reshape(-1, rows.shape[1])
 
-    motions = rows[:, 3:].reshape(len(rows), len(MOTIONS), len(runs.dofs))
+    motions = rows[:, 1 + len(POWERS) :].reshape(len(rows), len(MOTIONS), len(runs.dofs))
     unit = units(device, runs.dofs, "m", "rad")
     variables = {
         name: (
@@ -133,12 +140,7 @@ def sweep_piece(
     return xr.Dataset(
         {
             **variables,
-            "mean_power": ("run", rows[:, 1], described("mean absorbed power", "W")),
-            "last_mean_power": (
-                "run",
-                rows[:, 2],
-                described("mean power at the end of the run, settled or not", "W"),
-            ),
+            **{name: ("run", rows[:, n], POWERS[name]) for n, name in enumerate(POWERS, 1)},
             "status": ("run", rows[:, 0].astype(np.int8), status_attributes()),
             "steepness": (GRID[2:], slopes, described("wave height over wavelength", "1")),
             "free": (("dof_set", "dof"), members, described("whether the DoF is free", "1")),

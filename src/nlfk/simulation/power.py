@@ -1,0 +1,29 @@
+"""The net power of a run, and the most that it draws."""
+
+import numpy as np
+
+from nlfk.conventions import Floats, described
+from nlfk.simulation.run import Run
+
+NET_POWER = described("mean power delivered, after the PTO's losses", "W")
+POWER_DRAWN = described("largest power that the PTO draws", "W")
+
+
+def net_series(run: Run, history: Floats) -> Floats:
+    """The net power (W) of all PTOs together, in each row of a history."""
+    first, count = int(run.layout.pto_columns[0]), len(run.gains)
+    power, force = (history[:, start : start + count] for start in (run.layout.half + first, first))
+    net = run.device.losses.net_power(power, force)
+    return net[:, 0] if count == 1 else net.sum(axis=1)
+
+
+def peak_drawn(net: Floats) -> float:
+    """The depth (W) of a series' lowest point below zero."""
+    row = int(np.argmin(net))
+    if not net[row] < 0:
+        return 0.0 * float(net[row]) + 0.0  # NaN stays NaN
+    if 0 < row < len(net) - 1:
+        # The lowest point falls between samples; the parabola through three of them finds it.
+        before, now, after = net[row - 1 : row + 2].tolist()
+        return float((after - before) ** 2 / (8 * (after + before - 2 * now)) - now)
+    return -float(net[row])
