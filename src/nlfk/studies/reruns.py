@@ -12,7 +12,7 @@ from nlfk.studies.freshness import Ledger
 
 # The environment reaches a job wherever it runs, which the command line's flags do not.
 FORCED_VARIABLE = "NLFK_FORCED_RESULTS"
-SOLVING_RULES = ("ingest_hydrodynamics", "fit_radiation", "compare_case")
+CACHING_RULES = ("ingest_hydrodynamics", "fit_radiation", "fit_radiation", "compare_case")
 
 
 def decide_by_content() -> None:
@@ -61,7 +61,7 @@ def _judge(dag: Any) -> None:
                 if Path(output).exists():
                     ledger.enter(output, recipe)
         elif job.rule in dag.forcerules or not dag.forcefiles.isdisjoint(outputs):
-            forced += outputs if job.rule.name in SOLVING_RULES else []
+            forced += outputs if job.rule.name in CACHING_RULES else []
         elif change := next(filter(None, (ledger.change(file, recipe) for file in outputs)), None):
             logger.info(f"{outputs[0]} is out of date: {change}.")
             dag.forcefiles.update(job.output)
