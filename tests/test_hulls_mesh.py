@@ -8,7 +8,7 @@ import pytest
 
 import nlfk
 from nlfk.devices.mechanism import Mechanism
-from nlfk.hulls.hydrostatics import hydrostatics, linear_froude_krylov
+from nlfk.hulls.hydrostatics import MANY_POINTS, hydrostatics, linear_froude_krylov
 from nlfk.hulls.triangulate import triangulate
 
 pytestmark = pytest.mark.filterwarnings("error::nlfk.InputWarning")
@@ -184,3 +184,11 @@ def test_a_symmetric_mesh_in_a_planar_pose_has_no_load_out_of_the_plane():
         nlfk.MeshHull(CORNERS, TRIANGLES), WAVE, [1, 2, 0, 0, 0.3, 0], 1, ABOUT
     )
     assert load[::2].all() and not load[1::2].any()
+
+
+def test_the_linear_force_on_a_fine_mesh_is_that_on_its_profile():
+    hull = nlfk.AxisymmetricHull.from_profile([(0, -4), (2, -4), (3, -1), (3, 2)])
+    mesh, omega = triangulate(hull, 0.12), np.linspace(0.2, 4, 12)
+    assert len(mesh.surface(level=0.0).points) > MANY_POINTS
+    found, exact = (linear_froude_krylov(h, omega, 9, (0, 0, -1), 1, 1) for h in (mesh, hull))
+    assert found == pytest.approx(exact, abs=1e-3 * np.abs(exact).max())

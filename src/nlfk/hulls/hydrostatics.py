@@ -4,10 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csc_array
 
 from nlfk.conventions import Complexes, Floats
 from nlfk.hulls.base import Hull
 from nlfk.waves.dispersion import depth_decay, wavenumber
+
+MANY_POINTS = 20_000
+# Wavenumber times the spacing of a grid, for an error under 1e-4 of the shortest wave's pressure
+PHASE_PER_CELL = 0.2
 
 
 @dataclass(frozen=True)
@@ -55,10 +60,38 @@ def linear_froude_krylov(
     resolved = min(float(wavenumbers.max(initial=0)), 200 / hull.size)
     points, areas = hull.surface(level=0.0, wavenumber=resolved)
     loads = -rho * g * np.hstack([areas, np.cross(points - np.asarray(about), areas)])
-    heads = (
-        np.exp(1j * k * points[:, 0]) * depth_decay(k, points[:, 2], depth) for k in wavenumbers
-    )
+    k = wavenumbers[:, None]
+    if len(points) > MANY_POINTS and resolved:
+        (x, z), loads = _on_grid(points[:, ::2], loads, PHASE_PER_CELL / resolved)
+        along = np.tensordot(np.exp(1j * k * x), loads, 1)
+        return np.einsum("nz,nzc->nc", depth_decay(k, z, depth), along)
+    heads = (np.exp(1j * own * points[:, 0]) * depth_decay(own, points[:, 2], depth) for own in k)
     return np.array([head.real @ loads + 1j * (head.imag @ loads) for head in heads]).reshape(-1, 6)
+
+
+def _on_grid(points: Floats, loads: Floats, spacing: float) -> tuple[list[Floats], Floats]:
+    """Share loads at points (n, 2) among the nodes of a grid, by cubic interpolation's weights.
+
+    A smooth pressure then gives the same total from the nodes, whose rows and columns separate.
+    """
+    # The last nodes lie on the highest point, so that none is above the water.
+    place = (points.max(axis=0) - points) / spacing
+    first = np.maximum(place.astype(int) - 1, 0)
+    shape, t = first.max(axis=0) + 4, place - first
+    weights = [
+        np.prod([(t - other) / (node - other) for other in range(4) if other != node], axis=0)
+        for node in range(4)
+    ]
+    shares = np.array([wx[:, 0] * wz[:, 1] for wx in weights for wz in weights])
+    nodes = first @ [shape[1], 1] + (np.arange(4)[:, None] * shape[1] + np.arange(4)).reshape(-1, 1)
+    spread = csc_array(
+        (shares.T.ravel(), nodes.T.ravel(), 16 * np.arange(len(points) + 1)),
+        shape=(shape.prod(), len(points)),
+    )
+    axes = [
+        top - spacing * np.arange(count) for top, count in zip(points.max(0), shape, strict=True)
+    ]
+    return axes, (spread @ loads).reshape(*shape, -1)
 
 
 def uniform_solid(hull: Hull) -> tuple[Floats, Floats]:
