@@ -5,6 +5,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import nlfk
 from nlfk.conventions import Status
@@ -199,3 +200,16 @@ def test_bad_arguments_are_named(shipped, arguments, message):
 def test_another_depth_than_the_bem_runs_warns(shipped):
     with pytest.warns(nlfk.InputWarning, match="changes the wavenumber"):
         nlfk.simulate(shipped["iswec_like"], nlfk.RegularWave(1, 10, depth=20), duration=1)
+
+
+def test_results_are_what_xarrays_constructor_would_give(repository):
+    device = nlfk.load_device(repository / "config/devices/iswec_like.yaml")
+    wave = nlfk.RegularWave(1, 6)
+    for result in (
+        nlfk.simulate(device, wave, duration=5),
+        nlfk.steady_response(device, wave),
+        nlfk.frequency_response(device, [5, 6]),
+    ):
+        plain = {name: (v.dims, v.values, v.attrs) for name, v in result.variables.items()}
+        xr.testing.assert_identical(result, xr.Dataset(plain, attrs=result.attrs))
+        assert result.sel(dof="Pitch").dof == "Pitch"

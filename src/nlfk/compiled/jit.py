@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
+from nlfk.compiled.deferred import inlining_pipeline
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # In annotations: a NumPy structured array, and one element of it.
@@ -61,12 +63,14 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a function into the kernels that call it."""
-    return cast(Function, numba.njit(**INLINE_OPTIONS)(function))
+    return cast(
+        Function, numba.njit(pipeline_class=inlining_pipeline(), **INLINE_OPTIONS)(function)
+    )
 
 
 def record_type(**fields: Any) -> np.dtype[Any]:
     """A structured type whose size is a whole number of cache lines. List its lanes first."""
-    packed = np.dtype(list(fields.items()))
+    packed = np.dtype(list(fields.items()), align=True)
     layout = dict(zip(fields, (packed.fields or {}).values(), strict=True))
     return np.dtype(
         {

@@ -248,6 +248,48 @@ def store(typing: Any, array: Any, vector: Any) -> Any:
     return types.void(array, _common(vector)), generate
 
 
+def _address_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Of the element at an index, or a tuple of them, none of which may be negative."""
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, arguments[0])
+    many = isinstance(index_type, types.BaseTuple)
+    values = cgutils.unpack_tuple(builder, arguments[1]) if many else [arguments[1]]
+    typed = zip(values, index_type if many else [index_type], strict=True)
+    indices = [context.cast(builder, value, kind, types.intp) for value, kind in typed]
+    element = cgutils.get_item_pointer(context, builder, array_type, array, indices)
+    return builder.bitcast(element, _doubles(_lanes).as_pointer())
+
+
+# These three do what `load` and `store` do on a slice, without the cost of making one.
+@intrinsic
+def load_at(typing: Any, array: Any, index: Any) -> Any:
+    """Eight numbers from an index on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address_at(context, builder, signature, arguments)
+        return builder.load(address, align=8, typ=_doubles(_lanes))
+
+    return _lanes(array, index), generate
+
+
+def _writer(adding: bool) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, vector = _address_at(context, builder, signature, arguments), arguments[2]
+        if adding:
+            before = builder.load(address, align=8, typ=vector.type)
+            vector = builder.fadd(before, vector, flags=("contract",))
+        builder.store(vector, address, align=8)
+        return context.get_dummy_value()
+
+    def typed(typing: Any, array: Any, index: Any, vector: Any) -> Any:
+        return types.void(array, index, _lanes), generate
+
+    return intrinsic(typed)
+
+
+store_at, add_at = _writer(adding=False), _writer(adding=True)
+
+
 @intrinsic
 def polynomial(typing: Any, variable: Any, coefficients: Any) -> Any:
     """A polynomial from a tuple in rising order, by Estrin's scheme, whose chain is short."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from nlfk.compiled.elementary import sin_cos
 from nlfk.compiled.jit import inlined
-from nlfk.compiled.lanes import WIDTH, Lanes, lane, load, pack
+from nlfk.compiled.lanes import WIDTH, Lanes, lane, load_at, pack
 from nlfk.conventions import Floats
 
 Vector = tuple[float, float, float]
@@ -17,7 +17,7 @@ IDENTITY = np.eye(WIDTH)
 
 @inlined
 def unit(index: int) -> Lanes:
-    return load(IDENTITY[index])
+    return load_at(IDENTITY, (index, 0))
 
 
 @inlined
@@ -27,7 +27,11 @@ def as_vector(values: Floats) -> Vector:
 
 @inlined
 def as_rotation(values: Floats) -> Rotation:
-    return as_vector(values[0]), as_vector(values[1]), as_vector(values[2])
+    return (
+        (values[0, 0], values[0, 1], values[0, 2]),
+        (values[1, 0], values[1, 1], values[1, 2]),
+        (values[2, 0], values[2, 1], values[2, 2]),
+    )
 
 
 @inlined
@@ -37,9 +41,9 @@ def put_vector(values: Floats, vector: Vector) -> None:
 
 @inlined
 def put_rotation(values: Floats, rotation: Rotation) -> None:
-    put_vector(values[0], rotation[0])
-    put_vector(values[1], rotation[1])
-    put_vector(values[2], rotation[2])
+    values[0, 0], values[0, 1], values[0, 2] = rotation[0]
+    values[1, 0], values[1, 1], values[1, 2] = rotation[1]
+    values[2, 0], values[2, 1], values[2, 2] = rotation[2]
 
 
 @inlined

@@ -99,7 +99,9 @@ def template(device: Device, kind: int, dofs: tuple[str, ...]) -> Template:
     with_small_angles(system, rest, statics.poses)
     model["kind"], model["finite"] = kind, kind == records.NLFK
     model["varying"] = by_draft or (kind == records.NLFK and not steady)
-    system.bodies["oblique"][:-1] &= (turning > 1) | statics.poses[:, 3:].any(axis=1)
+    system.bodies["oblique"][:-1] &= (turning > 1) & (kind == records.NLFK) | statics.poses[
+        :, 3:
+    ].any(axis=1)
     free = np.ix_(layout.order[:count], layout.order[:count])
     system.matrices[records.EQUATIONS] = 0.0
     system.matrices[records.EQUATIONS, :count, :count] = np.linalg.inv(device.inertia[free])

@@ -3,7 +3,7 @@
 import math
 
 from nlfk.compiled.jit import Record, Records, inlined
-from nlfk.compiled.lanes import WIDTH, load, store, total
+from nlfk.compiled.lanes import WIDTH, add_at, load, load_at, store_at, total
 from nlfk.compiled.spatial import (
     ROLL,
     ZERO,
@@ -31,11 +31,11 @@ def read_gauges(system: System) -> None:
         if model.finite:
             travel = _measure(gauge, system.bodies)
         else:
-            shift = load(gauge.directions[0]) * load(system.bodies[first].shift)
-            shift += load(gauge.directions[1]) * load(system.bodies[second].shift)
+            shift = load_at(gauge.directions, (0, 0)) * load(system.bodies[first].shift)
+            shift += load_at(gauge.directions, (1, 0)) * load(system.bodies[second].shift)
             travel = model.rest[gauge.slot] + total(shift)
-        speed = load(gauge.directions[0]) * load(model.twists[WIDTH * first :])
-        speed += load(gauge.directions[1]) * load(model.twists[WIDTH * second :])
+        speed = load_at(gauge.directions, (0, 0)) * load_at(model.twists, WIDTH * first)
+        speed += load_at(gauge.directions, (1, 0)) * load_at(model.twists, WIDTH * second)
         model.trial_position[gauge.slot], model.trial_rate[gauge.slot] = travel, total(speed)
 
 
@@ -52,17 +52,17 @@ def _measure(gauge: Record, bodies: Records) -> float:
         span = added(span, added(lever, other_lever, -1.0), 1.0)
         length = math.sqrt(dot(span, span))
         along = scaled(span, 1 / length)
-        store(gauge.directions[0], join(along, cross(lever, along)))
-        store(gauge.directions[1], -join(along, cross(other_lever, along)))
+        store_at(gauge.directions, (0, 0), join(along, cross(lever, along)))
+        store_at(gauge.directions, (1, 0), -join(along, cross(other_lever, along)))
         return length - gauge.length
     if gauge.kind == AXIS:
         along = (rotation[0][2], rotation[1][2], rotation[2][2])
-        store(gauge.directions[0], join(along, ZERO))
+        store_at(gauge.directions, (0, 0), join(along, ZERO))
         return dot(along, added(as_vector(body.center), as_vector(body.drawn_center), -1.0))
     direction = unit(gauge.component)
     if gauge.component >= ROLL:
         direction = join(ZERO, angle_rates(body.rotation)[gauge.component - ROLL])
-    store(gauge.directions[0], direction)
+    store_at(gauge.directions, (0, 0), direction)
     return float(body.pose[gauge.component])
 
 
@@ -73,5 +73,5 @@ def load_through_gauges(system: System) -> None:
     for index in range(len(system.gauges)):
         gauge = system.gauges[index]
         for end in range(2):
-            wrench = model.wrenches[WIDTH * gauge.bodies[end] :]
-            store(wrench, load(wrench) + model.force[gauge.slot] * load(gauge.directions[end]))
+            wrench = model.force[gauge.slot] * load_at(gauge.directions, (end, 0))
+            add_at(model.wrenches, WIDTH * gauge.bodies[end], wrench)

@@ -4,7 +4,7 @@ import math
 
 from nlfk.compiled.elementary import sin_cos
 from nlfk.compiled.jit import Record, inlined
-from nlfk.compiled.lanes import WIDTH, Lanes, lane, load, spread, store
+from nlfk.compiled.lanes import WIDTH, Lanes, lane, load, load_at, spread, store, store_at
 from nlfk.compiled.spatial import (
     ROLL,
     ZERO,
@@ -61,14 +61,14 @@ def _place_free(model: Record, body: Record, row: int, jacobian: Floats) -> None
     if body.oblique:
         axes = as_rotation(body.axes)
         if model.varying:
-            store(model.biases[row:], join(ZERO, _axes_acceleration(axes, twist)))
+            store_at(model.biases, row, join(ZERO, _axes_acceleration(axes, twist)))
             for number in range(body.slot_count):
                 if body.components[number] >= ROLL:
                     for part in range(3):
                         value = body.axes[body.components[number] - ROLL, part]
                         jacobian[row + ROLL + part, body.slots[number]] = value
         twist = _along(axes, twist)
-    store(model.twists[row:], twist)
+    store_at(model.twists, row, twist)
 
 
 @inlined
@@ -99,8 +99,8 @@ def _place_jointed(model: Record, body: Record, parent: Record, row: int, jacobi
     if model.finite:
         _turn_joint(body, parent, position)
     arm, motion = as_vector(body.arm), load(body.motion)
-    parent_twist = load(model.twists[parent_row:])
-    store(model.twists[row:], _carried(parent_twist, arm) + rate * motion)
+    parent_twist = load_at(model.twists, parent_row)
+    store_at(model.twists, row, _carried(parent_twist, arm) + rate * motion)
     if not model.finite:
         shift = _carried(load(parent.shift), arm) + (position - model.rest[slot]) * motion
         store(body.shift, shift)
@@ -112,17 +112,17 @@ def _place_jointed(model: Record, body: Record, parent: Record, row: int, jacobi
     linear = cross(spin, added(cross(spin, arm), sliding, 2 * rate))
     linear = added(linear, cross(turning, sliding), rate * rate)
     bias = join(linear, scaled(cross(spin, turning), rate))
-    store(model.biases[row:], _carried(load(model.biases[parent_row:]), arm) + bias)
+    store_at(model.biases, row, _carried(load_at(model.biases, parent_row), arm) + bias)
     for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
         own = unit(slot - start) if start <= slot < start + WIDTH else spread(0.0)
         for part in range(3):
             first, second = (part + 1) % 3, (part + 2) % 3
-            moved = load(jacobian[parent_row + part, start:]) + body.motion[part] * own
-            moved += body.arm[second] * load(jacobian[parent_row + ROLL + first, start:])
-            moved -= body.arm[first] * load(jacobian[parent_row + ROLL + second, start:])
-            store(jacobian[row + part, start:], moved)
-            carried = load(jacobian[parent_row + ROLL + part, start:])
-            store(jacobian[row + ROLL + part, start:], carried + body.motion[ROLL + part] * own)
+            moved = load_at(jacobian, (parent_row + part, start)) + body.motion[part] * own
+            moved += body.arm[second] * load_at(jacobian, (parent_row + ROLL + first, start))
+            moved -= body.arm[first] * load_at(jacobian, (parent_row + ROLL + second, start))
+            store_at(jacobian, (row + part, start), moved)
+            carried = load_at(jacobian, (parent_row + ROLL + part, start))
+            store_at(jacobian, (row + ROLL + part, start), carried + body.motion[ROLL + part] * own)
 
 
 @inlined

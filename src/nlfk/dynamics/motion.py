@@ -5,7 +5,7 @@ bodies' inertia turns with them; the added mass belongs to the free surface and 
 """
 
 from nlfk.compiled.jit import Record, inlined
-from nlfk.compiled.lanes import WIDTH, load, spread, store, total
+from nlfk.compiled.lanes import WIDTH, add_at, load_at, spread, store_at, total
 from nlfk.compiled.spatial import (
     HEAVE,
     ROLL,
@@ -26,7 +26,7 @@ from nlfk.dynamics.forces import along_slot, on_body
 from nlfk.dynamics.gauges import load_through_gauges, read_gauges
 from nlfk.dynamics.kinematics import place_bodies
 from nlfk.dynamics.records import EQUATIONS, JACOBIAN, MOMENTA, STIFFNESS, System
-from nlfk.dynamics.water import add_to_lane, counts, radiation_memory, wave_loads
+from nlfk.dynamics.water import counts, radiation_memory, wave_loads
 
 
 @inlined
@@ -40,8 +40,6 @@ def evaluate(system: System, forcing: Floats, ramp: float, turn: int) -> None:
     read_gauges(system)
     _start_forces(system, turn)
     wave_loads(system, forcing, ramp, turn)
-    if counts(turn, records.RADIATION):
-        radiation_memory(system, forcing, ramp)
     for index in range(len(system.elements)):
         element = system.elements[index]
         if counts(turn, element.item):
@@ -50,27 +48,31 @@ def evaluate(system: System, forcing: Floats, ramp: float, turn: int) -> None:
                 travel = model.trial_position[element.source]
                 speed = model.trial_rate[element.source]
                 element.force = along_slot(element.law, parameters, travel, speed)
-                add_to_lane(model.force, element.target, element.force)
+                model.force[element.target] += element.force
             else:
                 body, row = system.bodies[element.body], WIDTH * element.body
-                twist, water = load(model.twists[row:]), forcing[element.water_column :]
+                twist, water = load_at(model.twists, row), forcing[element.water_column :]
                 wrench = on_body(element.law, parameters, body, twist, water, ramp)
-                store(model.wrenches[row:], load(model.wrenches[row:]) + wrench)
+                add_at(model.wrenches, row, wrench)
     load_through_gauges(system)
     if turn < 0 and model.varying:
         for index in range(len(system.bodies) - 1):
-            spin = angular_part(load(model.twists[WIDTH * index :]))
+            spin = angular_part(load_at(model.twists, WIDTH * index))
             gyroscopic = join(ZERO, cross(spin, _angular_momentum(system.bodies[index], spin)))
-            wrench = model.wrenches[WIDTH * index :]
-            store(wrench, load(wrench) - gyroscopic)
+            add_at(model.wrenches, WIDTH * index, -gyroscopic)
+    # Last, since it adds single numbers, and a vector that is loaded after those must wait.
+    if counts(turn, records.RADIATION):
+        radiation_memory(system, forcing, ramp)
     if turn == records.RADIATION or turn == records.UNBALANCED:
         _subtract_inertia(system, turn == records.UNBALANCED)
     jacobian = system.matrices[JACOBIAN]
     for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
-        force = load(model.force[start:])
+        force = load_at(model.force, start)
         for number in range(model.row_count):
-            force += model.wrenches[model.rows[number]] * load(jacobian[model.rows[number], start:])
-        store(model.force[start:], force)
+            force += model.wrenches[model.rows[number]] * load_at(
+                jacobian, (model.rows[number], start)
+            )
+        store_at(model.force, start, force)
     if turn != records.ALL:
         return
     if model.varying:
@@ -80,8 +82,10 @@ def evaluate(system: System, forcing: Floats, ramp: float, turn: int) -> None:
         for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
             acceleration = spread(0.0)
             for slot in range(model.free_count):
-                acceleration += model.force[slot] * load(system.matrices[EQUATIONS, slot, start:])
-            store(model.acceleration[start:], acceleration)
+                acceleration += model.force[slot] * load_at(
+                    system.matrices, (EQUATIONS, slot, start)
+                )
+            store_at(model.acceleration, start, acceleration)
 
 
 @inlined
@@ -91,12 +95,12 @@ def _start_forces(system: System, turn: int) -> None:
     static = counts(turn, records.STATIC)
     for block in range(model.slot_blocks):
         start = WIDTH * block
-        force = load(model.balance[start:]) if static else spread(0.0)
+        force = load_at(model.balance, start) if static else spread(0.0)
         if static and model.kind == records.LINEAR and block < model.coordinate_blocks:
             for slot in range(model.free_count):
                 displacement = model.trial_position[slot] - model.rest[slot]
-                force -= displacement * load(system.matrices[STIFFNESS, slot, start:])
-        store(model.force[start:], force)
+                force -= displacement * load_at(system.matrices, (STIFFNESS, slot, start))
+        store_at(model.force, start, force)
 
 
 @inlined
@@ -113,7 +117,7 @@ def _subtract_inertia(system: System, of_bodies: bool) -> None:
         row = model.rows[number]
         change = model.biases[row] if model.varying else 0.0
         for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
-            change += total(load(jacobian[row, start:]) * load(model.acceleration[start:]))
+            change += total(load_at(jacobian, (row, start)) * load_at(model.acceleration, start))
         model.twist_rates[row] = change
     for number in range(model.row_count):
         for other in range(model.row_count):
@@ -121,10 +125,11 @@ def _subtract_inertia(system: System, of_bodies: bool) -> None:
             model.wrenches[model.rows[number]] -= system.added_mass[number, other] * change
     model.wrenches[HEAVE] -= model.extra_mass * model.twist_rates[HEAVE]
     for index in range((len(system.bodies) - 1) * of_bodies):
-        body, wrench = system.bodies[index], model.wrenches[WIDTH * index :]
-        change = load(model.twist_rates[WIDTH * index :])
+        body = system.bodies[index]
+        change = load_at(model.twist_rates, WIDTH * index)
         momentum = linear_part(join(as_vector(body.mass), ZERO) * change)
-        store(wrench, load(wrench) - join(momentum, _angular_momentum(body, angular_part(change))))
+        inertia = join(momentum, _angular_momentum(body, angular_part(change)))
+        add_at(model.wrenches, WIDTH * index, -inertia)
 
 
 @inlined
@@ -137,31 +142,33 @@ def _fill_mass_matrix(system: System) -> None:
         rotation, inertia = as_rotation(body.rotation), as_rotation(body.inertia)
         for part in range(3):
             mass = body.mass[part] + (model.extra_mass if row + part == HEAVE else 0.0)
-            about = to_world(rotation, to_world(inertia, as_vector(body.rotation[part])))
+            about = to_world(rotation, to_world(inertia, rotation[part]))
             for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
-                store(momenta[row + part, start:], mass * load(jacobian[row + part, start:]))
-                turning = about[0] * load(jacobian[row + ROLL, start:])
-                turning += about[1] * load(jacobian[row + ROLL + 1, start:])
-                turning += about[2] * load(jacobian[row + ROLL + 2, start:])
-                store(momenta[row + ROLL + part, start:], turning)
+                store_at(
+                    momenta, (row + part, start), mass * load_at(jacobian, (row + part, start))
+                )
+                turning = about[0] * load_at(jacobian, (row + ROLL, start))
+                turning += about[1] * load_at(jacobian, (row + ROLL + 1, start))
+                turning += about[2] * load_at(jacobian, (row + ROLL + 2, start))
+                store_at(momenta, (row + ROLL + part, start), turning)
     for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
-        force = load(model.force[start:])
+        force = load_at(model.force, start)
         for number in range(model.row_count):
             row = model.rows[number]
-            momentum = load(momenta[row, start:])
+            momentum = load_at(momenta, (row, start))
             for other in range(model.row_count):
-                column = load(jacobian[model.rows[other], start:])
+                column = load_at(jacobian, (model.rows[other], start))
                 momentum += system.added_mass[number, other] * column
-            store(momenta[row, start:], momentum)
+            store_at(momenta, (row, start), momentum)
             force -= model.biases[row] * momentum
-        store(model.force[start:], force)
+        store_at(model.force, start, force)
         # Only the upper triangle is used.
         for slot in range(min(model.free_count, start + WIDTH)):
             equation = spread(0.0)
             for number in range(model.row_count):
                 row = model.rows[number]
-                equation += jacobian[row, slot] * load(momenta[row, start:])
-            store(matrices[EQUATIONS, slot, start:], equation)
+                equation += jacobian[row, slot] * load_at(momenta, (row, start))
+            store_at(matrices, (EQUATIONS, slot, start), equation)
 
 
 @inlined
@@ -175,8 +182,7 @@ def _solve(model: Record, equations: Floats) -> None:
             factor = equations[slot, later] * result[slot]
             right[later] -= factor * right[slot]
             for start in range(later & -WIDTH, count, WIDTH):
-                equation = equations[later, start:]
-                store(equation, load(equation) - factor * load(equations[slot, start:]))
+                add_at(equations, (later, start), -factor * load_at(equations, (slot, start)))
     for slot in range(count - 1, -1, -1):
         rest = right[slot]
         for later in range(count - 1, slot, -1):

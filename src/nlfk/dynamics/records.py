@@ -28,6 +28,7 @@ MAX_SLOTS = 200  # no multiple of 4096 bytes, at which stores and loads would se
 MAX_ROWS = 6 * MAX_BODIES
 MAX_TURNS = 40
 DRAFT_SAMPLES = 257
+INDEX = "u4"  # unsigned, so that it needs no test for a count from the end
 _SLOTS, _ROWS = ("f8", (MAX_SLOTS,)), ("f8", (WIDTH * (MAX_BODIES + 1),))
 _VECTOR, _TURN = ("f8", (3,)), ("f8", (3, 3))
 
@@ -52,18 +53,18 @@ MODEL = record_type(
     kind="i8",
     finite="i8",  # whether the bodies turn through finite angles, or keep their rest geometry
     varying="i8",  # whether the Jacobian and the mass matrix change with the pose
-    free_count="i8",
-    coordinate_blocks="i8",  # of WIDTH slots
-    slot_blocks="i8",
-    row_count="i8",
-    rows=("i8", (MAX_ROWS,)),  # those that can move
-    turn_count="i8",
+    free_count=INDEX,
+    coordinate_blocks=INDEX,  # of WIDTH slots
+    slot_blocks=INDEX,
+    row_count=INDEX,
+    rows=(INDEX, (MAX_ROWS,)),  # those that can move
+    turn_count=INDEX,
     turns=("i8", (MAX_TURNS,)),  # what to evaluate at each step, starting with ALL
     # A row of the history: the slots from rest, the outputs and the poses; as many rates; and then
     # what each further turn gives.
-    pose_column="i8",  # 0 if no poses are kept
-    rate_column="i8",
-    field_column="i8",  # of the forcing table
+    pose_column=INDEX,  # 0 if no poses are kept
+    rate_column=INDEX,
+    field_column=INDEX,  # of the forcing table
     specific_weight="f8",
     least_upright="f8",  # cosine of the capsize angle
     largest_motion="f8",
@@ -95,17 +96,17 @@ BODY = record_type(
     mass=_VECTOR,  # along each world axis
     inertia=_TURN,
     joint="i8",
-    parent="i8",
-    slot_count="i8",
-    slots=("i8", (6,)),
-    components=("i8", (6,)),  # of the pose, for each slot of a free body
+    parent=INDEX,
+    slot_count=INDEX,
+    slots=(INDEX, (6,)),
+    components=(INDEX, (6,)),  # of the pose, for each slot of a free body
     oblique="i8",  # whether a free body's rates differ from its twist
     tumbles="i8",  # whether all three of its angles are free, so that they can lock
     wants_pose="i8",
     moves="i8",
     hull="i8",  # its number among the hulls, or -1
-    wave_column="i8",  # of its diffraction force in the forcing table; Froude-Krylov follows
-    water_column="i8",  # of the water at its centre of gravity, if the model needs that
+    wave_column=INDEX,  # of its diffraction force in the forcing table; Froude-Krylov follows
+    water_column=INDEX,  # of the water at its centre of gravity, if the model needs that
     static_factor="f8",  # 1 or 0
     dynamic_factor="f8",
 )
@@ -114,10 +115,10 @@ POSE, AXIS, LINE = range(3)
 GAUGE = record_type(
     directions=("f8", (2, WIDTH)),  # scratch: the wrench on each body, per unit force
     points=("f8", (2, 3)),  # from each body's centre of gravity, as drawn
-    bodies=("i8", (2,)),
+    bodies=(INDEX, (2,)),
     kind="i8",
-    slot="i8",
-    component="i8",
+    slot=INDEX,
+    component=INDEX,
     length="f8",  # as drawn
 )
 
@@ -126,11 +127,11 @@ ELEMENT = record_type(
     force="f8",  # scratch
     law="i8",
     item="i8",  # the force that it counts towards
-    source="i8",
-    target="i8",
+    source=INDEX,
+    target=INDEX,
     body="i8",  # or -1
-    parameters="i8",  # where they start
-    water_column="i8",
+    parameters=INDEX,  # where they start
+    water_column=INDEX,
     output="i8",  # the column of the history for its force and power, or -1
 )
 
@@ -143,10 +144,10 @@ MODES = record_type(
     trial=_COMPLEX_LANES,
     slope=_COMPLEX_LANES,
     next=_COMPLEX_LANES,
-    first_coupling="i8",
-    end_coupling="i8",
+    first_coupling=INDEX,
+    end_coupling=INDEX,
 )
-COUPLING = record_type(input=_COMPLEX_LANES, output=_COMPLEX_LANES, row="i8")
+COUPLING = record_type(input=_COMPLEX_LANES, output=_COMPLEX_LANES, row=INDEX)
 
 # The planes of `System.matrices`, each with a column for each coordinate's slot. EQUATIONS is the
 # mass matrix if that varies, and else its inverse. STIFFNESS is the linear model's, transposed.

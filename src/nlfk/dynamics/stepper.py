@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from nlfk.compiled.jit import Record, Records, inlined, kernel
-from nlfk.compiled.lanes import WIDTH, load, maximum, store
+from nlfk.compiled.lanes import WIDTH, load, load_at, maximum, store, store_at
 from nlfk.conventions import Floats, Status
 from nlfk.dynamics import records
 from nlfk.dynamics.kinematics import body_pose, pitch_cosine
@@ -39,7 +39,7 @@ def _ramp(elapsed: float, duration: float) -> float:
 def _has_diverged(model: Record) -> bool:
     """Written so that a NaN passes the test."""
     for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
-        position, rate = load(model.position[start:]), load(model.rate[start:])
+        position, rate = load_at(model.position, start), load_at(model.rate, start)
         if not all_above(model.largest_motion - maximum(position, -position) + 0 * rate, 0.0):
             return True
     return False
@@ -61,21 +61,24 @@ def _advance_state(system: System, weight: float, reach: float, stage: int, last
     """Add this stage's slopes to the sums, and set the next stage's trial state."""
     model = system.models[0]
     for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
-        position, rate = load(model.position[start:]), load(model.rate[start:])
-        velocity, acceleration = load(model.trial_rate[start:]), load(model.acceleration[start:])
-        moved = (load(model.next_position[start:]) if stage else position) + weight * velocity
-        faster = (load(model.next_rate[start:]) if stage else rate) + weight * acceleration
-        store((model.position if last else model.next_position)[start:], moved)
-        store((model.rate if last else model.next_rate)[start:], faster)
-        store(model.trial_position[start:], moved if last else position + reach * velocity)
-        store(model.trial_rate[start:], faster if last else rate + reach * acceleration)
+        position, rate = load_at(model.position, start), load_at(model.rate, start)
+        velocity, acceleration = (
+            load_at(model.trial_rate, start),
+            load_at(model.acceleration, start),
+        )
+        moved = (load_at(model.next_position, start) if stage else position) + weight * velocity
+        faster = (load_at(model.next_rate, start) if stage else rate) + weight * acceleration
+        store_at(model.position if last else model.next_position, start, moved)
+        store_at(model.rate if last else model.next_rate, start, faster)
+        store_at(model.trial_position, start, moved if last else position + reach * velocity)
+        store_at(model.trial_rate, start, faster if last else rate + reach * acceleration)
     for index in range(len(system.modes)):
         block = system.modes[index]
         for part in range(2):
-            state, slope = load(block.state[part]), load(block.slope[part])
-            summed = (load(block.next[part]) if stage else state) + weight * slope
+            state, slope = load_at(block.state, (part, 0)), load_at(block.slope, (part, 0))
+            summed = (load_at(block.next, (part, 0)) if stage else state) + weight * slope
             store(block.state[part] if last else block.next[part], summed)
-            store(block.trial[part], summed if last else state + reach * slope)
+            store_at(block.trial, (part, 0), summed if last else state + reach * slope)
 
 
 @kernel
@@ -95,8 +98,8 @@ def advance(
     """
     model = system.models[0]
     for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
-        store(model.trial_position[start:], load(model.position[start:]))
-        store(model.trial_rate[start:], load(model.rate[start:]))
+        store_at(model.trial_position, start, load_at(model.position, start))
+        store_at(model.trial_rate, start, load_at(model.rate, start))
     stages, row = len(scheme.weights), 0
     for number in range(len(history)):
         if _has_diverged(model):
@@ -127,21 +130,21 @@ def advance(
 @inlined
 def _record(system: System, row: Floats) -> None:
     model = system.models[0]
-    rates = row[model.rate_column :]
+    rates = model.rate_column
     for start in range(0, model.pose_column or model.rate_column, WIDTH):
-        store(row[start:], load(model.trial_position[start:]) - load(model.rest[start:]))
-        store(rates[start:], load(model.trial_rate[start:]))
+        store_at(row, start, load_at(model.trial_position, start) - load_at(model.rest, start))
+        store_at(row, rates + start, load_at(model.trial_rate, start))
     for index in range(len(system.elements)):
         element = system.elements[index]
         if element.output >= 0:
             row[element.output] = element.force
-            rates[element.output] = -element.force * model.trial_rate[element.source]
+            row[rates + element.output] = -element.force * model.trial_rate[element.source]
     for index in range(len(system.bodies) - 1 if model.pose_column else 0):
         body, column = system.bodies[index], model.pose_column + WIDTH * index
         known = body.joint == records.FREE or body.wants_pose
         pose = load(body.pose) if known else body_pose(model, body)
-        store(row[column:], pose - load(body.rest_pose))
-        store(rates[column:], load(model.twists[WIDTH * index :]))
+        store_at(row, column, pose - load(body.rest_pose))
+        store_at(row, rates + column, load_at(model.twists, WIDTH * index))
 
 
 @inlined
@@ -151,9 +154,9 @@ def _record_turn(system: System, turn: int, row: Floats, column: int) -> int:
     if turn == records.UNBALANCED:
         size = WIDTH * (len(system.bodies) - 1)
         for start in range(0, size, WIDTH):
-            store(row[column + start :], load(model.wrenches[start:]))
-            store(row[column + size + start :], load(model.twist_rates[start:]))
+            store_at(row, column + start, load_at(model.wrenches, start))
+            store_at(row, column + size + start, load_at(model.twist_rates, start))
         return column + 2 * size
     for start in range(0, WIDTH * model.coordinate_blocks, WIDTH):
-        store(row[column + start :], load(model.force[start:]))
+        store_at(row, column + start, load_at(model.force, start))
     return column + WIDTH * model.coordinate_blocks

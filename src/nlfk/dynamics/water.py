@@ -1,7 +1,7 @@
 """The loads of the water on the bodies, and their weight. Compiled."""
 
 from nlfk.compiled.jit import Record, inlined
-from nlfk.compiled.lanes import WIDTH, Lanes, load, spread, store, total
+from nlfk.compiled.lanes import WIDTH, Lanes, load, load_at, store_at, total
 from nlfk.compiled.spatial import HEAVE, Vector, added, as_rotation, as_vector, unit
 from nlfk.conventions import Floats
 from nlfk.dynamics import records
@@ -30,18 +30,18 @@ def wave_loads(system: System, forcing: Floats, ramp: float, turn: int) -> None:
         wrench = static * load(body.weight)
         if body.hull >= 0 and (body.moves or turn == records.UNBALANCED):
             if counts(turn, records.DIFFRACTION):
-                wrench += ramp * load(forcing[body.wave_column :])
+                wrench += ramp * load_at(forcing, body.wave_column)
             if model.kind == records.LINEAR:
-                wrench += dynamic * ramp * load(forcing[body.wave_column + WIDTH :])
+                wrench += dynamic * ramp * load_at(forcing, body.wave_column + WIDTH)
             else:
                 # The two parts are told apart by a second, static integral, if anything needs it.
-                for whole in (True, False):
-                    factor = dynamic if whole else static - dynamic
+                for part in range(1 + (static != dynamic)):
+                    whole, factor = part == 0, static - dynamic if part else dynamic
                     if factor:
                         surface = ramp * forcing[body.water_column + records.ELEVATION]
                         weight = factor * model.specific_weight
                         wrench += weight * _pressure(system, body, surface, whole)
-        store(model.wrenches[WIDTH * index :], wrench)
+        store_at(model.wrenches, WIDTH * index, wrench)
 
 
 @inlined
@@ -67,30 +67,24 @@ def radiation_memory(system: System, forcing: Floats, ramp: float) -> None:
         body = system.bodies[0]
         surface = ramp * forcing[body.water_column + records.ELEVATION]
         model.extra_mass, slope, weighting = _draft_effects(model, body.pose[HEAVE] - surface)
-        pull = 0.5 * slope * model.twists[HEAVE] ** 2
-        store(model.wrenches, load(model.wrenches) - pull * unit(HEAVE))
+        model.wrenches[HEAVE] -= 0.5 * slope * model.twists[HEAVE] ** 2
     for index in range(len(system.modes)):
         block = system.modes[index]
-        real, imag = load(block.trial[0]), load(block.trial[1])
-        real_slope = load(block.pole[0]) * real - load(block.pole[1]) * imag
-        imag_slope = load(block.pole[0]) * imag + load(block.pole[1]) * real
+        real, imag = load_at(block.trial, (0, 0)), load_at(block.trial, (1, 0))
+        real_slope = load_at(block.pole, (0, 0)) * real - load_at(block.pole, (1, 0)) * imag
+        imag_slope = load_at(block.pole, (0, 0)) * imag + load_at(block.pole, (1, 0)) * real
         for number in range(block.first_coupling, block.end_coupling):
             coupling = system.couplings[number]
             share = weighting if coupling.row == HEAVE else 1.0
             velocity = share * model.twists[coupling.row]
-            real_slope += velocity * load(coupling.input[0])
-            imag_slope += velocity * load(coupling.input[1])
-            output = real * load(coupling.output[0]) - imag * load(coupling.output[1])
-            add_to_lane(model.wrenches, coupling.row, -share * total(output))
-        store(block.slope[0], real_slope)
-        store(block.slope[1], imag_slope)
-
-
-@inlined
-def add_to_lane(values: Floats, index: int, amount: float) -> None:
-    """As a whole vector, since a vector that is loaded after a store of one number must wait."""
-    block = values[index & -WIDTH :]
-    store(block, load(block) + spread(amount) * unit(index & (WIDTH - 1)))
+            real_slope += velocity * load_at(coupling.input, (0, 0))
+            imag_slope += velocity * load_at(coupling.input, (1, 0))
+            output = real * load_at(coupling.output, (0, 0)) - imag * load_at(
+                coupling.output, (1, 0)
+            )
+            model.wrenches[coupling.row] -= share * total(output)
+        store_at(block.slope, (0, 0), real_slope)
+        store_at(block.slope, (1, 0), imag_slope)
 
 
 @inlined

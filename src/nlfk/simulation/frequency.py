@@ -20,6 +20,7 @@ from nlfk.checks import finite_array, positive
 from nlfk.conventions import Complexes, Floats, described
 from nlfk.devices.device import Device, Gains
 from nlfk.errors import InputError
+from nlfk.simulation.datasets import result_dataset
 from nlfk.simulation.forcing import water_at, wave_forces
 from nlfk.simulation.outputs import (
     body_coordinates,
@@ -147,7 +148,7 @@ def frequency_response(
         dims = ("period", "body", "component")
         variables["pose_rao"] = dims, poses.reshape(len(periods), -1, 6), meaning
         coordinates |= body_coordinates(device)
-    return xr.Dataset(variables, coordinates, run_attributes(device, "frequency domain"))
+    return result_dataset(variables, coordinates, run_attributes(device, "frequency domain"))
 
 
 def _net_variables(

@@ -5,7 +5,15 @@ import math
 import numpy as np
 
 from nlfk.compiled.jit import inlined, kernel
-from nlfk.compiled.lanes import WIDTH, load, maximum, minimum, spread, store, where_positive
+from nlfk.compiled.lanes import (
+    WIDTH,
+    load_at,
+    maximum,
+    minimum,
+    spread,
+    store_at,
+    where_positive,
+)
 from nlfk.conventions import Floats
 
 # Rows of a summary, whose columns are those of the history's first half. A PTO's force has its
@@ -42,9 +50,9 @@ def _summarise_lanes(
     summary: Floats,
 ) -> None:
     count = len(history) - 1
-    first = load(history[0, start:])
-    change = load(history[count, start:]) - first
-    drift = change * load(drifting[start:]) * (1 / count)
+    first = load_at(history, (0, start))
+    change = load_at(history, (count, start)) - first
+    drift = change * load_at(drifting, start) * (1 / count)
     turn = complex(
         math.cos(2 * math.pi / steps_per_period), math.sin(2 * math.pi / steps_per_period)
     )
@@ -52,9 +60,9 @@ def _summarise_lanes(
     mean = mean_rate = in_phase = quadrature = spread(0.0)
     highest = lowest = before = now = first
     for row in range(count):
-        after = load(history[row + 1, start:]) - drift * (row + 1)
+        after = load_at(history, (row + 1, start)) - drift * (row + 1)
         mean += now
-        mean_rate += load(history[row, rates:])
+        mean_rate += load_at(history, (row, rates))
         in_phase += now * phasor.real
         quadrature += now * phasor.imag
         phasor *= turn
@@ -63,14 +71,18 @@ def _summarise_lanes(
         extreme = where_positive((now - before) * (now - after), vertex, now)
         highest, lowest = maximum(highest, extreme), minimum(lowest, extreme)
         before, now = now, after
-    store(summary[MEAN, start:], mean * (1 / count))
-    store(summary[AMPLITUDE, start:], 0.5 * (highest - lowest))
-    store(summary[PEAK, start:], maximum(highest, -lowest))
-    store(summary[IN_PHASE, start:], in_phase * (2 / count))
-    store(summary[QUADRATURE, start:], quadrature * (2 / count))
-    store(summary[MEAN_RATE, start:], mean_rate * (1 / count))
-    store(summary[POSITION_CHANGE, start:], change - drift * count)
-    store(summary[RATE_CHANGE, start:], load(history[count, rates:]) - load(history[0, rates:]))
+    store_at(summary, (MEAN, start), mean * (1 / count))
+    store_at(summary, (AMPLITUDE, start), 0.5 * (highest - lowest))
+    store_at(summary, (PEAK, start), maximum(highest, -lowest))
+    store_at(summary, (IN_PHASE, start), in_phase * (2 / count))
+    store_at(summary, (QUADRATURE, start), quadrature * (2 / count))
+    store_at(summary, (MEAN_RATE, start), mean_rate * (1 / count))
+    store_at(summary, (POSITION_CHANGE, start), change - drift * count)
+    store_at(
+        summary,
+        (RATE_CHANGE, start),
+        load_at(history, (count, rates)) - load_at(history, (0, rates)),
+    )
 
 
 class Settling:

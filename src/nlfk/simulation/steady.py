@@ -14,6 +14,7 @@ from nlfk.devices.device import Device, Gains
 from nlfk.dynamics import records
 from nlfk.errors import InputError, warn
 from nlfk.simulation import settling
+from nlfk.simulation.datasets import result_dataset
 from nlfk.simulation.outputs import (
     body_coordinates,
     by_pto,
@@ -207,7 +208,7 @@ def response_dataset(device: Device, model: str, response: Response) -> xr.Datas
             variables[name] = ("body", "component"), values, attributes
         variables |= rest_variables(device, response.dofs)
         coordinates |= body_coordinates(device)
-    return xr.Dataset(variables, coordinates, run_attributes(device, model))
+    return result_dataset(variables, coordinates, run_attributes(device, model))
 
 
 def pto_variables(device: Device, outcome: Any, peak: str) -> dict[str, Any]:
