@@ -10,7 +10,7 @@ import pandas as pd
 from llvmlite.binding import get_host_cpu_name
 from threadpoolctl import threadpool_limits
 
-from benchmarks import control, loads, scaling, seas
+from benchmarks import control, controllers, loads, scaling, seas
 from benchmarks.timing import REPOSITORY, Row
 from nlfk.plots.style import COLORS, WIDTH, use_style
 from nlfk.simulation.warm import compile_kernels
@@ -36,7 +36,13 @@ def load_rows() -> Iterator[Row]:
     figure.savefig(FOLDER / "error_against_cost.png", dpi=130)
 
 
-PARTS = {"loads": load_rows, "seas": seas.rows, "scaling": scaling.rows, "control": control.rows}
+PARTS = {
+    "loads": load_rows,
+    "seas": seas.rows,
+    "scaling": scaling.rows,
+    "control": control.rows,
+    "controllers": controllers.rows,
+}
 
 
 def main() -> None:

@@ -24,7 +24,7 @@ from nlfk.plots.control import control_summary, plot_cases, plot_power_loss, plo
 from nlfk.simulation.statistics import sea_statistics
 from nlfk.simulation.steady import settle
 from nlfk.storage import read_result, write_result
-from nlfk.studies.control_map import control_cell, control_map
+from nlfk.studies.control_map import SCALARS, control_cell, control_map
 
 GYRO_LIMITS = {"Pitch": math.radians(60), "Precession": math.radians(85)}
 
@@ -226,7 +226,9 @@ def test_a_map_holds_what_each_cell_gives_alone_and_can_be_drawn(hull, tmp_path)
             result.sel(period=period, height=height),
             control_cell(hull, control, (period, height)),
         )
-        np.testing.assert_array_equal(cell.mean_power, alone[..., 5])
+        np.testing.assert_array_equal(
+            cell.mean_power, alone[..., list(SCALARS).index("mean_power")]
+        )
         np.testing.assert_array_equal(cell.peak, alone[..., -2:])
     power = result.mean_power.sel(model="nlfk")
     assert not (power > power.sel(gains="optimal")).any()

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from nlfk.config.base import Depth, Number, Positive, Section, read_yaml, validate
 from nlfk.config.body import BodyBem, BodyConfig, BodyKeys
-from nlfk.config.forces import Forces, PartName
+from nlfk.config.forces import Forces, LawFile, PartName
 from nlfk.config.hull import FilePath, MeshShape, Position
 from nlfk.config.tree import ONLY_BODY, PRISMS, Tree
 from nlfk.errors import InputError
@@ -128,11 +128,11 @@ class DeviceConfig(BodyKeys):
         return Tree.of({ONLY_BODY: body}, Forces(), [], short=True)
 
     def input_files(self) -> list[Path]:
-        """The BEM files or folders and the meshes that the device reads."""
+        """The BEM files or folders, the meshes and the Python files that the device reads."""
         hulls = (body.hull for body in self.tree.bodies.values())
         meshes = [hull.path for hull in hulls if isinstance(hull, MeshShape)]
         run = _whole_run(self.bem.path) if self.bem and self.bem.path else []
-        return list(dict.fromkeys(run + meshes))
+        return list(dict.fromkeys(run + meshes + [law.file for law in self.tree.laws]))
 
 
 def _whole_run(path: Path) -> list[Path]:
@@ -158,19 +158,32 @@ def read_device(
     keys = source if isinstance(source, Mapping) else read_yaml(path)
     config = validate(DeviceConfig, keys, "device" if keys is source else path)
 
+    def found(given: Path, key: str) -> Path:
+        whole = _tidy(path.parent / given.expanduser())
+        if require_files and not whole.exists():
+            raise InputError(
+                f"{path}: {key} is '{given}', but {whole} does not exist. "
+                "Give a path relative to the device file."
+            )
+        return whole
+
+    def with_laws(value: Any, key: str) -> Any:
+        if isinstance(value, LawFile):
+            return value.model_copy(update={"file": found(value.file, f"{key}.file")})
+        if isinstance(value, list):
+            return [with_laws(each, f"{key}.{index}") for index, each in enumerate(value)]
+        for name in ("law", "laws"):
+            if own := getattr(value, name, None):
+                return value.model_copy(update={name: with_laws(own, f"{key}.{name}")})
+        return value
+
     def located(owner: BodyKeys, prefix: str) -> dict[str, Any]:
-        changes = {}
+        changes = {key: with_laws(getattr(owner, key), prefix + key) for key in ("forces", "pto")}
         for key in ("bem", "hull"):
             block = getattr(owner, key)
-            if (given := getattr(block, "path", None)) is None:
-                continue
-            found = _tidy(path.parent / given.expanduser())
-            if require_files and not found.exists():
-                raise InputError(
-                    f"{path}: {prefix}{key}.path is '{given}', but {found} does not exist. "
-                    "Give a path relative to the device file."
-                )
-            changes[key] = block.model_copy(update={"path": found})
+            if (given := getattr(block, "path", None)) is not None:
+                whole = found(given, f"{prefix}{key}.path")
+                changes[key] = block.model_copy(update={"path": whole})
         return changes
 
     changes = located(config, "") | {"name": config.name or path.stem}

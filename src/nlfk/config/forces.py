@@ -7,10 +7,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from nlfk.config.base import Dof, NonNegative, Number, Positive, RigidDof, Section
-from nlfk.config.hull import Position
+from nlfk.config.hull import FilePath, Position
 from nlfk.conventions import RIGID_DOFS
 
 MAX_TABLE_POINTS = 10_000
+MAX_MEMORY = 10_000
 Row = tuple[Number, Number, Number, Number, Number, Number]
 Sizes = tuple[NonNegative, NonNegative, NonNegative]
 
@@ -258,6 +259,25 @@ class ForceTable(Located):
         return self
 
 
+class LawFile(Section):
+    """A force from a Python function, which Numba compiles. Simulating it runs the file's code."""
+
+    file: FilePath
+    """The Python file, relative to the device file."""
+    function: str
+    """The name of a `function(time, state, memory, ...)` in it, which returns the force."""
+    parameters: dict[str, Number] = Field(default_factory=dict)
+    """Numbers for the function's further arguments, by name."""
+    memory: list[Number] = Field(default_factory=list, max_length=MAX_MEMORY)
+    """What its memory holds at the start."""
+    max_step: Positive | None = None
+    """The longest time step (s), if it is quicker than its slopes at rest show."""
+
+
+class LocatedLaw(LawFile, Located):
+    """A force from a Python function, on one coordinate or along a line. It is no PTO."""
+
+
 Matrix = dict[Dof, dict[Dof, Number]]
 
 
@@ -300,6 +320,8 @@ class Forces(Section):
     """Lines that go slack."""
     tables: list[ForceTable] = Field(default_factory=list)
     """Forces from a table against travel."""
+    laws: list[LocatedLaw] = Field(default_factory=list)
+    """Forces from Python functions."""
 
     @field_validator(
         "stiffness_matrix",
@@ -342,3 +364,20 @@ class PowerTakeOff(Located):
     efficiency: Positive = Field(1.0, le=1)
     """The share of absorbed power that it delivers. To give power back, it draws that power over
     the efficiency."""
+    latching: NonNegative | None = None
+    """The time (s) for which a brake holds it still, each time that its motion reverses."""
+    declutching: NonNegative | None = None
+    """The time (s) for which it exerts no force, each time that its motion reverses."""
+    law: LawFile | None = None
+    """A Python function whose force is added to that of the spring and the damper."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.declutching is not None and (self.latching is not None or self.law):
+            raise ValueError("declutching does not go with latching or a law. Keep one")
+        return self
+
+    @property
+    def switch_time(self) -> float | None:
+        """The time of latching or of declutching (s), if it does either."""
+        return self.declutching if self.latching is None else self.latching

@@ -127,7 +127,8 @@ class Seas(Section):
         tree = devices[self.device].tree
         require_dofs("dofs", self.dofs or (), tree.dofs, self.device)
         self.limits.check_against(tree, self.dofs or tree.dofs, self.device, "this matrix")
-        if self.gains == "fixed" and not any((self.pto or p.config).damping for p in tree.ptos):
+        absorbs = any((self.pto or pto.config).damping or pto.config.law for pto in tree.ptos)
+        if self.gains == "fixed" and not absorbs:
             raise ValueError(
                 f"the PTO of {self.device} has no damping, so it absorbs no power. "
                 "Give pto: {damping: ...}, or set gains to optimized"

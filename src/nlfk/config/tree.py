@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nlfk.config.body import BodyConfig
-from nlfk.config.forces import Forces, Located, PowerTakeOff, Radiation
+from nlfk.config.forces import Forces, LawFile, Located, PowerTakeOff, Radiation
 from nlfk.conventions import ANGULAR_DOFS, DOFS, RIGID_DOFS, ROTATIONS, Floats
 
 MAX_BODIES = 12
@@ -116,6 +116,12 @@ class Tree:
                 key = self.key(scope, "pto" if len(ptos) == 1 else f"pto.{index}")
                 found.append(NamedPto(name, scope, key, pto))
         return found
+
+    @property
+    def laws(self) -> list[LawFile]:
+        """The Python functions that the file names."""
+        extra = [law for _, forces in self.force_blocks() for law in forces.laws]
+        return [*(pto.config.law for pto in self.ptos if pto.config.law), *extra]
 
     def coordinate_of(self, pto: NamedPto) -> str | None:
         """The coordinate that a PTO acts on, if it has one."""

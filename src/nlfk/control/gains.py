@@ -26,8 +26,9 @@ def conjugate_gains(
     """Each PTO's gains of most absorbed power for the linear device at this wave period (s).
 
     One PTO cancels the impedance that it sees while the other free DoFs move with it. Several
-    cannot cancel their coupling, so their gains are searched for.
+    cannot cancel their coupling, so their gains are searched for. None latches or declutches.
     """
+    times = [None if own.switch_time is None else 0.0 for own in device.ptos.values()]
     omega, free = 2 * math.pi / period, device.free_dofs(dofs)
     along = device.pto_directions(free)
     if len(along) > 1:
@@ -36,11 +37,13 @@ def conjugate_gains(
         guides = linear_guides(
             device, wave, free, limits, ideal, damping_only=damping_only, peak_factor=1
         )
-        return tuple(Pto(guide.stiffness, guide.damping) for guide in guides)
+        return tuple(
+            Pto(g.stiffness, g.damping, time) for g, time in zip(guides, times, strict=True)
+        )
     seen = 1 / (along[0] @ np.linalg.solve(impedance(device, omega, free)[0], along[0]))
     if damping_only:
-        return (Pto(0.0, abs(seen)),)
-    return (Pto(-omega * seen.imag, max(seen.real, 0.0)),)
+        return (Pto(0.0, abs(seen), times[0]),)
+    return (Pto(-omega * seen.imag, max(seen.real, 0.0), times[0]),)
 
 
 class Guide(NamedTuple):

@@ -30,6 +30,9 @@ from nlfk.waves.base import Wave
 SCAN = ([-1.0, 0.0, 1.0, 2.0], [-1.6, -0.8, 0.0, 0.8, 1.6, 2.4])
 SEA_SCAN = ([0.0, 1.0], [-1.0, 0.0, 1.0])
 WIDE_SCAN = ([-4.0, -2.5, -1.0, 0.0, 1.0, 2.0, 3.0, 4.5], [-4.0, -2.5, -1.2, 0.0, 1.2, 2.5, 4.0])
+# In damping and the time of switching. A latch calls for less damping, and a clutch for more.
+SWITCH_SCAN = ([-3.0, -2.0, -1.0, 0.0, 1.5, 3.0], [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])
+SEA_SWITCH_SCAN = ([-1.5, 0.0, 1.5], [1.5, 3.0, 4.5])
 # How far the run with half the step may differ in power, and pass a limit.
 POWER_AGREEMENT = 0.01
 LIMIT_AGREEMENT = 0.003
@@ -86,8 +89,9 @@ def optimize_pto(
 
     Returns
     -------
-    What `steady_response` gives at those gains, with `pto_stiffness`, `pto_damping` and
-    `simulations`. If no gains settle within the limits, values are NaN and the status infeasible.
+    What `steady_response` gives at those gains, with `pto_stiffness`, `pto_damping`,
+    `simulations`, and the best `pto_switch_time` of a PTO that latches or declutches. If no gains
+    settle within the limits, values are NaN and the status infeasible.
     """
     optimum = optimize_gains(
         device,
@@ -116,19 +120,32 @@ def optimize_pto(
 
 
 def gain_array(device: Device, gains: Sequence[Pto] | None) -> Floats:
-    """Stiffness and damping (2, PTOs); NaN if there are none."""
+    """Stiffness, damping and switching time (3, PTOs); NaN if there are none."""
     if gains is None:
-        return np.full((2, len(device.ptos)), np.nan)
-    return np.transpose([(pto.stiffness, pto.damping) for pto in gains])
+        return np.full((3, len(device.ptos)), np.nan)
+    return np.transpose([(pto.stiffness, pto.damping, pto.switch_time or 0.0) for pto in gains])
 
 
 def gain_variables(device: Device, dims: tuple[str, ...], gains: Floats) -> dict[str, Any]:
-    """`pto_stiffness` and `pto_damping`, from values (*dims, 2, PTOs)."""
-    stiffness, damping = np.moveaxis(gains, -2, 0)
-    return {
+    """`pto_stiffness`, `pto_damping` and any `pto_switch_time`, from values (*dims, 3, PTOs)."""
+    stiffness, damping, time = np.moveaxis(gains, -2, 0)
+    variables = {
         "pto_stiffness": by_pto(device, dims, stiffness, "PTO stiffness", "N/m", "N m/rad"),
         "pto_damping": by_pto(device, dims, damping, "PTO damping", "N s/m", "N m s/rad"),
     }
+    if any(pto.switch_time is not None for pto in device.ptos.values()):
+        variables["pto_switch_time"] = by_pto(device, dims, time, "switching time", "s", "s")
+    return variables
+
+
+def stored_gains(device: Device, cell: xr.Dataset) -> tuple[Pto, ...]:
+    """The gains that `gain_variables` has put in one cell of a result."""
+    names = ("pto_stiffness", "pto_damping", "pto_switch_time")
+    columns = zip(*(np.ravel(cell.get(name, 0 * cell[names[0]])) for name in names), strict=True)
+    return tuple(
+        Pto(stiffness, damping, None if own.switch_time is None else time)
+        for own, (stiffness, damping, time) in zip(device.ptos.values(), columns, strict=True)
+    )
 
 
 def optimize_gains(
@@ -182,8 +199,8 @@ def optimize_gains(
             period = float(problem.waves[0].periods[0])
             plain = conjugate_gains(device, period, dofs=problem.dofs, damping_only=damping_only)
             response(Setting(plain))
-        springs, dampers = gain_array(device, own := device.gains(None))
-        if dampers.any() and not (damping_only and springs.any()):
+        springs, dampers, _ = gain_array(device, own := device.gains(None))
+        if (dampers.any() or device.mechanism.tree.laws) and not (damping_only and springs.any()):
             response(Setting(own))
 
     feasible = [
@@ -208,11 +225,7 @@ def _explore(problem: ControlProblem, search: Search) -> None:
     first = search.at(origin)
     tolerance = 1e-4 if problem.regular else 2e-3
     expected = max(guides[0].power for guides in problem.guides)
-    if (
-        problem.model == "linear"
-        and problem.regular
-        and abs(first.power - expected) < expected / 50
-    ):
+    if problem.as_guided and abs(first.power - expected) < expected / 50:
         # The guide has already searched this very surface.
         search.climb(first, tolerance)
         if search.ranked():
@@ -230,6 +243,10 @@ def _explore(problem: ControlProblem, search: Search) -> None:
                 search.climb(hill, tolerance)
 
     climb_hills(SCAN if problem.regular else SEA_SCAN)
+    if problem.switched:
+        hills = search.scan(SWITCH_SCAN if problem.regular else SEA_SWITCH_SCAN, problem.switching)
+        for hill in hills[: MAX_STARTS if problem.regular else 1]:
+            search.climb(hill, tolerance)
     if not search.ranked():
         climb_hills(WIDE_SCAN)
     if problem.regular:

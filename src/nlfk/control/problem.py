@@ -13,13 +13,15 @@ from nlfk.control.gains import Guide, linear_guides
 from nlfk.conventions import Floats, Status
 from nlfk.devices.device import Device, Pto
 from nlfk.errors import InputError
-from nlfk.simulation.forcing import felt_wave
+from nlfk.simulation.forcing import felt_wave, mean_period
 from nlfk.simulation.run import Run
 from nlfk.simulation.statistics import SeaStatistics, sea_statistics
 from nlfk.simulation.steady import MAX_STEPS_PER_PERIOD, Response, settle
 from nlfk.waves.base import Wave, require_wave
 
 GUIDE_SPEEDS = 7
+# In mean periods of the wave. A motion reverses twice in each.
+SWITCH_UNIT, LONGEST_SWITCH = 0.06, 0.48
 # For every PTO, or by name
 ForceLimit = float | Mapping[str, float] | None
 
@@ -83,7 +85,8 @@ class ControlProblem:
     """The arguments are those of `optimize_pto`.
 
     For each PTO, a point has the logarithm of the damping over the guide's and, if that is free,
-    the inverse hyperbolic sine of the detuning. If the flywheel speed is free, it ends on the
+    the inverse hyperbolic sine of the detuning. Then comes the time of each that latches or
+    declutches, in units of `SWITCH_UNIT`. If the flywheel speed is free, it ends on the
     logarithm of that over its greatest.
     """
 
@@ -125,6 +128,18 @@ class ControlProblem:
         if (felt := felt_wave(device, self.waves[0])) is None:
             raise InputError("The wave has no height, so there is no power to optimise.")
         self.limits = limit_vector(device, self.dofs, limits, force_limit)
+        # A PTO that saturates within its limit cannot pass it. Clipped, its force can have a first
+        # harmonic of up to 4 / pi times as much.
+        forces, guided = self.limits[-len(device.ptos) :], self.limits.copy()
+        forces[forces >= device.saturations] = np.inf
+        guided[-len(forces) :] = np.minimum(forces, 4 / math.pi * device.saturations)
+        self.switched = [
+            n for n, pto in enumerate(device.gains(None)) if pto.switch_time is not None
+        ]
+        self.switch_unit = SWITCH_UNIT * mean_period(felt)
+        self.gain_count = len(device.ptos) * (1 if damping_only else 2)
+        rough = self.switched or device.mechanism.tree.laws or (device.saturations < np.inf).any()
+        self.as_guided = model == "linear" and self.regular and not rough
 
         # The largest displacement in each wave of a sea follows Rayleigh's law.
         share = min(positive("percentile", percentile) / 100, 0.995)
@@ -136,7 +151,7 @@ class ControlProblem:
                 with_flywheel_speed(device, speed),
                 felt,
                 self.dofs,
-                self.limits,
+                guided,
                 device.losses,
                 damping_only=damping_only,
                 peak_factor=factor,
@@ -165,13 +180,14 @@ class ControlProblem:
             reach = math.asinh(guide.greatest_stiffness / guide.width)
             pairs += [(-7.0, max(math.log(guide.greatest_damping / guide.damping), 0.5))]
             pairs += [] if self.damping_only else [(-reach, reach)]
+        pairs += [(0.0, LONGEST_SWITCH / SWITCH_UNIT)] * len(self.switched)
         pairs += [(math.log(self.speeds[0] / self.speeds[-1]), 0.0)] if self.speeds else []
         lower, upper = np.array(pairs).T
         return lower, upper
 
     def origin(self) -> Floats:
         """The linear optimum."""
-        point = np.zeros(len(self.device.ptos) * (1 if self.damping_only else 2))
+        point = np.zeros(self.gain_count + len(self.switched))
         if not self.speeds:
             return point
         best = np.argmax([guides[0].power for guides in self.guides])
@@ -183,17 +199,30 @@ class ControlProblem:
         point[: len(shared) * len(self.device.ptos)] = np.tile(shared, len(self.device.ptos))
         return point
 
+    def switching(self, shared: Sequence[float]) -> Floats:
+        """The point with no springs, at which every PTO has this damping and switching time."""
+        point = self.for_all(shared[:1] if self.damping_only else [shared[0], 0.0])
+        if not self.damping_only:
+            guides, _ = self._guides_at(point)
+            point[1 : self.gain_count : 2] = [math.asinh(-g.stiffness / g.width) for g in guides]
+        point[self.gain_count :][: len(self.switched)] = shared[1]
+        return point
+
+    def _guides_at(self, point: Floats) -> tuple[list[Guide], float | None]:
+        if not self.speeds:
+            return self.guides[0], None
+        speed = float(np.clip(self.speeds[-1] * math.exp(point[-1]), self.speeds[0], None))
+        between = PchipInterpolator(np.log(self.speeds), self.guides)(math.log(speed))
+        return [Guide(*values) for values in between], speed
+
     def setting(self, point: Floats) -> Setting:
         """The gains and the flywheel speed at a point."""
-        guides, speed = self.guides[0], None
-        if self.speeds:
-            speed = float(np.clip(self.speeds[-1] * math.exp(point[-1]), self.speeds[0], None))
-            between = PchipInterpolator(np.log(self.speeds), self.guides)(math.log(speed))
-            guides, point = [Guide(*values) for values in between], point[:-1]
-        gains = []
-        for guide, own in zip(guides, np.split(point, len(guides)), strict=True):
+        (guides, speed), gains = self._guides_at(point), []
+        times = dict(zip(self.switched, self.switch_unit * point[self.gain_count :], strict=False))
+        for number, own in enumerate(np.split(point[: self.gain_count], len(guides))):
+            guide = guides[number]
             spring = 0.0 if self.damping_only else guide.stiffness + guide.width * math.sinh(own[1])
-            gains.append(Pto(spring, guide.damping * math.exp(own[0])))
+            gains.append(Pto(spring, guide.damping * math.exp(own[0]), times.get(number)))
         return Setting(tuple(gains), speed)
 
     def usage(self, response: Response | SeaStatistics) -> Floats:

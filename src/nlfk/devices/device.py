@@ -1,6 +1,6 @@
 """A device, ready to simulate."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -14,6 +14,7 @@ from nlfk.config.device import DeviceConfig
 from nlfk.conventions import Floats
 from nlfk.devices.body import Body
 from nlfk.devices.checking import checked_mechanism
+from nlfk.devices.force_law import ForceLaw
 from nlfk.devices.losses import Losses
 from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.statics import Statics, statics_of
@@ -23,20 +24,33 @@ from nlfk.hulls.base import Hull
 
 @dataclass(frozen=True)
 class Pto:
-    """The gains of the force -stiffness * travel - damping * speed, with the travel from rest."""
+    """The gains of the force -stiffness * travel - damping * speed, with the travel from rest.
+
+    `switch_time` (s) is that of a PTO that latches or declutches, and the force of a `law` is added
+    to that of the gains. Left out, each is the device's own.
+    """
 
     stiffness: float = 0.0
     damping: float = 0.0
+    switch_time: float | None = None
+    law: ForceLaw | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stiffness", finite("The PTO's stiffness", self.stiffness))
         object.__setattr__(
             self, "damping", positive("The PTO's damping", self.damping, or_zero=True)
         )
+        if self.switch_time is not None:
+            time = positive("The PTO's switch_time", self.switch_time, or_zero=True)
+            object.__setattr__(self, "switch_time", time)
+        if self.law is not None:
+            object.__setattr__(self, "law", ForceLaw.of(self.law))
 
 
-# The same gains for every PTO, those of each in order, or those of some by name
-Gains = Pto | Sequence[Pto] | Mapping[str, Pto] | None
+# The same gains for every PTO, those of each in order, or those of some by name. A law stands
+# for a PTO with that law and no gains.
+OneGain = Pto | ForceLaw | Callable[..., Any]
+Gains = OneGain | Sequence[OneGain] | Mapping[str, OneGain] | None
 
 
 class StateSpace(NamedTuple):
@@ -106,12 +120,19 @@ class Device:
         """Each PTO's own gains, by name. Without one in the file, gains act on Heave, or else on
         the last DoF."""
         elements = self.mechanism.elements
-        own = {pto.name: Pto(pto.config.stiffness, pto.config.damping) for pto in elements.ptos}
+        keys = {pto.name: pto.config for pto in elements.ptos}
+        own = {name: Pto(p.stiffness, p.damping, p.switch_time) for name, p in keys.items()}
         return own or {elements.pto_slots[0]: Pto()}
 
     @cached_property
     def losses(self) -> Losses:
         return Losses.of(self.mechanism)
+
+    @cached_property
+    def saturations(self) -> Floats:
+        """The largest force of each PTO (N or N m), which may be infinite."""
+        ptos = self.mechanism.elements.ptos
+        return np.array([pto.config.saturation or np.inf for pto in ptos] or [np.inf])
 
     @property
     def pto(self) -> Pto:
@@ -164,17 +185,28 @@ class Device:
 
     def gains(self, pto: Gains) -> tuple[Pto, ...]:
         """The gains of each PTO: the device's own, or those given."""
-        if pto is None or isinstance(pto, Pto):
-            return tuple(pto or own for own in self.ptos.values())
-        chosen: tuple[Pto, ...] = ()
+        if pto is None:
+            return tuple(self.ptos.values())
+        chosen: tuple[Any, ...] = (pto,) * len(self.ptos)
         if isinstance(pto, Mapping) and pto.keys() <= self.ptos.keys():
             chosen = tuple({**self.ptos, **pto}.values())
         elif isinstance(pto, Sequence) and len(pto) == len(self.ptos):
             chosen = tuple(pto)
-        if not chosen or not all(isinstance(each, Pto) for each in chosen):
+        if not all(isinstance(each, Pto | ForceLaw) or callable(each) for each in chosen):
             several = f", or one for each of {', '.join(self.ptos)}" * (len(self.ptos) > 1)
             raise InputError(f"pto is {pto!r}, but must be a Pto(stiffness, damping){several}.")
-        return chosen
+        return tuple(map(self._completed, self.ptos, chosen))
+
+    def _completed(self, name: str, given: OneGain) -> Pto:
+        pto = given if isinstance(given, Pto) else Pto(law=ForceLaw.of(given))
+        own = self.ptos[name].switch_time
+        if own is None and pto.switch_time is not None:
+            raise InputError(
+                f"pto has a switch_time, but the PTO {name} neither latches nor declutches. Give "
+                "it latching or declutching in the device."
+            )
+        unset = pto.switch_time is None and own is not None
+        return replace(pto, switch_time=own) if unset else pto
 
     @cached_property
     def _pto_gradients(self) -> Floats:

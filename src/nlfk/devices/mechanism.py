@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -16,6 +17,9 @@ from nlfk.errors import InputError
 from nlfk.hulls.base import Hull
 from nlfk.hulls.build import build_hull
 from nlfk.hulls.hydrostatics import hydrostatics
+from nlfk.text import read_text
+
+MAX_LAW_BYTES = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,7 @@ class Mechanism:
     config: DeviceConfig
     tree: Tree
     bodies: tuple[Body, ...]
+    law_sources: dict[Path, str]  # kept as text, so that they travel to a cluster's workers
 
     @classmethod
     def of(cls, config: DeviceConfig, hulls: Mapping[str, Hull] | None = None) -> "Mechanism":
@@ -52,7 +57,8 @@ class Mechanism:
             Body(b.name, b.config, b.water, b.drawn_hull, lifts.get(tree.chain(b.name)[0], 0.0))
             for b in drawn
         )
-        return cls(config, tree, tuple(bodies))
+        sources = {law.file: read_text(law.file, MAX_LAW_BYTES) for law in tree.laws}
+        return cls(config, tree, tuple(bodies), sources)
 
     def __getstate__(self) -> dict[str, object]:
         """Without the elements, whose compiled laws each process has for itself."""

@@ -22,6 +22,7 @@ from nlfk.compiled.spatial import (
 )
 from nlfk.conventions import Floats
 from nlfk.dynamics import records
+from nlfk.dynamics.controllers import controlled
 from nlfk.dynamics.forces import along_slot, on_body
 from nlfk.dynamics.gauges import load_through_gauges, read_gauges
 from nlfk.dynamics.kinematics import place_bodies
@@ -48,6 +49,9 @@ def evaluate(system: System, forcing: Floats, ramp: float, turn: int) -> None:
                 travel = model.trial_position[element.source]
                 speed = model.trial_rate[element.source]
                 element.force = along_slot(element.law, parameters, travel, speed)
+                if element.controller:
+                    block = system.parameters[element.controller :]
+                    element.force = controlled(block, model, element)
                 model.force[element.target] += element.force
             else:
                 body, row = system.bodies[element.body], WIDTH * element.body

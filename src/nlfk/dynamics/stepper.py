@@ -8,6 +8,7 @@ from nlfk.compiled.jit import Record, Records, inlined, kernel
 from nlfk.compiled.lanes import WIDTH, load, load_at, maximum, store, store_at
 from nlfk.conventions import Floats, Status
 from nlfk.dynamics import records
+from nlfk.dynamics.controllers import advance_memories
 from nlfk.dynamics.kinematics import body_pose, pitch_cosine
 from nlfk.dynamics.motion import evaluate
 from nlfk.dynamics.records import Scheme, System
@@ -108,7 +109,8 @@ def advance(
             half_steps = scheme.half_steps[stage]
             sample = row + int(half_steps)
             waves = forcing[sample if sample < len(forcing) else sample - len(forcing)]
-            ramp = _ramp(elapsed + (number + 0.5 * half_steps) * step, ramp_time)
+            model.elapsed = elapsed + (number + 0.5 * half_steps) * step
+            ramp = _ramp(model.elapsed, ramp_time)
             column = 2 * model.rate_column
             for turn in range(1 if stage else model.turn_count):
                 evaluate(system, waves, ramp, model.turns[turn])
@@ -123,6 +125,7 @@ def advance(
             last = stage == stages - 1
             reach = 0.0 if last else 0.5 * step * scheme.half_steps[stage + 1]
             _advance_state(system, step * scheme.weights[stage], reach, stage, last)
+            advance_memories(system, step * scheme.weights[stage], reach, stage, last)
         row = row + 2 if row + 2 < len(forcing) else row + 2 - len(forcing)
     return len(history), OK
 

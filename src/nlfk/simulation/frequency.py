@@ -1,6 +1,6 @@
 """The linear device in the frequency domain, with time as exp(-i omega t).
 
-Forces are linearised at rest, and quadratic drag and friction are left out.
+Forces are linearised at rest, and quadratic drag, friction and saturation are left out.
 """
 
 import math
@@ -19,7 +19,7 @@ from nlfk.bem.gaps import bridged_radiation
 from nlfk.checks import finite_array, positive
 from nlfk.conventions import Complexes, Floats, described
 from nlfk.devices.device import Device, Gains
-from nlfk.errors import InputError
+from nlfk.errors import InputError, warn
 from nlfk.simulation.datasets import result_dataset
 from nlfk.simulation.forcing import water_at, wave_forces
 from nlfk.simulation.outputs import (
@@ -125,6 +125,11 @@ def frequency_response(
     periods = finite_array("periods", periods, (None,))
     positive("The shortest period", periods.min(initial=1))
     omega, free, gains = 2 * math.pi / periods, device.free_dofs(dofs), device.gains(pto)
+    if device.mechanism.tree.laws or any(each.law or each.switch_time for each in gains):
+        warn(
+            f"The frequency response of {device.name} leaves out its Python laws, latching and "
+            "declutching. Use steady_response for those."
+        )
     stiffness, damping = device.pto_matrices(free, gains)
     load = damping + 1j * stiffness / omega[:, None, None]
     total = impedance(device, omega, free, fitted=fitted) + load

@@ -1,7 +1,9 @@
 """One run of a device in a wave: the compiled stepper, fed from Python a chunk at a time."""
 
+import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from nlfk.dynamics.stepper import SCHEMES, advance
 from nlfk.errors import InputError, warn
 from nlfk.pressure.field import new_field
 from nlfk.pressure.tables import resolved_wavenumber
+from nlfk.simulation.controls import Controls, Laws
 from nlfk.simulation.forcing import Forcing, felt_wave
 from nlfk.simulation.time_step import safe_step
 from nlfk.simulation.window import Roaming
@@ -43,6 +46,7 @@ class Run:
         pto: Gains,
         scheme: str,
         initial: Mapping[str, float] | None,
+        laws: Laws = None,
     ) -> None:
         if not isinstance(device, Device):
             raise InputError(f"device is {device!r}, but must come from nlfk.load_device.")
@@ -59,6 +63,9 @@ class Run:
             if dof is None or dof in self.dofs:
                 row[linear.STIFFNESS], row[linear.DAMPING] = gains.stiffness, gains.damping
         self._displace(initial)
+        self.controls = Controls(device, self.layout, self.gains, laws)
+        self.system = self.controls.installed(self.system)
+        self.kernel: Any = advance
         if self.kind != records.LINEAR:
             resolved = 0.0
             if self.wave is not None and self.kind != records.BUOYANCY:
@@ -88,7 +95,15 @@ class Run:
                 )
 
     def safe_step(self) -> float:
-        return safe_step(self.device, self.wave, self.kind, self.dofs, self.gains, self.scheme)
+        case = self.device, self.wave, self.kind, self.dofs, self.gains, self.scheme
+        return min(safe_step(*case, self.controls.slopes), self.controls.max_step)
+
+    def copy(self) -> Self:
+        """A run in the same state, which goes on by itself."""
+        twin = copy.copy(self)
+        twin.system = self.template._replace(system=self.system).fresh()
+        twin.system = twin.system._replace(field=copied(self.system.field))
+        return twin
 
     def also_record(self, turns: Sequence[int]) -> list[int]:
         """Widen the history by what these turns of evaluation give, and return their columns."""
@@ -103,14 +118,16 @@ class Run:
     def start(self, step: float, ramp_time: float, start_time: float = 0.0) -> None:
         """Fix the step and the length of the ramp, and the wave's clock at the start (s)."""
         self.step, self.ramp_time, self.start_time = float(step), float(ramp_time), start_time
-        self._roaming = None
+        self.controls.start(self.system, self.step, start_time)
+        self.roaming = None
         exact = self.wave is None or len(self.wave.amplitudes) <= FEW_COMPONENTS
         if self.wave and not exact and self.kind != records.LINEAR and self.layout.wave_columns:
-            self._roaming = Roaming(self.device, self.template, self.wave)
-        self._use(self._roaming.first_window() if self._roaming else Window(0.0, 0.0, 0.0))
+            self.roaming = Roaming(self.device, self.template, self.wave)
+        self.use(self.roaming.first_window() if self.roaming else Window(0.0, 0.0, 0.0))
 
-    def _use(self, window: Window) -> None:
-        self._window = window
+    def use(self, window: Window) -> None:
+        """Resolve the sea over this stretch of water from now on."""
+        self.window = window
         self.forcing = Forcing(self.device, self.layout, self.wave, self.kind, self.step, window)
         field = new_field(self.forcing.wavenumbers, self.forcing.depth)
         self.system = self.system._replace(field=field)
@@ -118,10 +135,12 @@ class Run:
     def advance(self, table: Floats, history: Floats) -> Floats:
         """Take one step fewer than the history has rows, and return the rows that were reached."""
         elapsed, scheme = self.steps_done * self.step, SCHEMES[self.scheme]
-        rows, status = advance(
+        rows, status = self.kernel(
             self.system, scheme, table, self.step, elapsed, self.ramp_time, history
         )
         self.status = Status(status)
+        if self.controls.controllers:
+            self.controls.check(self.system)
         self.steps_done += max(rows - 1, 0)
         if self._tabulated and rows:
             self._warn_beyond_tables(history[:rows])
@@ -136,20 +155,19 @@ class Run:
             )
         buffer = np.empty((min(steps, CHUNK_STEPS) + 1, self.width))
         end = self.steps_done + steps
-        roaming = self._roaming if self._roaming and self._roaming.moves else None
+        roaming = self.roaming if self.roaming and self.roaming.moves else None
         while self.steps_done < end and self.status == Status.OK:
             count, before = min(end - self.steps_done, CHUNK_STEPS), self.steps_done
-            saved = (copied(self.system.models), copied(self.system.modes)) if roaming else None
+            saved = self.copy().system if roaming else None
             table = self.forcing.table(self.start_time + before * self.step, 2 * count + 1)
             history = self.advance(table, buffer[: count + 1])
-            if roaming and saved and (window := roaming.new_window(self._window, history)):
+            if roaming and saved and (window := roaming.new_window(self.window, history)):
                 if not math.isfinite(window.half_length):
                     self.status = Status.DIVERGED
                     yield history
                     return
-                self.system = self.system._replace(models=saved[0], modes=saved[1])
-                self.status, self.steps_done = Status.OK, before
-                self._use(window)
+                self.system, self.status, self.steps_done = saved, Status.OK, before
+                self.use(window)
             else:
                 yield history
 

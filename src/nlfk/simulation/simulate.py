@@ -13,6 +13,7 @@ from nlfk.dynamics import records
 from nlfk.dynamics.forces import FORCES
 from nlfk.dynamics.stepper import smooth_step
 from nlfk.errors import InputError, warn
+from nlfk.simulation.controls import Laws
 from nlfk.simulation.datasets import result_dataset
 from nlfk.simulation.forcing import mean_period
 from nlfk.simulation.joints import joint_load_variable
@@ -50,6 +51,7 @@ def simulate(
     ramp: float | None = None,
     forces: bool = False,
     joint_loads: bool = False,
+    laws: Laws = None,
 ) -> xr.Dataset:
     """Position and velocity (time, dof), absorbed and net power and status over `duration` (s).
 
@@ -58,12 +60,15 @@ def simulate(
     record does. `forces=True` adds each force (time, dof), and `joint_loads=True` what each joint
     exerts on its body (time, joint, component). A device with joints or `bodies` also gives each
     body's `pose`. After a capsize all values are NaN.
+
+    `pto` takes gains, or a function or a `ForceLaw` in their place. `laws` adds such forces, which
+    are no PTO's, by DoF.
     """
-    run = Run(device, wave, model, dofs, pto, scheme, initial)
+    run = Run(device, wave, model, dofs, pto, scheme, initial, laws)
     duration = positive("duration", duration)
     step = run.safe_step() if dt is None else positive("dt", dt)
-    acting = [*records.WATER_FORCES, *(each.law.name for each in device.mechanism.elements.placed)]
-    turns = [FORCES.index(name) for name in dict.fromkeys(acting) if forces]
+    acting = [*range(len(records.WATER_FORCES)), *run.system.elements["item"].tolist()]
+    turns = [item for item in dict.fromkeys(acting) if forces]
     turns += [records.UNBALANCED] if joint_loads else []
     columns = dict(zip(turns, run.also_record(turns), strict=True))
     limit = min(MAX_STORED_STEPS, MAX_STORED_VALUES // run.width)
@@ -75,15 +80,11 @@ def simulate(
     steps = max(1, math.ceil(duration / step * (1 - 1e-9)))
     if dt is None:
         step = duration / steps
-    if ramp is None:
-        ramp = RAMP_PERIODS * mean_period(run.wave) if run.wave else 0.0
-    first, last = wave.span if wave else Wave.span
-    start = first if math.isfinite(first) else 0.0
+    start, last = start_at_rest(run, wave, step, ramp), (wave or Wave).span[1]
     if start + duration > last + step:
         warn(
             f"The wave record ends at {last:g} s, and repeats from there to {start + duration:g} s."
         )
-    run.start(step, positive("ramp", ramp, or_zero=True), start)
 
     history, row = np.full((steps + 1, run.width), np.nan), 0
     for chunk in run.chunks(steps):
@@ -93,6 +94,15 @@ def simulate(
         advice = " Leave dt out to get a stable step." * (step > run.safe_step())
         warn(f"{device.name} {run.status.label} at t = {start + (row + 1) * step:.4g} s.{advice}")
     return _dataset(run, model, history, columns)
+
+
+def start_at_rest(run: Run, wave: Wave | None, step: float, ramp: float | None) -> float:
+    """Start a run as `simulate` does, and return the time on its clock (s)."""
+    if ramp is None:
+        ramp = RAMP_PERIODS * mean_period(run.wave) if run.wave else 0.0
+    first = (wave or Wave).span[0]
+    run.start(step, positive("ramp", ramp, or_zero=True), first if math.isfinite(first) else 0.0)
+    return run.start_time
 
 
 def _dataset(run: Run, model: str, history: Floats, columns: dict[int, int]) -> xr.Dataset:

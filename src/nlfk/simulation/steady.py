@@ -129,7 +129,7 @@ def _drifting(run: Run, directions: Floats) -> Floats:
     """1 in the history's columns for what neither the water nor a spring restores."""
     layout, statics, count = run.layout, run.device.statics, len(run.dofs)
     free, drifting = layout.order[:count], np.zeros(layout.half)
-    stiffness = statics.stiffness.diagonal()[free]
+    stiffness = statics.stiffness.diagonal()[free] + run.controls.slopes[0].diagonal()
     stiffness = stiffness + np.array([pto.stiffness for pto in run.gains]) @ directions**2
     drifting[:count] = loose = (stiffness == 0) & run.device.mechanism.may_drift[free]
     if layout.pose_column:
@@ -175,7 +175,10 @@ def _response(
         net_power=float(powers.sum() if run.device.losses.ideal else net[:-1].mean()),
         peak_power_drawn=peak_drawn(net),
         pto_power=powers,
-        peak_pto_force=summary[settling.PEAK, layout.pto_columns],
+        # A peak is interpolated between samples, which would overshoot a flat top.
+        peak_pto_force=np.minimum(
+            summary[settling.PEAK, layout.pto_columns], run.device.saturations
+        ),
         peak_pto_travel=summary[settling.PEAK, layout.travel_columns],
         last_peak=last[:, settling.PEAK, :count].max(axis=0),
         last_mean_power=float(last[:, settling.MEAN_RATE, layout.pto_columns].sum() / len(last)),

@@ -77,12 +77,16 @@ def safe_step(
     dofs: tuple[str, ...],
     gains: tuple[Pto, ...],
     scheme: str,
+    slopes: Floats,
 ) -> float:
-    """The step (s), from the wave and from the eigenvalues of the linearised device."""
+    """The step (s), from the wave and from the eigenvalues of the linearised device.
+
+    `slopes` (2, dofs, dofs) are the stiffness and the damping of the run's controllers.
+    """
     linear, count = _linearised(device, kind, dofs), len(dofs)
     stiffness, damping = device.pto_matrices(dofs, gains)
-    stiffness += linear.stiffness
-    damping += linear.damping
+    stiffness += linear.stiffness + slopes[0]
+    damping += linear.damping + slopes[1]
     longest = 0.5 * math.sqrt(device.mechanism.size / device.g)  # if nothing else sets a scale
     if wave is not None:
         period = mean_period(wave)

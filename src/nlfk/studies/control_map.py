@@ -41,7 +41,7 @@ SCALARS = {
     "peak_power_drawn": POWER_DRAWN,
     "limit_usage": described("largest share of a limit that is reached", "1"),
 }
-PTO_VALUES = 4  # stiffness, damping, largest force and largest travel
+PTO_VALUES = 5  # stiffness, damping, switching time, largest force and largest travel
 MOTIONS = {"amplitude": "half the range", "mean": "mean", "peak": "largest size"}
 
 
@@ -80,9 +80,9 @@ def control_map(
     dims = ("model", "gains", "period", "height")
     motion = units(device, dofs, "m", "rad")
     of_ptos = table[..., len(SCALARS) : first_motion].reshape(*table.shape[:-1], PTO_VALUES, -1)
-    force, travel = of_ptos[..., 2, :], of_ptos[..., 3, :]
+    force, travel = of_ptos[..., 3, :], of_ptos[..., 4, :]
     variables = {name: (dims, table[..., n], own) for n, (name, own) in enumerate(SCALARS.items())}
-    variables |= gain_variables(device, dims, of_ptos[..., :2, :])
+    variables |= gain_variables(device, dims, of_ptos[..., :3, :])
     variables["peak_pto_force"] = by_pto(device, dims, force, "largest PTO force", "N", "N m")
     if None in device.pto_dofs:
         variables["peak_pto_travel"] = by_pto(
@@ -163,7 +163,8 @@ def control_cell(device: Device, control: Control, cell: tuple[float, float]) ->
 def power_surface(device: Device, control: Control) -> xr.Dataset:
     """Mean power over both gains in the wave of `control.surface`, round both models' optima.
 
-    The device has one PTO, and its flywheels keep their own speed.
+    The device has one PTO, and its flywheels keep their own speed. It latches or declutches
+    for the time of each model's optimum.
     """
     assert control.surface is not None
     period, height, points = control.surface.period, control.surface.height, control.surface.points
@@ -175,19 +176,20 @@ def power_surface(device: Device, control: Control) -> xr.Dataset:
     found = [gains[0] for gains in optima if gains]
     found = found or [*conjugate_gains(device, period, dofs=control.dofs)]
     stiffnesses, dampings = gain_grid(found, period, points)
+    times = [gains[0].switch_time if gains else None for gains in optima]
     table = np.array(
         [
             [
-                [_surface_point(device, control, wave, model, Pto(k, b)) for k in stiffnesses]
+                [_surface_point(device, control, wave, model, Pto(k, b, time)) for k in stiffnesses]
                 for b in dampings
             ]
-            for model in MODELS
+            for model, time in zip(MODELS, times, strict=True)
         ]
     )
     powers, nets, statuses, usages = np.moveaxis(table, -1, 0)
     dims = ("model", "surface_damping", "surface_stiffness")
     best = np.array([gain_array(device, gains) for gains in optima])
-    stiffness, damping = gain_variables(device, ("model",), best).values()
+    stiffness, damping, *_ = gain_variables(device, ("model",), best).values()
     return xr.Dataset(
         {
             "surface_power": (dims, powers, described("mean absorbed power", "W")),

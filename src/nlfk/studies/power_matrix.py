@@ -114,7 +114,7 @@ def matrix_piece(
     status = np.full(len(numbers), Status.TOO_STEEP, dtype=np.int8)
     powers = np.full((len(numbers), 3, seas.seeds), np.nan)
     peak = np.full((len(numbers), len(dofs)), np.nan)
-    gains = np.full((len(numbers), 2, len(device.ptos)), np.nan)
+    gains = np.full((len(numbers), 3, len(device.ptos)), np.nan)
     for row, result in zip(gentle, results, strict=True):
         status[row] = result if isinstance(result, Status) else Status.OK
         if isinstance(result, SeaResult):

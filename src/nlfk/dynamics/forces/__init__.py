@@ -14,6 +14,7 @@ from nlfk.dynamics.forces import (
     pretension,
     quadratic_drag,
     table,
+    user,
     wave_spring,
 )
 from nlfk.dynamics.forces.base import Law
@@ -34,6 +35,8 @@ LAWS = (
     table.LAW,
     quadratic_drag.LAW,
     morison_element.LAW,
+    user.LAW,
+    user.LATCH,
 )
 FORCES = (*WATER_FORCES, *(law.name for law in LAWS))
 

@@ -1,0 +1,150 @@
+"""Compile a force law into a function that the stepper calls by its address."""
+
+import inspect
+import math
+import re
+import threading
+from collections.abc import Hashable, Iterator
+from types import CellType, CodeType, FunctionType
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from nlfk.conventions import Floats
+from nlfk.devices.force_law import ForceLaw
+from nlfk.dynamics import controllers
+from nlfk.errors import InputError
+
+_COMPILED: dict[Hashable, Any] = {}
+_LOCK = threading.Lock()
+_PLANE_COUNT = len(controllers.PLANES)
+
+
+class LawState(NamedTuple):
+    """What a law is told. Travel and position are from rest, in m or rad."""
+
+    travel: float  # of the coordinate or line that it acts along
+    speed: float
+    position: Floats  # over the free DoFs
+    velocity: Floats
+    dt: float  # the time step, s
+    memory_rate: Floats  # for the law to fill: the rate at which each value of its memory changes
+
+
+def arguments(block: Floats) -> tuple[float, LawState, Floats, Floats]:
+    """The time, the state, the memory and the constants in a controller's block."""
+    count, size = int(block[controllers.DOF_COUNT]), int(block[controllers.MEMORY_SIZE])
+    velocity = controllers.HEADER + count
+    memory = velocity + count
+    given, rate = memory + controllers.GIVEN * size, memory + controllers.RATE * size
+    state = LawState(
+        block[controllers.TRAVEL],
+        block[controllers.SPEED],
+        block[controllers.HEADER : velocity],
+        block[velocity:memory],
+        block[controllers.STEP],
+        block[rate : rate + size],
+    )
+    constants = block[memory + _PLANE_COUNT * size :]
+    return block[controllers.TIME], state, block[given : given + size], constants
+
+
+_INNER: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_UNCOUNTED: dict[str, Any] = _INNER | {"_nrt": False}  # views of the block need no reference counts
+_arguments = numba.njit(**_UNCOUNTED)(arguments)
+
+
+def compiled(law: ForceLaw) -> Any:
+    """The law as a C function of its block, which gives NaN if it raises. Kept for the process."""
+    key = _fingerprint(law.function, ()), tuple(law.parameters)
+    with _LOCK:
+        if key not in _COMPILED:
+            try:
+                _COMPILED[key] = _compile(law)
+            # Numba reports what it cannot take by many unrelated kinds of exception.
+            except Exception as error:
+                raise InputError(
+                    f"Numba cannot compile the law {law.name}: {_cause(error, law)}. Keep to "
+                    "numbers, arrays, math and NumPy, or step it from Python with Simulation."
+                ) from error
+        return _COMPILED[key]
+
+
+def _compile(law: ForceLaw) -> Any:
+    # Numba cannot spread a mapping into keywords. These names are those of the signature.
+    keywords = "".join(f", {name}=constants[{n}]" for n, name in enumerate(law.parameters))
+    source = f"lambda time, state, memory, constants: law(time, state, memory{keywords})"
+    bound = numba.njit(**_INNER)(eval(source, {"law": _jitted(law.function, {})}))
+    types = tuple(map(numba.typeof, arguments(np.zeros(controllers.HEADER))))
+    bound.compile(types)
+    result = bound.nopython_signatures[0].return_type
+    if not isinstance(result, numba.types.Float | numba.types.Integer):
+        raise TypeError(f"it must return one number on every path, but returns {result}")
+
+    def entry(pointer: Any) -> Any:
+        # The block's length is not known here, and only the constants' slice runs to its end.
+        time, state, memory, constants = _arguments(numba.carray(pointer, 1 << 40))
+        try:
+            return bound(time, state, memory, constants)
+        except Exception:
+            return math.nan
+
+    return numba.cfunc("float64(CPointer(float64))")(entry)
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def _is_helper(value: object) -> bool:
+    """A plain function, other than one of NumPy's that Numba has its own form of."""
+    return inspect.isfunction(value) and not (value.__module__ or "").startswith("numpy")
+
+
+def _jitted(function: Any, done: dict[Any, Any]) -> Any:
+    """A compiled twin of a function, which calls twins of the plain functions that it names."""
+    if function not in done:
+        scope = dict(function.__globals__)
+        cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
+        twin = FunctionType(function.__code__, scope, None, function.__defaults__, cells)
+        twin.__kwdefaults__ = function.__kwdefaults__
+        # Without the check of bounds, a wrong index would write into the stepper's own data.
+        done[function] = numba.njit(boundscheck=True, **_INNER)(twin)
+        for name in _names(function.__code__):
+            if _is_helper(scope.get(name)):
+                scope[name] = _jitted(scope[name], done)
+        for cell in cells:
+            if _is_helper(cell.cell_contents):
+                cell.cell_contents = _jitted(cell.cell_contents, done)
+    return done[function]
+
+
+def _fingerprint(value: Any, callers: tuple[Any, ...]) -> Hashable:
+    """All that compiling freezes, so that a law is compiled anew once a global has changed."""
+    if isinstance(value, np.ndarray):
+        return value.dtype.str, value.shape, value.tobytes()
+    if isinstance(value, tuple):
+        return tuple(_fingerprint(each, callers) for each in value)
+    if _is_helper(value) and value not in callers:
+        names = list(_names(value.__code__))
+        used = [value.__globals__.get(name) for name in names]
+        used += [cell.cell_contents for cell in value.__closure__ or ()]
+        used += [vars(each).get(name) for each in used if inspect.ismodule(each) for name in names]
+        used += [value.__defaults__, *(value.__kwdefaults__ or {}).values()]
+        return value.__code__, _fingerprint(tuple(used), (*callers, value))
+    return (type(value), value) if isinstance(value, Hashable) else id(value)
+
+
+def _cause(error: Exception, law: ForceLaw) -> str:
+    """The first thing that Numba's long report says, and the user's line that it is about."""
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    lines = [line.strip(" >") for line in text.splitlines()]
+    said = [line for line in lines if line and not line.startswith("Failed in")]
+    cause = " ".join(said[:2] if said and said[0].endswith(":") else said[:1]) or repr(error)
+    file = re.escape(law.function.__code__.co_filename.replace("\\", "/").rpartition("/")[2])
+    place = re.search(rf'{file}(?:", line | \()(\d+)', text)
+    return cause.rstrip(".") + (f", at line {place[1]}" if place else "")

@@ -1,0 +1,255 @@
+"""A run that a controller in Python takes forward one step at a time."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, Self
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nlfk.checks import finite_array, positive
+from nlfk.conventions import Complexes, Floats, Status
+from nlfk.devices.assembly import pto_parameters
+from nlfk.devices.device import Device, Gains
+from nlfk.dynamics.forces.linear import PRELOAD
+from nlfk.dynamics.stepper import SCHEMES, smooth_step
+from nlfk.errors import InputError, warn
+from nlfk.simulation.frequency import excitation
+from nlfk.simulation.power import net_series
+from nlfk.simulation.run import Run
+from nlfk.simulation.simulate import start_at_rest
+from nlfk.waves.base import Wave
+
+MAX_SUBSTEPS = 100_000
+# In substeps: how far the wave is tabulated at once, and how often drifting hulls are looked for
+BLOCK, WATCH = 512, 8
+# Up to this many times its first length, the water that a sea is resolved over grows with a drift.
+WIDEST = 3
+MAX_PREVIEW_TERMS = 20_000_000
+
+
+class State(NamedTuple):
+    """The time (s), and arrays over the free DoFs: the displacement from rest and its rate."""
+
+    time: float
+    position: Floats
+    velocity: Floats
+
+
+class Simulation:
+    """A device that starts still, and that `step` moves on by `dt` (s) at a time.
+
+    `dt` is the controller's interval; the stepper divides it as finely as it needs. The other
+    arguments are those of `simulate`. `state` and `status` are the present ones.
+    """
+
+    _histories: Floats  # (steps, substeps + 1, columns), of the steps that are tabulated
+
+    def __init__(
+        self,
+        device: Device,
+        wave: Wave | None,
+        *,
+        dt: float,
+        model: str = "nlfk",
+        dofs: Iterable[str] | None = None,
+        initial: Mapping[str, float] | None = None,
+        pto: Gains = None,
+        ramp: float | None = None,
+    ) -> None:
+        self._run = run = Run(device, wave, model, dofs, pto, "rk4", initial)
+        self.dt, self.dofs, self.ptos = positive("dt", dt), run.dofs, tuple(device.ptos)
+        if (substeps := self.dt / run.safe_step()) > MAX_SUBSTEPS:
+            raise InputError(
+                f"A dt of {dt:g} s takes {substeps:,.0f} steps of {device.name}, past the limit "
+                f"of {MAX_SUBSTEPS:,}. Shorten it."
+            )
+        self._substeps = max(1, math.ceil(substeps * (1 - 1e-9)))
+        start_at_rest(run, wave, self.dt / self._substeps, ramp)
+        self._record_end = wave.span[1] if wave else math.inf
+        self._preloads = pto_parameters(run.system, run.layout)[:, PRELOAD].copy()
+        self._held = [dof is not None and dof not in run.dofs for dof in device.pto_dofs]
+        self._energies, self._taken, self._preview = np.zeros(2), 0, _Preview(run)
+        self._tabulate()
+        self._row = run.advance(self._table, self._histories[0, :1].copy())[0]
+        self.state = self._state()
+        # Finding the compiled stepper by the types of its arguments takes longer than a step.
+        like = run.system, SCHEMES["rk4"], self._table, 0.0, 0.0, 0.0, self._histories[0]
+        run.kernel = run.kernel.compile(tuple(map(numba.typeof, like)))
+        self._own_run()
+        self._first = self.copy()
+
+    def step(self, force: ArrayLike = 0.0) -> State:
+        """Hold a force (N or N m) on the PTO for `dt`, beside that of the device's own PTO.
+
+        Give one force for each of `ptos`. After a capsize the state is NaN.
+        """
+        run, forces = self._run, self._forces
+        if isinstance(force, float) and self._single and math.isfinite(force):
+            forces[0] = self._preloads[0] + force
+        else:
+            np.add(self._preloads, self._checked(force), out=forces)
+        if run.status:
+            self.state = self.state._replace(time=self.state.time + self.dt)
+            return self.state
+        if self._taken == len(self._histories):
+            self._tabulate()
+        taken, end = self._taken, run.steps_done + self._substeps
+        history = self._histories[taken]
+        run.advance(self._table[2 * self._substeps * taken :], history)
+        self._taken, self._row = taken + 1, history[-1]
+        if run.roaming and not run.status and end % WATCH < self._substeps:
+            self._follow(history)
+        if run.status:
+            run.steps_done, history[:] = end, math.nan
+            warn(f"{run.device.name} {run.status.label} after t = {self.state.time:.4g} s.")
+        self.state = self._state()
+        if self.state.time > self._record_end + self.dt:
+            warn(f"The wave record ends at {self._record_end:g} s, and repeats from there.")
+            self._record_end = math.inf
+        return self.state
+
+    @property
+    def status(self) -> Status:
+        return self._run.status
+
+    @property
+    def pto_travel(self) -> Floats:
+        """Each PTO's travel from rest (m or rad)."""
+        return self._row[self._run.layout.travel_columns]
+
+    @property
+    def pto_speed(self) -> Floats:
+        """Each PTO's speed (m/s or rad/s)."""
+        return self._row[self._run.layout.half + self._run.layout.travel_columns]
+
+    @property
+    def memories(self) -> list[Floats]:
+        """The memory of each of the user's laws: the PTOs', and then those of `forces`."""
+        return self._run.controls.memories(self._run.system)
+
+    @property
+    def absorbed_energy(self) -> float:
+        """What the PTOs have absorbed since the start (J), the held forces included."""
+        return float(self._energies_now()[0])
+
+    @property
+    def net_energy(self) -> float:
+        """What they have delivered of that, after their losses (J)."""
+        return float(self._energies_now()[1])
+
+    def elevation(self, ahead: ArrayLike = 0.0) -> Floats:
+        """The wave's elevation (m) at x = 0, at these times from now (s)."""
+        return self._preview(self.state.time, ahead)[..., 0]
+
+    def excitation(self, ahead: ArrayLike = 0.0) -> Floats:
+        """The linear wave force (times, dofs) at rest, at these times from now (s)."""
+        return self._preview(self.state.time, ahead)[..., 1:]
+
+    def copy(self) -> Self:
+        """An independent simulation in the same state, on which to try a plan."""
+        self._energies_now()
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        twin._own_run()
+        return twin
+
+    __copy__ = copy
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.copy()
+
+    def __reduce__(self) -> Any:
+        raise InputError("A Simulation holds compiled code. Make one in each process.")
+
+    def reset(self) -> State:
+        """Go back to the start."""
+        vars(self).update(vars(self._first.copy()), _first=self._first)
+        return self.state
+
+    def _own_run(self) -> None:
+        """Stop sharing all that a step changes."""
+        self._run = run = self._run.copy()
+        self._forces = pto_parameters(run.system, run.layout)[:, PRELOAD]
+        self._single = self._held == [False]
+        self._histories, self._row = np.empty_like(self._histories), self._row.copy()
+        self.state = self._state()._replace(time=self.state.time)
+
+    def _state(self) -> State:
+        run, row, count = self._run, self._row, len(self.dofs)
+        half, time = run.layout.half, run.start_time + run.steps_done * run.step
+        return State(time, row[:count].copy(), row[half : half + count].copy())
+
+    def _checked(self, force: Any) -> Floats:
+        forces = np.asarray(force)
+        sound = forces.dtype.kind in "fiu" and forces.ndim < 2
+        if not (sound and all(map(math.isfinite, forces.flat))) or (
+            forces.size != len(self.ptos) and (forces.ndim or forces)
+        ):
+            raise InputError(
+                f"force is {force!r} at t = {self.state.time:.4g} s, but must be a finite number "
+                f"for each PTO: {', '.join(self.ptos)}."
+            )
+        if any(self._held) and np.any(forces * self._held):
+            raise InputError("The force is on a PTO whose DoF is left out of dofs. Free it.")
+        return forces
+
+    def _tabulate(self) -> None:
+        """The wave for the next steps, and room for their histories."""
+        run, steps = self._run, max(1, BLOCK // self._substeps)
+        if self._taken:
+            self._energies_now()
+        time = run.start_time + run.steps_done * run.step
+        self._table = np.ascontiguousarray(run.forcing.table(time, 2 * steps * self._substeps + 1))
+        self._histories = np.empty((steps, self._substeps + 1, run.width))
+        self._taken = self._counted = 0
+
+    def _energies_now(self) -> Floats:
+        if self._counted < self._taken:
+            run, steps = self._run, self._histories[self._counted : self._taken]
+            rows = steps.reshape(-1, run.width)
+            absorbed = rows[:, run.layout.half + run.layout.pto_columns].sum(axis=1)
+            powers = np.reshape([absorbed, net_series(run, rows)], (2, len(steps), -1))
+            sums = (powers[..., 1:] + powers[..., :-1]).sum(axis=(1, 2))
+            self._energies, self._counted = self._energies + sums * run.step / 2, self._taken
+        return self._energies
+
+    def _follow(self, history: Floats) -> None:
+        """Move the water that the sea is resolved over, if a hull has reached its end."""
+        run, roaming = self._run, self._run.roaming
+        if roaming and (window := roaming.new_window(run.window, history)):
+            if not math.isfinite(window.half_length):
+                run.status = Status.DIVERGED
+                return
+            moved = window._replace(half_length=run.window.half_length)
+            wide = window.half_length > WIDEST * roaming.half_length
+            run.use(moved if wide and not roaming.new_window(moved, history) else window)
+            self._tabulate()
+
+
+class _Preview:
+    """The elevation and the excitation force ahead of time. It keeps the last horizon's phases."""
+
+    def __init__(self, run: Run) -> None:
+        self.start, self.ramp_time = run.start_time, run.ramp_time
+        self.omegas = np.zeros(0)
+        self.transfer: Complexes = np.zeros((0, 1 + len(run.dofs)), dtype=complex)
+        if wave := run.wave:
+            self.omegas, force = wave.omegas, excitation(run.device, wave.omegas, run.dofs)
+            self.transfer = np.column_stack([np.ones(len(force)), force]) * wave.phasors[:, None]
+        self.horizon: tuple[bytes, Complexes] = b"", np.zeros((0, len(self.omegas)), dtype=complex)
+
+    def __call__(self, now: float, ahead: ArrayLike) -> Floats:
+        times = finite_array("ahead", np.ravel(ahead), (None,))
+        if times.size * self.omegas.size > MAX_PREVIEW_TERMS:
+            raise InputError(
+                f"{times.size:,} times of {self.omegas.size:,} components are past the limit of "
+                f"{MAX_PREVIEW_TERMS:,} in a preview. Ask for fewer at once."
+            )
+        if (horizon := self.horizon)[0] != times.tobytes():
+            self.horizon = horizon = times.tobytes(), np.exp(-1j * np.outer(times, self.omegas))
+        values = (horizon[1] @ (self.transfer * np.exp(-1j * now * self.omegas)[:, None])).real
+        if self.ramp_time:
+            values *= smooth_step(((now + times - self.start) / self.ramp_time).clip(0, 1))[:, None]
+        return values.reshape(*np.shape(ahead), values.shape[1])
