@@ -32,7 +32,6 @@ bem: solve_2d
         ("[0, 0, -0.5]", "[1, 0, -0.5]", "does not float level"),
         ("solve_2d", "runs/nemoh", r"bem.path is 'runs/nemoh', but .* does not exist"),
         ("inertia: {Pitch: 7e5}", "", "inertia has no value for it"),
-        ("[Heave, Pitch]", "[Heave, Sway]", "a prismatic hull moves in Surge, Heave and Pitch"),
         ("[Heave, Pitch]", "[heave]", r"line 8: dofs.0 is 'heave', but should be 'Surge'"),
         ("shape: section", "shape: box", "'box'.* 'section'"),
         ("  width", "\twidth", "line 4: .*indenting with spaces"),

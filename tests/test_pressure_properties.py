@@ -108,7 +108,6 @@ def test_vector_functions_agree_with_numpy():
     [
         ({"pose": [0, 0, 0]}, "pose must be 6 numbers"),
         ({"pose": [0, 0, np.nan, 0, 0, 0]}, "pose has nan at index 2"),
-        ({"pose": [0, 0, 0, 0.1, 0, 0]}, "the pose has roll or yaw"),
         ({"wave": 3}, "must be a RegularWave"),
         ({"wave": nlfk.RegularWave(1e-4, 0.01)}, "too short for a hull"),
         ({"rho": -1}, "rho is -1"),

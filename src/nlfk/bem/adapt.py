@@ -1,4 +1,4 @@
-"""Make a BEM run fit a device: its bodies and one heading, about each centre of gravity."""
+"""Make a BEM run fit a device: its bodies in its axes, about each centre of gravity."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +13,7 @@ from nlfk.bem.comparison import HullReference, compare_froude_krylov, compare_hy
 from nlfk.bem.dataset import (
     DIFFRACTION,
     EXCITATION,
+    FORCE_DIMS,
     FROUDE_KRYLOV,
     MATRIX_DIMS,
     body_names,
@@ -22,12 +23,15 @@ from nlfk.bem.dataset import (
     wave_rows,
     with_attributes,
 )
+from nlfk.bem.headings import SAME_DIRECTION
 from nlfk.bem.modes import mode_shapes, on_modes, without_coupling
 from nlfk.bem.symmetry import without_symmetry_noise
 from nlfk.bem.transform import combined, force_transform
 from nlfk.conventions import RIGID_DOFS, Complexes, Floats
 from nlfk.errors import InputError, warn
+from nlfk.waves.base import unit_vectors
 from nlfk.waves.dispersion import wavenumber
+from nlfk.waves.skeleton import phase_at
 
 WAVENUMBER_WARNING = 0.01
 
@@ -53,12 +57,12 @@ class BodyInRun:
 
 
 class _Placed(NamedTuple):
-    """A body's DoFs that can be had, the matrices to them, and how far down the waves it is (m)."""
+    """A body's DoFs that can be had, the matrices to them, and its place in the run (x + i y)."""
 
     dofs: list[str]
     to_forces: Floats
     to_motions: Floats
-    position: float
+    position: complex
 
 
 def adapt_bem(
@@ -94,6 +98,9 @@ def adapt_bodies(
     `depth` (m) is used if the files give none. With `keep_all`, no value is left out as faulty,
     here or in the fit. The result has every rigid DoF that can be had, and no stiffness, which the
     hulls give. With a `jacobian` (6 bodies, coordinates), it is projected as `on_modes` says.
+
+    The forces are for waves along x, or if the run lacks those, along the attribute `direction`.
+    Those of all its headings are kept beside them, as `<name>_by_direction`.
     """
     source = source or "The BEM data"
     names = [choose_body(bem, each.body, source, each.key) for each in bodies]
@@ -106,15 +113,18 @@ def adapt_bodies(
         compare_hydrostatics(
             bem, name, each.hull, f"{source} ({each.name})" if each.name else source
         )
-    bem = _one_heading(bem, heading, source)
+    run, (bem, direction) = bem, _one_heading(bem, heading, source)
     placed = [_place(bem, *pair, heading, source) for pair in zip(names, bodies, strict=True)]
     whole = _whole_device(bodies)
-    if np.ptp([each.position for each in placed]) > 1e-3 * whole.length:
+    if np.ptp([each.position.real for each in placed]) > 1e-3 * whole.length:
         raise InputError(
             f"{source} has the bodies at other distances apart than their rotation_center gives. "
             "Draw them as the run has them."
         )
-    adapted, from_hulls = _in_device_axes(bem, bodies, placed, depth)
+    adapted, from_hulls = _in_device_axes(bem, bodies, placed, depth, direction)
+    if np.ptp([each.position.imag for each in placed]) <= 1e-3 * whole.length:
+        adapted = adapted.assign(_by_direction(run, adapted, placed, heading))
+    adapted.attrs["lopsided_run"] = int(_has_neighbours(run, names, whole.length))
     if depth is not None:
         omega = adapted.omega.values[wave_rows(adapted)]
         _compare_depths(omega, float(adapted.water_depth), depth, float(bem.g), source)
@@ -151,6 +161,39 @@ def adapt_bodies(
     adapted["usable"] = ("omega", usable_frequencies(adapted, wanted or None) & ~lacks_force)
     report_problems(adapted, wanted or None, source, quiet_above)
     return with_attributes(adapted.assign_attrs(faults_reported=1))
+
+
+def _by_direction(
+    run: xr.Dataset, adapted: xr.Dataset, placed: Sequence[_Placed], heading: float
+) -> dict[str, xr.DataArray]:
+    """The run's forces at each of several headings, in the device's axes."""
+    if run.sizes.get("wave_direction", 1) < 2:
+        return {}
+    directions = run.wave_direction.values - heading
+    to_forces, omega = np.vstack([each.to_forces for each in placed]), run.omega.values
+    k = wavenumber(np.where(wave_rows(run), omega, 1), float(adapted.water_depth), float(run.g))
+    phase = phase_at(np.outer(k, unit_vectors(directions)), -placed[0].position)[..., None]
+    return {
+        f"{name}_by_direction": xr.DataArray(
+            combined(to_forces, run[name].transpose(*FORCE_DIMS).values, 2) * phase,
+            {"direction": directions},
+            ("omega", "direction", "influenced_dof"),
+        )
+        for name in (EXCITATION, FROUDE_KRYLOV)
+        if name in run
+    }
+
+
+def _has_neighbours(run: xr.Dataset, names: Sequence[str], length: float) -> bool:
+    """Whether the run holds other bodies, unless all are known to lie on one upright axis."""
+    if len(body_names(labels(run, "radiating_dof"))) == len(names):
+        return False
+    if "rotation_center" not in run.variables or "body" not in run.rotation_center.dims:
+        return True
+    return (
+        not np.ptp(run.rotation_center.transpose("body", ...).values[:, :2], axis=0).max()
+        < 1e-3 * length
+    )
 
 
 def _whole_device(bodies: Sequence[BodyInRun]) -> HullReference:
@@ -192,7 +235,11 @@ def _place(bem: xr.Dataset, name: str, body: BodyInRun, heading: float, source: 
 
 
 def _in_device_axes(
-    bem: xr.Dataset, bodies: Sequence[BodyInRun], placed: Sequence[_Placed], depth: float | None
+    bem: xr.Dataset,
+    bodies: Sequence[BodyInRun],
+    placed: Sequence[_Placed],
+    depth: float | None,
+    direction: float,
 ) -> tuple[xr.Dataset, Complexes]:
     """The coefficients, and the Froude-Krylov force (omega, dof) that the hulls themselves give."""
     to_forces = np.vstack([each.to_forces for each in placed])
@@ -204,7 +251,7 @@ def _in_device_axes(
         water_depth = np.inf if depth is None else depth
     phase = np.ones((len(omega), 1), dtype=complex)
     wavenumbers = wavenumber(omega[waves], water_depth, float(bem.g))
-    phase[waves, 0] = np.exp(-1j * wavenumbers * placed[0].position)
+    phase[waves, 0] = phase_at(wavenumbers * unit_vectors(direction), -placed[0].position)
     variables: dict[str, tuple[Sequence[str], np.ndarray]] = {}
     for quantity in ("added_mass", "radiation_damping"):
         values = bem[quantity].transpose(*MATRIX_DIMS).values
@@ -214,9 +261,12 @@ def _in_device_axes(
         return combined(to_forces, bem[quantity].transpose("omega", ...).values, 1) * phase
 
     from_hulls = np.full((len(omega), len(to_forces)), np.nan, dtype=complex)
+    turned = {"direction": direction} if direction else {}
     from_hulls[waves] = np.hstack(
         [
-            body.hull.froude_krylov(omega[waves], water_depth)[:, np.isin(RIGID_DOFS, own.dofs)]
+            body.hull.froude_krylov(omega[waves], water_depth, **turned)[
+                :, np.isin(RIGID_DOFS, own.dofs)
+            ]
             for body, own in zip(bodies, placed, strict=True)
         ]
     )
@@ -229,7 +279,7 @@ def _in_device_axes(
     coordinates = {"omega": omega, "influenced_dof": kept, "radiating_dof": kept}
     water = {"rho": float(bem.rho), "g": float(bem.g), "water_depth": water_depth}
     origin = {"froude_krylov_origin": "solver" if has_split else "hull"}
-    return xr.Dataset(variables, coordinates | water, bem.attrs | origin), from_hulls
+    return xr.Dataset(variables, coordinates | water, bem.attrs | origin | turned), from_hulls
 
 
 def choose_body(bem: xr.Dataset, body: str | int | None, source: object, key: str = "body") -> str:
@@ -262,7 +312,8 @@ def depth_in_words(depth: float) -> str:
     return "deep water" if np.isinf(depth) else f"a depth of {depth:g} m"
 
 
-def _one_heading(bem: xr.Dataset, heading: float, source: object) -> xr.Dataset:
+def _one_heading(bem: xr.Dataset, heading: float, source: object) -> tuple[xr.Dataset, float]:
+    """The run at the heading, and the waves' direction from it. Without one, any will do."""
     if EXCITATION not in bem:
         raise InputError(
             f"{source} has no excitation force. Add the run's force files, or solve the "
@@ -270,18 +321,20 @@ def _one_heading(bem: xr.Dataset, heading: float, source: object) -> xr.Dataset:
         )
     directions = np.atleast_1d(bem.wave_direction.values)
     apart = np.abs(np.angle(np.exp(1j * (directions - heading))))
-    if apart.min() > np.radians(0.05):
+    found = apart.min() <= SAME_DIRECTION
+    if heading and not found:
         listed = ", ".join(f"{value:g}" for value in np.degrees(directions).round(2))
         raise InputError(
             f"{source} has no heading of {np.degrees(heading):g} degrees. Choose one of {listed}."
         )
-    return bem.isel(wave_direction=apart.argmin(), missing_dims="ignore")
+    direction = 0.0 if found else float(directions[apart.argmin()])
+    return bem.isel(wave_direction=apart.argmin(), missing_dims="ignore"), direction
 
 
 def _solver_point(
     bem: xr.Dataset, given: ArrayLike | None, heading: float, source: object
-) -> tuple[Floats | None, float]:
-    """The solver's point in the device's axes, and how far down the waves the device stands."""
+) -> tuple[Floats | None, complex]:
+    """The solver's point in the device's axes, and where the device stands in the run."""
     stored = None
     if "rotation_center" in bem.variables and np.isfinite(bem.rotation_center).all():
         stored = force_transform(np.zeros(3), heading)[:3, :3] @ bem.rotation_center.values
@@ -295,7 +348,7 @@ def _solver_point(
             f"{source} has its rotations about z = {stored[2]:g} m, but rotation_center gives "
             f"z = {point[2]:g} m. Leave rotation_center out, or correct it."
         )
-    return point, float(stored[0] - point[0])
+    return point, complex(*(stored - point)[:2])
 
 
 def _rows(

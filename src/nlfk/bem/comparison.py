@@ -20,13 +20,14 @@ class HullReference:
     """What a hull says about itself, at rest.
 
     `length` is its size in m. `froude_krylov(omega, depth)` gives the linear force per wave
-    amplitude (n, 6), about the centre of gravity, for waves along x.
+    amplitude (n, 6), about the centre of gravity, for waves along x or along a keyword
+    `direction` (rad).
     """
 
     volume: float
     waterplane_area: float
     length: float
-    froude_krylov: Callable[[Floats, float], Complexes]
+    froude_krylov: Callable[..., Complexes]
     mirror_symmetric: bool = False
     fore_aft_symmetric: bool = False
     axisymmetric: bool = False

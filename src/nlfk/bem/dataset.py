@@ -34,6 +34,7 @@ ATTRIBUTES = {
     "body_motion": described("component of a body's motion", "1"),
     "omega": described("angular frequency", "rad/s"),
     "wave_direction": described("direction in which the waves travel", "rad"),
+    "direction": described("direction in which the waves travel, in the device's axes", "rad"),
     "influenced_dof": described("component of the force", "1"),
     "radiating_dof": described("component of the motion", "1"),
     "body": described("body", "1"),
@@ -104,7 +105,8 @@ def with_attributes(bem: xr.Dataset) -> xr.Dataset:
     """The dataset with units and long names."""
     for name in bem.variables:
         bem[name].attrs = dict(
-            ATTRIBUTES.get(str(name)) or ATTRIBUTES[str(name).removeprefix("body_")]
+            ATTRIBUTES.get(str(name))
+            or ATTRIBUTES[str(name).removeprefix("body_").removesuffix("_by_direction")]
         )
     return bem
 

@@ -26,6 +26,7 @@ from nlfk.waves.dispersion import wavenumber
 
 FREQUENCIES = 60
 MAX_FREQUENCIES = 2000
+MAX_HEADINGS = 361
 PANEL_RANGE = (50, 20_000)
 PANELS_PER_WAVELENGTH = 6
 # Capytaine's finite-depth Green function fails under a wavenumber times depth of 0.14.
@@ -48,8 +49,9 @@ def solve_bem(
     depth: float = math.inf,
     omega: ArrayLike | None = None,
     panels: int | None = None,
+    headings: ArrayLike = (0.0,),
 ) -> xr.Dataset:
-    """Solve all six DoFs with Capytaine, about the centre of gravity and for heading 0.
+    """Solve all six DoFs with Capytaine, about the centre of gravity and for `headings` (rad).
 
     Several hulls and their centres, by name, are solved together. `omega` (rad/s) is by default an
     even grid up to what the mesh resolves. Infinite frequency is always added. `panels` is the
@@ -58,6 +60,9 @@ def solve_bem(
     hulls, centers, depth = _checked(hull, center_of_gravity, rho, g, depth)
     if panels is not None and not PANEL_RANGE[0] <= panels <= PANEL_RANGE[1]:
         raise InputError(f"panels is {panels}. Give from {PANEL_RANGE[0]} to {PANEL_RANGE[1]:,}.")
+    headings = np.unique(finite_array("headings", headings, (None,)))
+    if not 0 < len(headings) <= MAX_HEADINGS or np.abs(headings).max() > 2 * math.pi:
+        raise InputError(f"headings must be from 1 to {MAX_HEADINGS} angles, in radians.")
     meshes = group_panels(hulls, panels)
     for name, own in meshes.items():
         volume, meshed = hydrostatics(hulls[name]).volume, displaced_volume(own)
@@ -94,12 +99,15 @@ def solve_bem(
             deep = depth > max(8 * size, 8 / float(wavenumber(frequency, depth, g)))
             sea = {"omega": frequency, "rho": rho, "g": g * scale}
             sea["water_depth"] = math.inf if deep else depth * scale
-            scattering = cpt.DiffractionProblem(body=body, **sea)
-            forces = [froude_krylov_force(scattering), _run(solver, scattering).forces]
+            waves = [cpt.DiffractionProblem(body=body, wave_direction=h, **sea) for h in headings]
+            forces = (
+                [froude_krylov_force(wave) for wave in waves],
+                [_run(solver, wave).forces for wave in waves],
+            )
             rows.append(
                 (
                     *(_radiation(cpt, solver, body, **sea) / per_matrix),
-                    *([force[dof] for dof in body.dofs] / per_force for force in forces),
+                    *([[f[dof] for dof in body.dofs] for f in own] / per_force for own in forces),
                 )
             )
             _forget_matrices()
@@ -107,7 +115,9 @@ def solve_bem(
         sea = {"omega": math.inf, "rho": rho, "water_depth": depth * scale}
         mass_inf = _radiation(cpt, solver, bare, **sea)[0] / per_matrix
         origin = f"Capytaine {cpt.__version__}, {body.mesh.nb_faces} panels and a lid"
-    return _dataset(hulls, RIGID_DOFS, centers, (rho, g, depth), omega, rows, mass_inf, origin)
+    return _dataset(
+        hulls, RIGID_DOFS, centers, (rho, g, depth), omega, rows, mass_inf, origin, headings
+    )
 
 
 def added_mass_by_heave(
@@ -324,11 +334,12 @@ def _dataset(
     rows: Sequence[tuple[Any, ...]],
     mass_inf: Floats,
     solver: str,
+    headings: ArrayLike = (0.0,),
 ) -> xr.Dataset:
     """Each row holds one frequency's added mass, damping, Froude-Krylov and diffraction force."""
     rho, g, depth = water
     labels = [dof_label(name, dof, len(hulls)) for name in hulls for dof in dofs]
-    at_infinity = (mass_inf, 0 * mass_inf, *np.full((2, len(labels)), np.nan))
+    at_infinity = (mass_inf, 0 * mass_inf, *np.full((2, *np.shape(rows[0][2])), np.nan))
     added_mass, damping, incident, scattered = map(np.array, zip(*rows, at_infinity, strict=True))
     at_rest = {name: hydrostatics(hull, centers[name]) for name, hull in hulls.items()}
     places = np.ix_(*[[RIGID_DOFS.index(dof) for dof in dofs]] * 2)
@@ -342,8 +353,11 @@ def _dataset(
         rho=rho,
         g=g,
         depth=depth,
-        headings=[0.0],
-        forces={FROUDE_KRYLOV: incident[:, None], DIFFRACTION: scattered[:, None]},
+        headings=headings,
+        forces={
+            name: force.reshape(len(force), -1, len(labels))
+            for name, force in ((FROUDE_KRYLOV, incident), (DIFFRACTION, scattered))
+        },
         stiffness=rho
         * g
         * block_diag(*(own.stiffness_per_weight[places] for own in at_rest.values())),

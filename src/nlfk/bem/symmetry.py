@@ -36,13 +36,14 @@ def without_symmetry_noise(
         masks = dict.fromkeys(
             ("added_mass", "radiation_damping"), (couplings, np.outer(arms, arms))
         )
-        masks |= dict.fromkeys(FORCES, (forces, arms))
+        masks |= dict.fromkeys(FORCES, (forces & ("direction" not in bem.attrs), arms))
         share = max(_share(bem[name].values / scale, mask) for name, (mask, scale) in masks.items())
         if share > NOISE:
             warn(
                 f"{source}: the hull is alike {sides}, but {share:.0%} of the coefficients is not. "
                 "They are kept as they are; another body in the run may be the cause."
             )
+            bem.attrs["lopsided_run"] = 1
             continue
         for name, (mask, _) in masks.items():
             bem[name].values[:, mask] = 0

@@ -92,6 +92,8 @@ def simulate(
     irregular: Annotated[bool, Option("--irregular", help="A JONSWAP sea.")] = False,
     gamma: Annotated[float, Option(help="Peak enhancement of the sea.")] = 3.3,
     seed: Annotated[int, Option(min=0, help="Seed of the sea.")] = 0,
+    direction_deg: Annotated[float, Option(help="The way the waves travel, from +x to +y.")] = 0.0,
+    spreading: Annotated[float | None, Option(help="The s of the sea's cos-2s spread.")] = None,
     duration: Annotated[float | None, Option(help="Seconds. [default: 30 periods]")] = None,
     model: Annotated[
         list[Model] | None, Option(help="Repeat for several. [default: linear and nlfk]")
@@ -119,7 +121,7 @@ def simulate(
 
     simulate_device(
         device,
-        WaveChoice(height, period, irregular, gamma, seed),
+        WaveChoice(height, period, irregular, gamma, seed, direction_deg, spreading),
         duration=duration,
         models=[str(name) for name in model or ("linear", "nlfk")],
         dofs=dof,

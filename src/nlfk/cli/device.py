@@ -37,24 +37,37 @@ class WaveChoice(NamedTuple):
     irregular: bool
     gamma: float
     seed: int
+    direction_deg: float = 0.0
+    spreading: float | None = None
 
     def build(self, depth: float) -> Wave | None:
         if positive("--height", self.height, or_zero=True) == 0:
             return None
         if self.period is None:
             raise InputError("A wave needs --period (s). For still water, give --height 0.")
+        direction = math.radians(finite("--direction-deg", self.direction_deg) % 360)
+        if self.spreading is not None and not self.irregular:
+            raise InputError("--spreading is for a sea. Add --irregular.")
         if self.irregular:
             return IrregularWave.jonswap(
-                self.height, self.period, self.gamma, seed=self.seed, depth=depth
+                self.height,
+                self.period,
+                self.gamma,
+                seed=self.seed,
+                depth=depth,
+                direction=direction,
+                spreading=self.spreading,
             )
-        return RegularWave(self.height, self.period, depth)
+        return RegularWave(self.height, self.period, depth, 0.0, direction)
 
     def __str__(self) -> str:
         if self.height == 0:
             return "still water"
+        way = f", travelling at {self.direction_deg:g} degrees" if self.direction_deg else ""
+        way += "" if self.spreading is None else f", spread with s = {self.spreading:g}"
         if self.irregular:
-            return f"a JONSWAP sea of Hm0 {self.height:g} m and Tp {self.period:g} s"
-        return f"a regular wave of {self.height:g} m and {self.period:g} s"
+            return f"a JONSWAP sea of Hm0 {self.height:g} m and Tp {self.period:g} s{way}"
+        return f"a regular wave of {self.height:g} m and {self.period:g} s{way}"
 
 
 def check_device(file: Path, output: Path) -> None:

@@ -46,7 +46,8 @@ class Bem(Section):
     body: int | str | None = None
     """Which body of several, by its name or its number from 1."""
     heading_deg: Number = 0.0
-    """Which wave heading."""
+    """The heading of the run along which the device's x axis lies. The hull must be drawn in those
+    axes. To turn the waves instead, leave this out and give them a direction."""
     rotation_center: Position | None = None
     """The point that the BEM rotations are about (m), if the files do not give it."""
     quiet_above: Positive | None = None
@@ -104,6 +105,13 @@ class DeviceConfig(BodyKeys):
         if self.bem and self.bem.solver == "solve_2d":
             if any(hull.shape not in PRISMS for hull in hulls):
                 raise ValueError("solve_2d needs a prismatic hull. Use solve")
+            for name, wet in self.tree.bodies.items():
+                if wet.hull and (self.tree.reach(name)[[3, 5]].any() or "Sway" in (wet.dofs or ())):
+                    raise ValueError(
+                        f"{self.tree.key(name, 'joint' if wet.joint else 'dofs')} lets the hull "
+                        "sway, roll or yaw, but solve_2d gives Surge, Heave and Pitch only. Drop "
+                        "that motion, or use solve"
+                    )
             if self.tree.radiation.draft_dependent:
                 raise ValueError("forces.radiation.draft_dependent does not work with solve_2d")
         taken: dict[str, str] = {}

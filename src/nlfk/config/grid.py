@@ -2,14 +2,15 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, Discriminator, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from nlfk.config.base import Dof, Positive, Section
+from nlfk.config.base import Dof, Number, Positive, Section
 from nlfk.conventions import DOFS, Floats, is_angle
 
 MAX_AXIS_POINTS = 10_000
@@ -76,6 +77,38 @@ Axis = Annotated[
     | Annotated[list[Positive], AfterValidator(_ascending), Tag("list")],
     Discriminator(_form),
 ]
+
+
+Degrees = Annotated[Number, Field(ge=-360, le=360)]
+
+
+class DirectionRange(Range):
+    """Evenly spaced directions, in degrees."""
+
+    start: Degrees
+    """First value."""
+    stop: Degrees
+    """Last value, included if a whole number of steps reaches it."""
+
+
+def _each_once(axis: DirectionRange | list[float]) -> DirectionRange | list[float]:
+    turned = [round(value % 360, 6) for value in axis_values(axis)]
+    if repeats := [value for value, count in Counter(turned).items() if count > 1]:
+        raise ValueError(f"should hold the direction {repeats[0]:g} only once in a full turn")
+    return axis
+
+
+Directions = Annotated[
+    Annotated[DirectionRange, Tag("range")]
+    | Annotated[list[Degrees], AfterValidator(_ascending), Tag("list")],
+    Discriminator(_form),
+    AfterValidator(_each_once),
+]
+
+
+def direction_values(axis: Range | list[float] | None) -> list[float]:
+    """The directions of a grid (rad). Without any, waves travel along x."""
+    return [math.radians(value) for value in axis_values(axis or [0.0])]
 
 
 def axis_values(axis: Range | list[float]) -> list[float]:

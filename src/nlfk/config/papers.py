@@ -106,6 +106,10 @@ class Papers(Section):
                     f"{key}.sweep is {paper.sweep!r}, which is not under sweeps. Add it there, or "
                     f"set {key} to null"
                 )
+            if sweep.directions_deg is not None:
+                raise ValueError(
+                    f"{key} is for waves along x. Give it a sweep without directions_deg"
+                )
             device = devices[sweep.device]
             require_dofs(key, dofs, device.tree.dofs, sweep.device)
             if _plain_shape(device) not in shapes or not {"linear", "nlfk"} <= set(sweep.models):

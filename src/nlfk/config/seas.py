@@ -9,7 +9,16 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from nlfk.config.base import Depth, Dof, ModelName, Number, Positive, Section
 from nlfk.config.control import Limits
-from nlfk.config.grid import Axis, DeviceName, Name, axis_values, require_dofs
+from nlfk.config.grid import (
+    Axis,
+    Degrees,
+    DeviceName,
+    Directions,
+    Name,
+    axis_values,
+    direction_values,
+    require_dofs,
+)
 
 if TYPE_CHECKING:
     from nlfk.config.device import DeviceConfig
@@ -38,6 +47,9 @@ class Site(Section):
     """The sheet of a workbook. Left out, the first with numbers."""
     depth: Depth | None = None
     """Water depth (m) for the site's energy flux. Left out, the device's."""
+    bearing_deg: Degrees | None = None
+    """The way that the device's x axis points, clockwise from north. A matrix of several directions
+    needs it."""
     illustrative: bool = False
     """Whether the climate is made up, which every table and figure of it then says."""
 
@@ -62,6 +74,11 @@ class Seas(Section):
     """Periods (s): a list, or start, stop and step."""
     heights: Axis
     """Significant heights Hm0 (m): a list, or start, stop and step."""
+    directions_deg: Directions | None = None
+    """The ways that the waves travel, from +x towards +y: a list, or start, stop and step. Left
+    out, they travel along x, and the result has no `direction` dimension."""
+    spreading: Annotated[Number, Field(ge=0)] | None = None
+    """The s of a cos-2s spread round each direction. Left out, the seas are long-crested."""
     gamma: float = Field(3.3, ge=1, le=20)
     """Peak enhancement of the spectrum; 1 is Pierson-Moskowitz."""
     models: list[ModelName] = Field(["linear", "nlfk"], min_length=1)
@@ -113,9 +130,13 @@ class Seas(Section):
         return self
 
     @property
-    def shape(self) -> tuple[int, int, int]:
-        """Counts of models, periods and heights."""
-        return len(self.models), len(axis_values(self.periods)), len(axis_values(self.heights))
+    def shape(self) -> tuple[int, ...]:
+        """Counts of models, directions, periods and heights."""
+        axes = (
+            direction_values(self.directions_deg),
+            *map(axis_values, (self.periods, self.heights)),
+        )
+        return len(self.models), *map(len, axes)
 
     @property
     def jobs(self) -> int:
@@ -134,6 +155,11 @@ class Seas(Section):
                 "Give pto: {damping: ...}, or set gains to optimized"
             )
         for name, site in self.sites.items():
+            if site and site.bearing_deg is None and self.shape[1] > 1:
+                raise ValueError(
+                    f"sites.{name} needs bearing_deg, the way that the device's x axis points, "
+                    "since the matrix has several directions. Add it"
+                )
             for file in site.files if site else ():
                 if not Path(file).is_file():
                     raise ValueError(f"sites.{name}.files: {file} is not a file. Check the path")

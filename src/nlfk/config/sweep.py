@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field, model_validator
 
 from nlfk.config.base import Dof, ModelName, Number, Positive, Section
-from nlfk.config.grid import Axis, DeviceName, Name, axis_values, in_radians, require_dofs
+from nlfk.config.grid import (
+    Axis,
+    DeviceName,
+    Directions,
+    Name,
+    axis_values,
+    direction_values,
+    in_radians,
+    require_dofs,
+)
 from nlfk.config.solver import Solver
 
 if TYPE_CHECKING:
@@ -26,6 +35,9 @@ class Sweep(Section):
     """Wave periods (s): a list, or start, stop and step."""
     heights: Axis
     """Wave heights (m), crest to trough: a list, or start, stop and step."""
+    directions_deg: Directions | None = None
+    """The ways that the waves travel, from +x towards +y: a list, or start, stop and step. Left
+    out, they travel along x, and the result has no `direction` dimension."""
     models: list[ModelName] = Field(["linear", "nlfk"], min_length=1)
     """Models to run in every cell."""
     dof_sets: dict[Name, Annotated[list[Dof], Field(min_length=1)] | None] = Field(
@@ -69,10 +81,11 @@ class Sweep(Section):
         return {name: dofs for name, dofs in self.dof_sets.items() if dofs}
 
     @property
-    def shape(self) -> tuple[int, int, int, int]:
-        """Counts of models, DoF sets, periods and heights."""
+    def shape(self) -> tuple[int, ...]:
+        """Counts of models, DoF sets, directions, periods and heights."""
         periods, heights = axis_values(self.periods), axis_values(self.heights)
-        return len(self.models), len(self.sets) or 1, len(periods), len(heights)
+        directions = direction_values(self.directions_deg)
+        return len(self.models), len(self.sets) or 1, len(directions), len(periods), len(heights)
 
     @property
     def runs(self) -> int:

@@ -216,14 +216,6 @@ class Tree:
         def key(own: str) -> str:
             return self.key(name, own)
 
-        if body.hull and body.hull.shape in PRISMS:
-            across = [dof for dof in dofs if dof in ("Sway", "Roll", "Yaw")]
-            if across or moves[[3, 5]].any():
-                how = f"{key('dofs')} has {across[0]}" if across else f"{key('joint')} tilts it"
-                raise ValueError(
-                    f"{how}, but a prismatic hull moves in Surge, Heave and Pitch only. Drop "
-                    "that motion, or use a mesh"
-                )
         turning: list[str] = [dof for dof in dofs if dof in ROTATIONS]
         if joint and joint.kind == "hinge" and body.hull:
             turning = [dof for dof, part in zip(ROTATIONS, joint.direction, strict=True) if part]

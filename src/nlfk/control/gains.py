@@ -16,7 +16,7 @@ from nlfk.waves.regular import RegularWave
 # The largest PTO impedance that is tried, over that of the inertia that the PTO moves. The time
 # step shrinks in proportion to it.
 STIFFEST = 300.0
-SPECTRUM_BINS = 60
+SPECTRUM_BINS, DIRECTION_BINS = 60, 12
 MAX_ROUNDS = 12
 
 
@@ -72,8 +72,7 @@ def linear_guides(
     `limits` bounds the peak of each DoF, then of each PTO's travel, then of each one's force. A
     peak is `peak_factor` times the root sum of squares of the component amplitudes.
     """
-    omega, amplitudes = _binned(wave)
-    model = _LinearModel(device, dofs, omega, amplitudes, limits / peak_factor, losses)
+    model = _LinearModel(device, dofs, *_binned(wave), limits / peak_factor, losses)
     count = len(model.along)
     guides: list[Guide] = []
     gains, power = np.zeros((count, 2)), 0.0
@@ -97,13 +96,14 @@ class _LinearModel:
         dofs: tuple[str, ...],
         omega: Floats,
         amplitudes: Floats,
+        directions: Floats,
         limits: Floats,
         losses: Losses,
     ) -> None:
         self.losses = losses
         self.omega, self.main, self.limits = omega, int(amplitudes.argmax()), limits
         self.impedance = impedance(device, omega, dofs, fitted=True)
-        self.force = excitation(device, omega, dofs) * amplitudes[:, None]
+        self.force = excitation(device, omega, dofs, directions) * amplitudes[:, None]
         self.along = device.pto_directions(dofs)
         pairs = np.ix_(*[device.mechanism.indices(dofs)] * 2)
         self.inertia, self.stiffness = device.inertia[pairs], device.statics.stiffness[pairs]
@@ -170,11 +170,14 @@ def _around(values: Floats, index: int) -> Floats:
     return np.unique(np.interp(np.linspace(low, high, 33), np.arange(len(values)), values))
 
 
-def _binned(wave: Wave) -> tuple[Floats, Floats]:
-    """Frequencies and amplitudes of a few components with the wave's spectrum."""
+def _binned(wave: Wave) -> tuple[Floats, Floats, Floats]:
+    """Frequencies, amplitudes and directions of a few components with the wave's spectrum."""
     variances = wave.amplitudes**2
     edges = np.geomspace(wave.omegas.min(), wave.omegas.max(), SPECTRUM_BINS)
     bins = np.searchsorted(np.sort(edges), wave.omegas)
+    sectors = np.round(wave.directions * DIRECTION_BINS / (2 * math.pi)) % DIRECTION_BINS
+    _, first, bins = np.unique(bins + 1j * sectors, return_index=True, return_inverse=True)
     totals = np.bincount(bins, variances)
     used = totals > 0
-    return np.bincount(bins, variances * wave.omegas)[used] / totals[used], np.sqrt(totals[used])
+    omega = np.bincount(bins, variances * wave.omegas)[used] / totals[used]
+    return omega, np.sqrt(totals[used]), wave.directions[first][used]

@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from nlfk.bem.dataset import FORCES, MATRIX_DIMS, body_names, labels, with_attributes
+from nlfk.bem.headings import needed_headings
 from nlfk.config.device import Bem
 from nlfk.conventions import RIGID_DOFS, described
 from nlfk.devices.body import Body
 from nlfk.devices.cache import cached
+from nlfk.devices.directions import own_froude_krylov, shared_symmetries
 from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.placement import advising_on_placement
-from nlfk.errors import InputError
+from nlfk.errors import InputError, warn
 from nlfk.hulls.base import Hull
-from nlfk.hulls.hydrostatics import linear_froude_krylov
 from nlfk.hulls.moved import unmoved
 
 DRAFTS_EACH_WAY = 6
@@ -31,7 +33,7 @@ def _centers(mechanism: Mechanism) -> dict[str, Any]:
     return {body.name: body.center for body in mechanism.bodies if body.hull}
 
 
-def solve_coefficients(mechanism: Mechanism) -> xr.Dataset:
+def solve_coefficients(mechanism: Mechanism, headings: ArrayLike = (0.0,)) -> xr.Dataset:
     """Solve the device's hulls together, whatever files it names."""
     from nlfk.bem import solve
 
@@ -44,7 +46,7 @@ def solve_coefficients(mechanism: Mechanism) -> xr.Dataset:
     }
     if bem.solver == "solve_2d":
         return solve.solve_section(mechanism.hulls, **options)
-    return solve.solve_bem(mechanism.hulls, panels=bem.panels, **options)
+    return solve.solve_bem(mechanism.hulls, panels=bem.panels, headings=headings, **options)
 
 
 def read_coefficients(mechanism: Mechanism) -> xr.Dataset:
@@ -52,7 +54,9 @@ def read_coefficients(mechanism: Mechanism) -> xr.Dataset:
     water, bem = mechanism.config.water, _settings(mechanism)
     if bem.path is None:
         settings = water, _centers(mechanism), bem.solver, bem.panels
-        return cached("solve", partial(solve_coefficients, mechanism), mechanism.hulls, settings)
+        headings = needed_headings(shared_symmetries(mechanism)[0])
+        solve = partial(solve_coefficients, mechanism, headings)
+        return cached("solve", solve, mechanism.hulls, settings)
     from nlfk.bem.read import read_bem
 
     scales = water.density, water.gravity, bem.length
@@ -64,6 +68,7 @@ def ingest_hydrodynamics(mechanism: Mechanism) -> xr.Dataset:
     config, tree = mechanism.config, mechanism.tree
     if not any(tree.reach(name).any() for name in mechanism.hulls):
         return _without_waves(mechanism)
+    _warn_of_heading(mechanism)
     coefficients = read_coefficients(mechanism)
     own = {name: body.bem for name, body in tree.bodies.items()}
     settings = config.model_dump(include={"name", "water", "bem"}), own, tree.radiation.coupling
@@ -81,6 +86,17 @@ def ingest_hydrodynamics(mechanism: Mechanism) -> xr.Dataset:
         solved = cached("drafts", partial(_added_mass_by_heave, body), body.hull, config.water)
         adapted["added_mass_by_heave"] = solved["added_mass_by_heave"]
     return adapted
+
+
+def _warn_of_heading(mechanism: Mechanism) -> None:
+    heading = _settings(mechanism).heading_deg
+    if heading % 360 and not shared_symmetries(mechanism)[0].all_round:
+        warn(
+            f"{mechanism.name}: bem.heading_deg turns the coefficients by {heading:g} degrees, but "
+            "not the hull, which is not round. The hull, its inertia and its DoFs must be drawn in "
+            "the wave's axes. To keep them in the axes of the BEM run, leave heading_deg out and "
+            "give the wave a direction."
+        )
 
 
 def _without_waves(mechanism: Mechanism) -> xr.Dataset:
@@ -151,13 +167,7 @@ def _reference(body: Body, hull: Hull) -> Any:
         volume=body.at_rest.volume,
         waterplane_area=body.at_rest.waterplane_area,
         length=hull.size,
-        froude_krylov=partial(
-            linear_froude_krylov,
-            hull,
-            about=body.center,
-            rho=body.water.density,
-            g=body.water.gravity,
-        ),
+        froude_krylov=partial(own_froude_krylov, body),
         mirror_symmetric=hull.mirror_symmetric,
         fore_aft_symmetric=hull.fore_aft_symmetric,
         axisymmetric=hull.axisymmetric and not unmoved(hull)[1][:2].any(),

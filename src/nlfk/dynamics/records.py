@@ -159,11 +159,14 @@ JACOBIAN, MOMENTA, EQUATIONS, STIFFNESS = PLANES = range(4)
 # The columns of the forcing table for the water at one point
 WATER = (
     "surge_velocity",
+    "sway_velocity",
     "heave_velocity",
     "elevation",
     "surge_acceleration",
+    "sway_acceleration",
     "heave_acceleration",
 )
+ACCELERATION = WATER.index("surge_acceleration")
 ELEVATION = WATER.index("elevation")
 
 

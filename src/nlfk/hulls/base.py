@@ -33,6 +33,10 @@ class Hull(ABC):
     def surface(self, level: float = math.inf, wavenumber: float = 0.0) -> Surface:
         """A rule on the surface under z = level, fine enough for the wavenumber (rad/m)."""
 
+    def whole_surface(self, level: float = math.inf, wavenumber: float = 0.0) -> Surface:
+        """`surface`, with all that waves from any direction need."""
+        return self.surface(level, wavenumber)
+
     @property
     @abstractmethod
     def bounds(self) -> Floats:

@@ -22,6 +22,10 @@ class MovedHull(Hull):
         points, areas = self.shape.surface(level - self.offset[2], wavenumber)
         return Surface(points + self.offset, areas)
 
+    def whole_surface(self, level: float = math.inf, wavenumber: float = 0.0) -> Surface:
+        points, areas = self.shape.whole_surface(level - self.offset[2], wavenumber)
+        return Surface(points + self.offset, areas)
+
     @property
     def bounds(self) -> Floats:
         return self.shape.bounds + self.offset

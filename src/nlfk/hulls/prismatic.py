@@ -1,4 +1,4 @@
-"""Hulls of constant section across the waves."""
+"""Hulls of constant section along y."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -81,11 +81,28 @@ class PrismaticHull(OutlinedHull):
         return bool(np.abs(odd_moments).max() < 1e-9 * self.size)
 
     def surface(self, level: float = math.inf, wavenumber: float = 0.0) -> Surface:
-        """Leaves out the two flat ends, whose loads cancel in long-crested waves."""
-        wet = outline.below(self.curves, level)
-        points, normals = outline.quadrature(wet, self._spacing(wavenumber))
-        sides = self.width * (outline.gauss_rule(2)[0] - 0.5)
+        """Leaves out the two flat ends, whose loads cancel in waves along x."""
+        return self._sides(*self._wet_outline(level, wavenumber), 2)
+
+    def whole_surface(self, level: float = math.inf, wavenumber: float = 0.0) -> Surface:
+        """Each end is a sum of upright strips, which under an overhang have a negative area."""
+        points, normals = self._wet_outline(level, wavenumber)
+        parts = [self._sides(points, normals, 6 + math.ceil(wavenumber * self.width / 2))]
+        (x, z), top = points.T, min(level, self.top)
+        nodes, weights = outline.gauss_rule(6 + math.ceil(wavenumber * (top - self.bottom) / 2))
+        heights = z + np.outer(nodes, top - z)
+        areas = np.outer(weights, (z - top) * normals[:, 1]).ravel()
+        for side in (-1, 1):
+            places = np.stack(np.broadcast_arrays(x, side * self.width / 2, heights), axis=2)
+            parts.append(Surface(places.reshape(-1, 3), np.outer(areas, [0, side, 0])))
+        return Surface(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _wet_outline(self, level: float, wavenumber: float) -> tuple[Floats, Floats]:
+        return outline.quadrature(outline.below(self.curves, level), self._spacing(wavenumber))
+
+    def _sides(self, points: Floats, normals: Floats, count: int) -> Surface:
+        nodes, weights = outline.gauss_rule(count)
         return Surface(
-            np.concatenate([np.insert(points, 1, y, axis=1) for y in sides]),
-            np.tile(np.insert(normals, 1, 0, axis=1), (2, 1)) * self.width / 2,
+            np.concatenate([np.insert(points, 1, y, axis=1) for y in self.width * (nodes - 0.5)]),
+            np.concatenate([np.insert(normals, 1, 0, axis=1) * self.width * w for w in weights]),
         )

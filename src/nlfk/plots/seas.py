@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from nlfk.plots.directions import each_direction
 from nlfk.plots.maps import plot_maps
 from nlfk.plots.style import (
     COLORS,
@@ -46,10 +47,14 @@ def plot_spectrum(wave: Wave, height: float, peak_period: float, gamma: float) -
 def plot_by_model(values: xr.DataArray, status: xr.DataArray, label: str) -> Figure:
     """A map for each model, on one colour scale."""
     panels: dict[str, tuple[xr.DataArray, xr.DataArray | None]] = {
-        MODEL_LABELS[model]: (values.sel(model=model), status.sel(model=model))
+        MODEL_LABELS[model] + towards: (
+            own["value"].sel(model=model),
+            own["status"].sel(model=model),
+        )
+        for towards, own in each_direction(xr.Dataset({"value": values, "status": status}))
         for model in values["model"].values
     }
-    return plot_maps(panels, label)
+    return plot_maps(panels, label, columns=values.sizes["model"])
 
 
 def plot_power_matrix(matrix: xr.Dataset) -> Figure:
@@ -65,8 +70,12 @@ def plot_power_change(matrix: xr.Dataset) -> Figure:
     power, status = matrix[name], matrix["status"].sel(model=["linear", "nlfk"])
     linear = power.sel(model="linear")
     change = 100 * (power.sel(model="nlfk") - linear) / abs(linear)
-    panel = (change, status.max("model"))
-    return plot_maps({"NLFK against linear": panel}, f"Change in {label.lower()} (%)", center=0.0)
+    grid = xr.Dataset({"change": change, "status": status.max("model")})
+    panels: dict[str, tuple[xr.DataArray, xr.DataArray | None]] = {
+        f"NLFK against linear{towards}": (own["change"], own["status"])
+        for towards, own in each_direction(grid)
+    }
+    return plot_maps(panels, f"Change in {label.lower()} (%)", center=0.0)
 
 
 def site_label(name: str, energy: xr.Dataset) -> str:

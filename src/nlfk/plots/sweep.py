@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from nlfk.conventions import Status
+from nlfk.plots.directions import each_direction
 from nlfk.plots.maps import plot_maps
 from nlfk.plots.style import MODEL_LABELS, power_unit, shown_power, shown_unit
 
@@ -12,7 +13,8 @@ from nlfk.plots.style import MODEL_LABELS, power_unit, shown_power, shown_unit
 def _cases(sweep: xr.Dataset) -> dict[str, xr.Dataset]:
     several = sweep.sizes["dof_set"] > 1
     return {
-        MODEL_LABELS[model] + (f", {name}" if several else ""): sweep.sel(model=model, dof_set=name)
+        MODEL_LABELS[model] + f", {name}" * several + towards: own.sel(model=model, dof_set=name)
+        for towards, own in each_direction(sweep)
         for name in sweep["dof_set"].values
         for model in sweep["model"].values
     }

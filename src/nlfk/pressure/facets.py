@@ -90,7 +90,7 @@ def mesh_load(
     dynamic: bool,
 ) -> Lanes:
     """Load / (rho g) in body axes, about the body's origin. `heads` is scratch, one a vertex."""
-    to_x, _, to_z = rotation
+    to_x, to_y, to_z = rotation
     crest = highest_crest(field)
     surge = sway = heave = roll = pitch = yaw = spread(0.0)
     for index in range(len(blocks)):
@@ -99,7 +99,11 @@ def mesh_load(
         height = origin[2] + to_z[0] * x + to_z[1] * y + to_z[2] * z
         head = crest - height
         if not all_above(-head, block.margin):
-            surface = elevation(field, origin[0] + to_x[0] * x + to_x[1] * y + to_x[2] * z)
+            surface = elevation(
+                field,
+                origin[0] + to_x[0] * x + to_x[1] * y + to_x[2] * z,
+                origin[1] + to_y[0] * x + to_y[1] * y + to_y[2] * z,
+            )
             # Far above the surface the continued pressure could turn positive again.
             head = where_positive(
                 surface - height + block.margin,

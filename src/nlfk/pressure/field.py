@@ -1,6 +1,6 @@
 """The undisturbed wave at one instant: its elevation and its Wheeler-stretched pressure.
 
-A field is an array of components, whose elevation is Re[(real + i imag) exp(i k x)].
+A field is an array of components, whose elevation is Re[(real + i imag) exp(i k . x)].
 """
 
 import math
@@ -10,11 +10,15 @@ import numpy as np
 from nlfk.compiled.elementary import exp, sin_cos
 from nlfk.compiled.jit import Records, inlined, new_records, record_type
 from nlfk.compiled.lanes import PAIR, Lanes, load_like, store, zeros_like
-from nlfk.conventions import Floats
+from nlfk.compiled.spatial import Rotation
+from nlfk.conventions import Complexes, Floats
 
 COMPONENT = record_type(
     elevation=PAIR,  # scratch: at the points last given to `elevation`
     wavenumber="f8",
+    along_x="f8",  # the parts of the wavevector
+    along_y="f8",
+    oblique="i8",  # whether any component of the field varies along y
     real="f8",
     imag="f8",
     depth="f8",
@@ -24,9 +28,11 @@ COMPONENT = record_type(
 )
 
 
-def new_field(wavenumbers: Floats, depth: float) -> Records:
-    """Components of zero amplitude."""
-    field = new_records(len(wavenumbers), COMPONENT)
+def new_field(wavevectors: Floats | Complexes, depth: float) -> Records:
+    """Components of zero amplitude. A wavevector's imaginary part is along y."""
+    field, wavenumbers = new_records(len(wavevectors), COMPONENT), np.abs(wavevectors)
+    field["along_x"], field["along_y"] = wavevectors.real, wavevectors.imag
+    field["oblique"] = wavevectors.imag.any()
     # Cut off before the product with exp(-k z) could be a slow subnormal number.
     reflection = np.where(wavenumbers * depth < 100, np.exp(-2 * wavenumbers * depth), 0.0)
     field["wavenumber"], field["depth"] = wavenumbers, depth
@@ -44,11 +50,22 @@ def highest_crest(field: Records) -> float:
 
 
 @inlined
-def elevation(field: Records, x: Lanes) -> Lanes:
+def is_oblique(field: Records) -> bool:
+    return len(field) > 0 and field[0].oblique != 0
+
+
+@inlined
+def is_planar(field: Records, rotation: Rotation) -> bool:
+    """Whether a hull's y axis is the world's, and nothing varies along it."""
+    return rotation[0][1] == 0 and rotation[2][1] == 0 and not is_oblique(field)
+
+
+@inlined
+def elevation(field: Records, x: Lanes, y: Lanes) -> Lanes:
     surface = zeros_like(x)
     for index in range(len(field)):
         component = field[index]
-        sine, cosine = sin_cos(component.wavenumber * x)
+        sine, cosine = sin_cos(component.along_x * x + component.along_y * y)
         part = component.real * cosine - component.imag * sine
         store(component.elevation, part)
         surface += part

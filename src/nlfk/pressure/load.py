@@ -11,7 +11,6 @@ from nlfk.conventions import DENSITY, GRAVITY, Complexes, Floats
 from nlfk.errors import InputError
 from nlfk.hulls.base import Hull
 from nlfk.hulls.moved import unmoved
-from nlfk.hulls.prismatic import PrismaticHull
 from nlfk.pressure.field import new_field
 from nlfk.pressure.tables import HullTables, hull_load, hull_tables, resolved_wavenumber
 from nlfk.waves.base import Wave, require_wave
@@ -65,26 +64,22 @@ def load_history(
     if not isinstance(hull, Hull):
         raise InputError(f"hull is {hull!r}, but must be a prismatic, axisymmetric or mesh hull.")
     shape, origin = unmoved(hull)
-    if isinstance(shape, PrismaticHull) and not planar:
-        raise InputError(
-            "A prismatic hull moves in the plane of the waves, but the pose has roll or yaw. "
-            "Set them to zero, or use a MeshHull."
-        )
-    amplitudes = wavenumbers = omegas = np.zeros(0)
-    phasors, depth = np.zeros(0, dtype=complex), np.inf
+    amplitudes = omegas = np.zeros(0)
+    phasors = wavevectors = np.zeros(0, dtype=complex)
+    depth = np.inf
     if wave is not None:
         require_wave(wave)
         wave = _without_ripples(wave, hull, g)
-        amplitudes, wavenumbers, omegas = wave.amplitudes, wave.wavenumbers(g), wave.omegas
-        phasors, depth = wave.phasors, wave.depth
-    resolved = resolved_wavenumber(amplitudes, wavenumbers)
+        amplitudes, wavevectors, omegas = wave.amplitudes, wave.wavevectors(g), wave.omegas
+        phasors, depth, planar = wave.phasors, wave.depth, planar and wave.along_x
+    resolved = resolved_wavenumber(amplitudes, np.abs(wavevectors))
     tables = hull_tables(shape, resolved, deck=deck, planar=planar, refinement=refinement)
     if hull.bottom < -depth * (1 + 1e-9):
         raise InputError(
             f"The hull reaches {-hull.bottom:g} m down, but depth is {depth:g}. Deepen the water."
         )
     loads = np.zeros_like(padded)
-    field = new_field(wavenumbers, depth)
+    field = new_field(wavevectors, depth)
     padded[:, :3] += origin
     x, y, z = center - origin
     _loads_along(tables, field, phasors, omegas, padded, times, (x, y, z), dynamic, loads)

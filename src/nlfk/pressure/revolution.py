@@ -17,6 +17,7 @@ from nlfk.compiled.lanes import (
     largest,
     load,
     maximum,
+    minimum,
     pack,
     pair,
     second_half,
@@ -25,7 +26,7 @@ from nlfk.compiled.lanes import (
     total,
 )
 from nlfk.compiled.spatial import Rotation, Vector
-from nlfk.pressure.field import elevation, pressure_head
+from nlfk.pressure.field import elevation, is_oblique, is_planar, pressure_head
 from nlfk.pressure.patches import MAX_MERIDIANS
 from nlfk.pressure.waterline import all_above, wet_weights
 
@@ -87,17 +88,21 @@ def _surface_range(
     hull: Record, field: Records, origin: Vector, rotation: Rotation
 ) -> tuple[float, float]:
     """Bounds on the elevation over the hull."""
-    lean = rotation[0][2]
-    half_length = hull.widest + abs(lean) * 0.5 * (hull.highest - hull.lowest)
-    middle = origin[0] + lean * 0.5 * (hull.highest + hull.lowest)
-    surface = elevation(field, middle + half_length * load(ACROSS))
-    curvature = 0.0
+    half_height, middle = 0.5 * (hull.highest - hull.lowest), 0.5 * (hull.highest + hull.lowest)
+    half_length = hull.widest + abs(rotation[0][2]) * half_height
+    half_width = (hull.widest + abs(rotation[1][2]) * half_height) * is_oblique(field)
+    x = origin[0] + rotation[0][2] * middle + half_length * load(ACROSS)
+    trough, crest = spread(math.inf), spread(-math.inf)
+    for row in range(WIDTH if half_width else 1):
+        y = origin[1] + rotation[1][2] * middle + half_width * ACROSS[row]
+        surface = elevation(field, x, spread(y))
+        trough, crest = minimum(surface, trough), maximum(surface, crest)
+    between_samples = 0.0
     for index in range(len(field)):
-        curvature += (abs(field[index].real) + abs(field[index].imag)) * field[
-            index
-        ].wavenumber ** 2
-    between_samples = 0.5 * curvature * (half_length / (WIDTH - 1)) ** 2
-    return smallest(surface) - between_samples, largest(surface) + between_samples
+        part = field[index]
+        phase = (abs(part.along_x) * half_length + abs(part.along_y) * half_width) / (WIDTH - 1)
+        between_samples += 0.5 * (abs(part.real) + abs(part.imag)) * phase**2
+    return smallest(trough) - between_samples, largest(crest) + between_samples
 
 
 @inlined
@@ -112,12 +117,13 @@ def _ring_load(
     dynamic: bool,
 ) -> Lanes:
     """One patch, by the trapezoidal rule on every `stride`-th meridian from `first`."""
-    to_x, _, to_z = rotation
+    to_x, to_y, to_z = rotation
     radius, height = pair(load(patch.x), load(patch.x)), pair(load(patch.z), load(patch.z))
     axis_x, axis_z = origin[0] + to_x[2] * height, origin[2] + to_z[2] * height
+    axis_y = origin[1] + to_y[2] * height
     # In a planar pose one side stands for both. That halves the work, and leaves sway and roll
     # loads of exactly zero, so round-off cannot seed parametric roll.
-    planar = to_x[1] == 0 and to_z[1] == 0
+    planar = is_planar(field, rotation)
     mean, cosine_part, sine_part = spread(0.0), spread(0.0), spread(0.0)
     end, meridian = HALF_TURN + 1 if planar else MAX_MERIDIANS, first
     while meridian < end:
@@ -128,7 +134,11 @@ def _ring_load(
         z = axis_z + radius * (to_z[0] * cosines + to_z[1] * sines)
         if all_above(z, crest + patch.margin):
             continue
-        surface = elevation(field, axis_x + radius * (to_x[0] * cosines + to_x[1] * sines))
+        surface = elevation(
+            field,
+            axis_x + radius * (to_x[0] * cosines + to_x[1] * sines),
+            axis_y + radius * (to_y[0] * cosines + to_y[1] * sines),
+        )
         heads, submergences = pressure_head(field, z, surface, dynamic), surface - z
         row, head, submergence = one, first_half(heads), first_half(submergences)
         for _ in range(count):

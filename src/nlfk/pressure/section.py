@@ -1,4 +1,4 @@
-"""The load on a prismatic hull: one integral around its section."""
+"""The load on a prism in the plane of the waves: one integral around its section."""
 
 from nlfk.compiled.jit import Records, inlined
 from nlfk.compiled.lanes import Lanes, load, pack, spread, total
@@ -20,7 +20,8 @@ def section_load(
         z = origin[2] - sine * load(patch.x) + cosine * load(patch.z)
         if all_above(z, crest + patch.margin):
             continue
-        surface = elevation(field, origin[0] + cosine * load(patch.x) + sine * load(patch.z))
+        x = origin[0] + cosine * load(patch.x) + sine * load(patch.z)
+        surface = elevation(field, x, spread(0.0))
         if all_above(z - surface, patch.margin):
             continue
         head = pressure_head(field, z, surface, dynamic) * wet_weights(surface - z, patch.margin)

@@ -25,9 +25,11 @@ from nlfk.hulls.base import Hull, OutlinedHull
 from nlfk.hulls.mesh import MeshHull
 from nlfk.hulls.prismatic import PrismaticHull
 from nlfk.pressure.facets import FACET, VERTEX_BLOCK, mesh_load, mesh_tables
+from nlfk.pressure.field import is_planar
 from nlfk.pressure.patches import PATCH, PHASE_PER_PATCH, outline_patches
 from nlfk.pressure.revolution import revolution_load
 from nlfk.pressure.section import section_load
+from nlfk.pressure.strips import prism_strips, strips_load
 
 SECTION, REVOLUTION, MESH = range(3)
 
@@ -83,7 +85,8 @@ def hull_tables(
 ) -> HullTables:
     """Tables for waves up to the wavenumber (rad/m). Each call has scratch space of its own.
 
-    `planar` promises no roll or yaw. A `refinement` above 1 serves convergence checks.
+    `planar` promises waves along x, and no roll or yaw. A `refinement` above 1 serves convergence
+    checks.
     """
     if wavenumber * hull.size > 2 * math.pi * MAX_WAVES_ALONG_HULL:
         raise InputError(
@@ -109,6 +112,8 @@ def _shared_tables(
     else:
         patches = outline_patches(hull, wavenumber, deck, refinement)
         summary["kind"] = SECTION if isinstance(hull, PrismaticHull) else REVOLUTION
+        if isinstance(hull, PrismaticHull) and not planar:
+            blocks = prism_strips(hull, wavenumber, deck, refinement)
         summary["meridians"] = patches["meridians"].max()
         summary["widest"], summary["lowest"], summary["highest"] = hull.reach, hull.bottom, hull.top
         scale = hull.volume * np.repeat([1, hull.size / 2, 1], [3, 3, 2])
@@ -147,15 +152,17 @@ def hull_load(
     origin = added(position, arm, -1.0)
     hull = tables.summary[number]
     patches = tables.patches[hull.patch_range[0] : hull.patch_range[1]]
-    if hull.kind == SECTION:
+    blocks = tables.blocks[hull.block_range[0] : hull.block_range[1]]
+    if hull.kind == SECTION and (len(blocks) == 0 or is_planar(field, rotation)):
         in_body = section_load(patches, field, origin, rotation, dynamic)
+    elif hull.kind == SECTION:
+        in_body = strips_load(blocks, field, origin, rotation, dynamic)
     elif hull.kind == REVOLUTION:
         in_body = revolution_load(hull, patches, field, origin, rotation, dynamic)
     else:
-        blocks = tables.blocks[hull.block_range[0] : hull.block_range[1]]
         facets = tables.facets[hull.first_facet :]
         in_body = mesh_load(blocks, facets, tables.heads, field, origin, rotation, dynamic)
-        if hull.mirror_symmetric and rotation[0][1] == 0 and rotation[2][1] == 0:
+        if hull.mirror_symmetric and is_planar(field, rotation):
             # Lopsided triangles on a symmetric hull must not seed roll or yaw.
             in_body *= pack((1.0, 0.0, 1.0, 0.0, 1.0))
     force = to_world(rotation, linear_part(in_body))

@@ -1,51 +1,29 @@
 """All that depends on the wave and not on the motion, tabulated in time for the stepper."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from numpy.typing import ArrayLike
 
 from nlfk.bem.adapt import WAVENUMBER_WARNING
-from nlfk.bem.gaps import force_interpolator, report_gaps
-from nlfk.bem.modes import idle_part
+from nlfk.bem.gaps import report_gaps
 from nlfk.compiled.lanes import WIDTH
 from nlfk.conventions import Complexes, Floats
 from nlfk.devices.device import Device
 from nlfk.devices.layout import Layout
 from nlfk.dynamics import records
 from nlfk.errors import InputError, warn
-from nlfk.waves.base import Wave, require_wave
+from nlfk.hulls.moved import unmoved
+from nlfk.simulation.headings import covers, linear_forces, report_coarse_headings, uncovered
+from nlfk.waves.base import Wave, require_wave, unit_vectors
 from nlfk.waves.dispersion import depth_decay, wavenumber
-from nlfk.waves.skeleton import FEW_COMPONENTS, Window, skeleton
+from nlfk.waves.skeleton import FEW_COMPONENTS, Window, phase_at, skeleton
 from nlfk.waves.synthesis import Synthesiser
 
 # Shares of a sea's variance that lie outside the BEM data, and are left out
 OUTSIDE_WARNING = 0.01
 OUTSIDE_LIMIT = 0.05
-
-
-@lru_cache(maxsize=64)
-def _interpolator(device: Device, name: str) -> Callable[[Floats], Complexes]:
-    """From frequencies to a force of the BEM data, over the six rows of each body."""
-    data, mechanism = device.hydrodynamics, device.mechanism
-    parts = []
-    if rows := mechanism.rows(data["influenced_dof"].values):
-        parts.append((rows, force_interpolator(data, name)))
-    if "mode_shape" in data:
-        known = np.isfinite(data[name].values).all(axis=1)
-        idle = idle_part(data, data[f"body_{name}"].values[known])
-        spline = CubicSpline(data["omega"].values[known], idle)
-        parts.append((mechanism.rows(data["body_dof"].values), spline))
-
-    def interpolate(omega: Floats) -> Complexes:
-        force = np.zeros((len(omega), 6 * len(mechanism.bodies)), dtype=complex)
-        for places, part in parts:
-            force[:, places] += part(omega)
-        return force
-
-    return interpolate
 
 
 @lru_cache(maxsize=32)
@@ -57,11 +35,14 @@ def covered_band(device: Device) -> tuple[float, float]:
     return (float(omega.min()), float(omega.max())) if len(omega) else (0.0, math.inf)
 
 
-def wave_forces(device: Device, omega: Floats) -> tuple[Complexes, Complexes]:
+def wave_forces(
+    device: Device, omega: Floats, directions: ArrayLike = 0.0
+) -> tuple[Complexes, Complexes]:
     """The linear Froude-Krylov and diffraction forces (n, 6 bodies) per metre of amplitude, as the
-    device's file switches them."""
-    froude_krylov = _interpolator(device, "Froude_Krylov_force")(omega)
-    diffraction = _interpolator(device, "diffraction_force")(omega)
+    device's file switches them, for one direction (rad) or one for each frequency."""
+    froude_krylov, diffraction = linear_forces(
+        device, omega, np.broadcast_to(directions, len(omega))
+    )
     for number, body in enumerate(device.mechanism.bodies):
         rows, part = slice(6 * number, 6 * number + 6), device.mechanism.diffraction_part(body)
         if not device.mechanism.switch(body, "dynamic"):
@@ -71,15 +52,19 @@ def wave_forces(device: Device, omega: Floats) -> tuple[Complexes, Complexes]:
     return froude_krylov, diffraction
 
 
-def water_at(point: tuple[float, ...], omega: Floats, depth: float, g: float) -> Complexes:
-    """The columns `records.WATER` (5, n) per metre of amplitude. Above the still water level the
+def water_at(
+    point: tuple[float, ...], omega: Floats, depth: float, g: float, directions: ArrayLike = 0.0
+) -> Complexes:
+    """The columns `records.WATER` (7, n) per metre of amplitude. Above the still water level the
     motion is that on it."""
     wavenumbers, level = wavenumber(omega, depth, g), min(point[2], 0)
-    elevation = np.exp(1j * wavenumbers * point[0])
+    heading = unit_vectors(directions)
+    elevation = phase_at(wavenumbers * heading, complex(*point[:2]))
     speed = g * wavenumbers / omega * elevation
     along = speed * depth_decay(wavenumbers, level, depth)
     up = -1j * speed * depth_decay(wavenumbers, level, depth, vertical=True)
-    return np.array([along, up, elevation, -1j * omega * along, -1j * omega * up])
+    velocity = np.array([along * heading.real, along * heading.imag, up])
+    return np.array([*velocity, elevation, *(-1j * omega * velocity)])
 
 
 def felt_wave(device: Device, wave: Wave | None) -> Wave | None:
@@ -123,8 +108,27 @@ def felt_wave(device: Device, wave: Wave | None) -> Wave | None:
                 f"{device.bem_depth:g} m. That changes the wavenumber by more than "
                 f"{WAVENUMBER_WARNING:.0%}. Give the wave the same depth."
             )
+    if wave.directions.any() or "direction" in device.hydrodynamics.attrs:
+        inside = _from_known_directions(device, wave, inside)
     kept = inside & (variances > 1e-24 * variances.sum())
     return wave if kept.all() else wave.part(kept)
+
+
+def _from_known_directions(device: Device, wave: Wave, inside: np.ndarray) -> np.ndarray:
+    """Those of the components `inside` that are left, without the faint tails of a spread."""
+    variances = wave.amplitudes**2
+    unknown = inside & ~covers(device, wave.directions)
+    if (share := variances[unknown].sum() / variances.sum()) > OUTSIDE_WARNING:
+        problem = uncovered(device, float(wave.directions[unknown][variances[unknown].argmax()]))
+        if share > OUTSIDE_LIMIT:
+            part = (
+                f"{share:.0%} of the sea's variance has no wave forces. " if share < 0.995 else ""
+            )
+            raise InputError(part + problem)
+        warn(f"{share:.0%} of the sea's variance is left out. {problem}")
+    kept = inside & ~unknown
+    report_coarse_headings(device, wave.part(kept))
+    return kept
 
 
 def mean_period(wave: Wave) -> float:
@@ -134,7 +138,7 @@ def mean_period(wave: Wave) -> float:
 
 
 class Forcing:
-    """The rows of the forcing table, and the wavenumbers of the field whose amplitudes it holds."""
+    """The rows of the forcing table, and the wavevectors of the field whose amplitudes it holds."""
 
     def __init__(
         self,
@@ -145,20 +149,23 @@ class Forcing:
         step: float,
         window: Window,
     ) -> None:
-        self.wavenumbers, self.depth = np.zeros(0), math.inf
+        self.wavevectors, self.depth = np.zeros(0, dtype=complex), math.inf
         transfer = np.zeros((layout.field_column, 0), dtype=complex)
         omegas = np.zeros(0)
         if wave is not None:
-            omegas, wavenumbers = wave.omegas, wave.wavenumbers(device.g)
+            omegas, wavevectors = wave.omegas, wave.wavevectors(device.g)
             transfer = _linear_transfer(device, layout, wave, kind)
             if kind in (records.NLFK, records.CLOSED_FORM) and layout.wave_columns:
-                # Eq. 8 of Yassin et al. (2025) decays as in deep water, at the wave's own k.
-                self.depth = wave.depth if kind == records.NLFK else math.inf
-                self.wavenumbers, mixing = skeleton(
-                    wave.amplitudes, wavenumbers, self.depth, window
+                self.depth, shift = wave.depth, np.ones(1, dtype=complex)
+                if kind == records.CLOSED_FORM:
+                    # Eq. 8 of Yassin et al. (2025) decays as in deep water, at the wave's own k.
+                    # It takes the wave on the hull's axis, from whichever direction that comes.
+                    shift = phase_at(wavevectors, 1j * unmoved(device.hull)[1][1])
+                    self.depth, wavevectors = math.inf, np.abs(wavevectors) + 0j
+                self.wavevectors, mixing = skeleton(
+                    wave.amplitudes, wavevectors, self.depth, window
                 )
-                parts = np.stack([mixing, -1j * mixing], axis=1).reshape(-1, len(omegas))
-                transfer = np.vstack([transfer, parts])
+                transfer = np.vstack([transfer, mixing.reshape(-1, len(omegas)) * shift])
             transfer *= wave.phasors
         self.width = len(transfer)
         # Leaving out the columns of zeros pays only in a sea of many components.
@@ -179,12 +186,13 @@ def _linear_transfer(device: Device, layout: Layout, wave: Wave, kind: int) -> C
     """The table's leading columns per metre of each component, (columns, components)."""
     omegas = wave.omegas
     transfer = np.zeros((layout.field_column, len(omegas)), dtype=complex)
-    froude_krylov, diffraction = wave_forces(device, omegas)
+    froude_krylov, diffraction = wave_forces(device, omegas, wave.directions)
     for name, column in layout.wave_columns.items():
         first = 6 * device.mechanism.numbers[name]
         transfer[column : column + 6] = diffraction.T[first : first + 6]
         if kind == records.LINEAR:
             transfer[column + WIDTH :][:6] = froude_krylov.T[first : first + 6]
     for point, column in layout.water_columns.items():
-        transfer[column:][: len(records.WATER)] = water_at(point, omegas, wave.depth, device.g)
+        water = water_at(point, omegas, wave.depth, device.g, wave.directions)
+        transfer[column : column + len(water)] = water
     return transfer

@@ -22,6 +22,7 @@ from nlfk.devices.device import Device, Gains
 from nlfk.errors import InputError, warn
 from nlfk.simulation.datasets import result_dataset
 from nlfk.simulation.forcing import water_at, wave_forces
+from nlfk.simulation.headings import report_coarse_headings
 from nlfk.simulation.outputs import (
     body_coordinates,
     by_pto,
@@ -30,6 +31,7 @@ from nlfk.simulation.outputs import (
     run_attributes,
     units,
 )
+from nlfk.waves.base import Wave, wave_directions
 
 PER_SQUARE = "power per squared amplitude"
 POWER_PHASES = 90  # over one cycle of the power, to find its least
@@ -97,13 +99,15 @@ def impedance(
     return (whole + statics.stiffness / rate)[:, free][:, :, free]
 
 
-def excitation(device: Device, omega: ArrayLike, dofs: Iterable[str] | None = None) -> Complexes:
-    """The wave force (n, dof) per metre of amplitude."""
+def excitation(
+    device: Device, omega: ArrayLike, dofs: Iterable[str] | None = None, directions: ArrayLike = 0.0
+) -> Complexes:
+    """The wave force (n, dof) per metre of amplitude, for one direction (rad) or for n."""
     frequencies, statics = np.atleast_1d(np.asarray(omega, dtype=float)), device.statics
-    froude_krylov, diffraction = wave_forces(device, frequencies)
+    froude_krylov, diffraction = wave_forces(device, frequencies, directions)
     force: Complexes = (froude_krylov + diffraction) @ statics.jacobian
     for point, slopes in statics.water_slopes.items():
-        force += (slopes @ water_at(point, frequencies, device.depth, device.g)).T
+        force += (slopes @ water_at(point, frequencies, device.depth, device.g, directions)).T
     return force[:, device.mechanism.indices(device.free_dofs(dofs))]
 
 
@@ -114,16 +118,23 @@ def frequency_response(
     dofs: Iterable[str] | None = None,
     pto: Gains = None,
     fitted: bool = False,
+    direction: ArrayLike = 0.0,
 ) -> xr.Dataset:
     """The complex `rao` (period, dof) per metre of wave amplitude, and the powers per its square.
 
     It comes from the BEM data itself, or with `fitted` from the radiation fit. A device with joints
-    or `bodies` also gives each body's `pose_rao`.
+    or `bodies` also gives each body's `pose_rao`. `direction` (rad) is the way that the waves
+    travel: one for all periods, or one for each.
     """
     if not isinstance(device, Device):
         raise InputError(f"device is {device!r}, but must come from nlfk.load_device.")
     periods = finite_array("periods", periods, (None,))
     positive("The shortest period", periods.min(initial=1))
+    directions = wave_directions(direction, len(periods))
+    if directions.any():
+        report_coarse_headings(
+            device, Wave(1 + 0 * periods, periods, 0 * periods, math.inf, directions)
+        )
     omega, free, gains = 2 * math.pi / periods, device.free_dofs(dofs), device.gains(pto)
     if device.mechanism.tree.laws or any(each.law or each.switch_time for each in gains):
         warn(
@@ -133,7 +144,9 @@ def frequency_response(
     stiffness, damping = device.pto_matrices(free, gains)
     load = damping + 1j * stiffness / omega[:, None, None]
     total = impedance(device, omega, free, fitted=fitted) + load
-    velocity = np.linalg.solve(total, excitation(device, omega, free)[..., None])[..., 0]
+    velocity = np.linalg.solve(total, excitation(device, omega, free, directions)[..., None])[
+        ..., 0
+    ]
     rao, speeds = 1j * velocity / omega[:, None], velocity @ device.pto_directions(free).T
     powers = np.abs(speeds) ** 2 * [each.damping / 2 for each in gains]
     forces = -speeds * np.transpose([pto.damping + 1j * pto.stiffness / omega for pto in gains])

@@ -72,8 +72,9 @@ class Run:
                 wavenumbers = self.wave.wavenumbers(device.g)
                 resolved = resolved_wavenumber(self.wave.amplitudes, wavenumbers)
             tilted = self.template.reach[:, [3, 5]].any() or device.statics.poses[:, [3, 5]].any()
+            planar = not tilted and (self.wave is None or self.wave.along_x)
             hulls = device_tables(
-                device.mechanism, resolved, waves=self.wave is not None, planar=not tilted
+                device.mechanism, resolved, waves=self.wave is not None, planar=bool(planar)
             )
             self.system = self.system._replace(hulls=hulls)
         self.status, self.steps_done, self.width = Status.OK, 0, 2 * self.layout.half
@@ -122,14 +123,14 @@ class Run:
         self.roaming = None
         exact = self.wave is None or len(self.wave.amplitudes) <= FEW_COMPONENTS
         if self.wave and not exact and self.kind != records.LINEAR and self.layout.wave_columns:
-            self.roaming = Roaming(self.device, self.template, self.wave)
-        self.use(self.roaming.first_window() if self.roaming else Window(0.0, 0.0, 0.0))
+            self.roaming = Roaming(self.device, self.template, self.wave, self.kind)
+        self.use(self.roaming.first_window() if self.roaming else Window())
 
     def use(self, window: Window) -> None:
         """Resolve the sea over this stretch of water from now on."""
         self.window = window
         self.forcing = Forcing(self.device, self.layout, self.wave, self.kind, self.step, window)
-        field = new_field(self.forcing.wavenumbers, self.forcing.depth)
+        field = new_field(self.forcing.wavevectors, self.forcing.depth)
         self.system = self.system._replace(field=field)
 
     def advance(self, table: Floats, history: Floats) -> Floats:
@@ -162,7 +163,7 @@ class Run:
             table = self.forcing.table(self.start_time + before * self.step, 2 * count + 1)
             history = self.advance(table, buffer[: count + 1])
             if roaming and saved and (window := roaming.new_window(self.window, history)):
-                if not math.isfinite(window.half_length):
+                if not math.isfinite(window.half.real):
                     self.status = Status.DIVERGED
                     yield history
                     return

@@ -219,11 +219,11 @@ class Simulation:
         """Move the water that the sea is resolved over, if a hull has reached its end."""
         run, roaming = self._run, self._run.roaming
         if roaming and (window := roaming.new_window(run.window, history)):
-            if not math.isfinite(window.half_length):
+            if not math.isfinite(window.half.real):
                 run.status = Status.DIVERGED
                 return
-            moved = window._replace(half_length=run.window.half_length)
-            wide = window.half_length > WIDEST * roaming.half_length
+            moved = window._replace(half=run.window.half)
+            wide = abs(window.half) > WIDEST * abs(complex(*roaming.half * roaming.felt))
             run.use(moved if wide and not roaming.new_window(moved, history) else window)
             self._tabulate()
 
@@ -236,7 +236,8 @@ class _Preview:
         self.omegas = np.zeros(0)
         self.transfer: Complexes = np.zeros((0, 1 + len(run.dofs)), dtype=complex)
         if wave := run.wave:
-            self.omegas, force = wave.omegas, excitation(run.device, wave.omegas, run.dofs)
+            self.omegas = wave.omegas
+            force = excitation(run.device, wave.omegas, run.dofs, wave.directions)
             self.transfer = np.column_stack([np.ones(len(force)), force]) * wave.phasors[:, None]
         self.horizon: tuple[bytes, Complexes] = b"", np.zeros((0, len(self.omegas)), dtype=complex)
 

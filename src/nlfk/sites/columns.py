@@ -11,6 +11,7 @@ import numpy as np
 from nlfk.conventions import Floats
 from nlfk.errors import InputError, warn
 from nlfk.sites.bins import bin_centers, bin_edges, occurrences
+from nlfk.sites.directions import Directions, coming_from, direction_column, from_cells
 from nlfk.sites.header import Header
 from nlfk.sites.names import DATE_PARTS, choose_sea_state
 from nlfk.sites.records import (
@@ -82,7 +83,7 @@ def parse_columns(
     unknown = table.having("unknown")
     if times is not None:
         _say_unused(table, unknown + counts)
-        return Summaries(times, heights, periods, kind)
+        return Summaries(times, heights, periods, kind, _directions(table))
 
     known = (heights == 0) | (heights * periods > 0)
     column = _occurrence_column(table, counts, unknown, heights[known], periods[known])
@@ -92,12 +93,14 @@ def parse_columns(
         warn(f"{path}: {(~known).sum():,} row(s) lack a height or a period, and are left out.")
         weights[~known] = 0
     source = "list of sea states" if column is None else "scatter table"
-    return checked(Scatter(heights, periods, weights, kind, source), path)
+    return checked(Scatter(heights, periods, weights, kind, source, _directions(table)), path)
 
 
 def _gathered(rows: Rows, header: Header, path: Path) -> _Columns:
     width = len(header.names)
     cells: dict[int, list[str]] = {i: [] for i, role in header.roles.items() if role != "other"}
+    if (direction := direction_column(header.names)) is not None:
+        cells.setdefault(direction, [])
     sea = [i for i, role in header.roles.items() if role in ("height", "period") or role[0] == "T"]
     # Of a long table's many unknown columns only the names are needed.
     unknown = [index for index in cells if header.roles[index] == "unknown"]
@@ -145,6 +148,13 @@ def _quantity(table: _Columns, column: int, si: str, binned: bool) -> Floats:
         return f"{path}, line {table.lines[row]}: {header.names[column]!r}"
 
     return measured(table.numbers(column), factor, si, place)
+
+
+def _directions(table: _Columns) -> Directions | None:
+    header, column = table.header, direction_column(table.header.names)
+    if column is None:
+        return None
+    return coming_from(from_cells(table.cells[column]), header.names[column], header.units[column])
 
 
 def _times(table: _Columns) -> Times | None:

@@ -21,7 +21,7 @@ _QUANTITIES = {
     "period": r"t|tm|periods?",
 }
 # Parts of the sea, and other statistics of it, are not the sea state.
-_NOT_WHOLE = (
+NOT_WHOLE = (
     r"swell|wind ?(sea|waves?)?|ww|sw\d?|sea$|partition|max(imum)?|highest|std|error|anomaly"
     r"|qc|flags?|tide|tidal|sensor|gauge|geopotential|crest"
 )
@@ -51,20 +51,20 @@ _EXACT = {
 _STAMP = r"\w*(date|time)\w*|datum|zeit|fecha|utc|gmt|epoch|yyyy\S+.*"
 
 
-def _plain(text: str) -> str:
+def plain_name(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)  # as in waveHs
     return " ".join(re.sub(r"[_{}$]", " ", text).lower().split())
 
 
-def _find(pattern: str, text: str) -> re.Match[str] | None:
+def find_word(pattern: str, text: str) -> re.Match[str] | None:
     return re.search(rf"(?<![a-z])({pattern})(?![a-z])", text)
 
 
 def quantities(text: str) -> list[str]:
     """The height and the kinds of period that a text names, in its order."""
-    text = _plain(text)
-    matches = {name: _find(pattern, text) for name, pattern in _QUANTITIES.items()}
+    text = plain_name(text)
+    matches = {name: find_word(pattern, text) for name, pattern in _QUANTITIES.items()}
     found = {name: match.start() for name, match in matches.items() if match}
     if found.keys() & set(PERIODS):
         found.pop("period", None)
@@ -76,7 +76,7 @@ def role_of(header: str) -> str:
 
     "unknown" if the name tells nothing, and "low" or "high" before a quantity for a bin's edge.
     """
-    text = _plain(header[:200])
+    text = plain_name(header[:200])
     name = re.sub(r"\s*[(\[].*", "", text).strip("#% ")
     for role, pattern in _EXACT.items():
         if re.fullmatch(rf"({pattern})( utc| gmt)?", name):
@@ -84,21 +84,21 @@ def role_of(header: str) -> str:
     found = quantities(name) or quantities(re.sub(r"\[.*", "", text))
     if len(named := quantities(text)) == 1 and found == ["period"]:
         found = named
-    if len(found) == 1 and not _find(r"dir\w*|temp\w*|°c|return", text):
-        if _find(r"min|from|low(er)?", name) and "moment" not in name:
+    if len(found) == 1 and not find_word(r"dir\w*|temp\w*|°c|return", text):
+        if find_word(r"min|from|low(er)?", name) and "moment" not in name:
             return f"low {found[0]}"
-        if _find(r"max|to|high|upper", name):
+        if find_word(r"max|to|high|upper", name):
             return f"high {found[0]}"
-        whole = _find(r"combined|total(?! swell)|density maximum", text)
-        return "other" if _find(_NOT_WHOLE, text) and not whole else found[0]
-    if found or _find(_OTHERS, text):
+        whole = find_word(r"combined|total(?! swell)|density maximum", text)
+        return "other" if find_word(NOT_WHOLE, text) and not whole else found[0]
+    if found or find_word(_OTHERS, text):
         return "other"
-    is_stamp = _find(_STAMP, name)
-    if "%" in text or _find(_OCCURRENCE, name if is_stamp else text):
+    is_stamp = find_word(_STAMP, name)
+    if "%" in text or find_word(_OCCURRENCE, name if is_stamp else text):
         return "occurrence"
     if is_stamp:
         return "stamp"
-    return "other" if _find(f"{_LABELS}|{_NOT_WHOLE}", text) else "unknown"
+    return "other" if find_word(f"{_LABELS}|{NOT_WHOLE}", text) else "unknown"
 
 
 def choose_sea_state(
@@ -113,7 +113,9 @@ def choose_sea_state(
         # A bare "height" or "T" gives way to a name that says more.
         first, *others = sorted(
             (index for index in roles if roles[index] == quantity),
-            key=lambda index: not _find(r"h ?[sm]\w*|sig\w*|swh|vhm0|period", _plain(names[index])),
+            key=lambda index: (
+                not find_word(r"h ?[sm]\w*|sig\w*|swh|vhm0|period", plain_name(names[index]))
+            ),
         )
         if others:
             listed = ", ".join(repr(names[index]) for index in others[:10])

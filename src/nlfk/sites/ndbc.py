@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from nlfk.conventions import Floats
 from nlfk.errors import InputError
+from nlfk.sites.directions import coming_from, from_cells
 from nlfk.sites.names import role_of
 from nlfk.sites.records import Spectra, Summaries, cell_value
 from nlfk.sites.scatter import HIGHEST_SEA
@@ -148,4 +149,8 @@ def _summaries(
             f"{path}, line {line}: WVHT is above {HIGHEST_SEA:g} m. Correct it, or mark it as "
             "missing with 99."
         )
-    return Summaries(_times(rows, dates, path), heights, periods, "Tp")
+    directions = None
+    if "mwd" in header:
+        cells = ["".join(own[header.index("mwd") :][:1]) for _, own in rows]
+        directions = coming_from(from_cells(cells), "MWD")
+    return Summaries(_times(rows, dates, path), heights, periods, "Tp", directions)

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from nlfk.errors import InputError, warn
+from nlfk.sites.directions import Directions, coming_from, direction_column
 from nlfk.sites.names import choose_sea_state, names_a_sea_state, role_of
 from nlfk.sites.records import (
     MAX_RECORDS,
@@ -62,7 +63,7 @@ def _spectra(data: xr.Dataset, path: Path, position: Sequence[float] | None) -> 
             or not {name, variable.attrs.get("standard_name")} & {*_SPECTRA}
         ):
             continue
-        times, (density,) = _series(data, [variable], path, position, bands[0])
+        times, (density,), directions = _with_directions(data, [variable], path, position, bands[0])
         density[(density < 0) | np.isin(density.round(2), (999, 9999)) | (density > 1e5)] = np.nan
         used = np.isfinite(density).any(axis=0)
         frequencies = data[bands[0]].values.astype(float).round(6)[used]  # from single precision
@@ -71,7 +72,7 @@ def _spectra(data: xr.Dataset, path: Path, position: Sequence[float] | None) -> 
         if bands[0] not in data.variables or not (np.diff(frequencies, prepend=0) > 0).all():
             raise InputError(f"{path}: the frequencies must be given, above zero, and rise.")
         widths = data["waveBandwidth"].values[used] if "waveBandwidth" in data.variables else None
-        return Spectra(times, frequencies, density[:, used], widths)
+        return Spectra(times, frequencies, density[:, used], widths, directions)
     return None
 
 
@@ -88,14 +89,14 @@ def _summaries(
         )
     height, period_index, kind = choose_sea_state(roles, names, period, path)
     chosen = [variables[height], variables[period_index]]
-    times, series = _series(data, chosen, path, position)
+    times, series, directions = _with_directions(data, chosen, path, position)
 
     def in_si(index: int, si: str) -> np.ndarray:
         name = str(chosen[index].name)
         factor = unit_factor(str(chosen[index].attrs.get("units", "")), si, name, path)
         return measured(series[index], factor, si, lambda row: f"{path}: {name} at {times[row]}")
 
-    return Summaries(times, in_si(0, "m"), in_si(1, "s"), kind)
+    return Summaries(times, in_si(0, "m"), in_si(1, "s"), kind, directions)
 
 
 def _role(variable: xr.DataArray) -> str:
@@ -105,6 +106,23 @@ def _role(variable: xr.DataArray) -> str:
     if "other" in roles[:2] or any("freq" in str(dim).lower() for dim in variable.dims):
         return "other"
     return next((role for role in roles if role not in ("unknown", "period")), None) or min(roles)
+
+
+def _with_directions(
+    data: xr.Dataset,
+    variables: list[xr.DataArray],
+    path: Path,
+    position: Sequence[float] | None,
+    band: Hashable = None,
+) -> tuple[Times, list[np.ndarray], Directions | None]:
+    """`_series`, and the direction of the whole sea if the file has one."""
+    alike = [v for v in data.data_vars.values() if {*v.dims} == {*variables[0].dims} - {band}]
+    names = [f"{v.name} {v.attrs.get('standard_name', '')}".removesuffix(" unknown") for v in alike]
+    if (index := direction_column(names)) is None:
+        return *_series(data, variables, path, position, band), None
+    times, series = _series(data, [*variables, alike[index]], path, position, band)
+    unit = str(alike[index].attrs.get("units", ""))
+    return times, series[:-1], coming_from(series[-1], names[index].strip(), unit)
 
 
 def _series(

@@ -29,6 +29,7 @@ VARIABLES = {
     "energy_period": described("energy period Te", "s"),
     "energy_flux": described("wave power per metre of crest", "W/m"),
     "share": described("share of the time", "1"),
+    "from_direction": described("direction that the waves come from, clockwise from north", "rad"),
 }
 
 Records = list[Spectra | Summaries]
@@ -50,7 +51,8 @@ def read_site(
     `files` is one scatter table, or any number of time series: text, xlsx or netCDF. `period` is
     Te, Tp or Tz, for a file that does not say. Where a file has no spectrum, a JONSWAP shape with
     this `gamma` gives Te and the flux. `position_deg`, a latitude and a longitude, picks the
-    nearest of several points, and `sheet` a workbook's sheet.
+    nearest of several points, and `sheet` a workbook's sheet. Where the files give the waves'
+    direction, it is `from_direction` (rad).
     """
     listed = [files] if isinstance(files, str) or not isinstance(files, Iterable) else files
     paths = [checks.file_path("files", file) for file in listed]
@@ -79,7 +81,8 @@ def read_site(
             found = jonswap_parameters(
                 content.heights[met], content.periods[met], kind, gamma, water
             )
-            return _climate([*found, content.occurrence[met]], source=source)
+            columns = [*found, content.occurrence[met], _angles(content, len(met))[met]]
+            return _climate(columns, [content], source=source)
     climate = _from_records(records, ", ".join(map(str, paths)), gamma, water)
     return climate.assign_attrs(source=max(sources))
 
@@ -116,7 +119,7 @@ def _all_lines(rows: Rows, max_cells: int) -> list[Line]:
 
 
 def _from_records(records: Records, name: str, gamma: float, water: Water) -> xr.Dataset:
-    times, columns = [np.array([], dtype="datetime64[s]")], [np.empty((4, 0))]
+    times, columns = [np.array([], dtype="datetime64[s]")], [np.empty((5, 0))]
     for block in records:
         if isinstance(block, Spectra):
             found = spectral_parameters(block.frequencies, block.density, block.widths, water)
@@ -127,7 +130,8 @@ def _from_records(records: Records, name: str, gamma: float, water: Water) -> xr
         known = np.isfinite(found[2])
         times.append(block.times[known].astype("datetime64[s]"))
         distinct, which = np.unique(times[-1], return_inverse=True)
-        columns.append(np.vstack([np.array(found)[:, known], own_hours(distinct)[which]]))
+        hours, angles = own_hours(distinct)[which], _angles(block, len(known))[known]
+        columns.append(np.vstack([np.array(found)[:, known], hours, angles]))
     time, first = np.unique(np.concatenate(times), return_index=True)
     if not len(time):
         raise InputError(f"{name} has no record with both a wave height and a period. Use another.")
@@ -137,19 +141,30 @@ def _from_records(records: Records, name: str, gamma: float, water: Water) -> xr
     # Where files overlap, no hour counts twice.
     steps = np.diff(time) / np.timedelta64(1, "h")
     table[3, :-1] = np.minimum(table[3, :-1], steps)
-    hours = float(table[3].sum())
+    recorded = float(table[3].sum())
     return _climate(
         list(table),
+        records,
         first_record=str(time[0].astype("datetime64[m]")),
         last_record=str(time[-1].astype("datetime64[m]")),
-        recorded_hours=hours,
-        missing_share=max(1 - hours / float(steps.sum() + table[3, -1]), 0.0),
+        recorded_hours=recorded,
+        missing_share=max(1 - recorded / float(steps.sum() + table[3, -1]), 0.0),
     )
 
 
-def _climate(columns: list[Floats], **attributes: object) -> xr.Dataset:
-    columns[-1] = columns[-1] / columns[-1].sum()
+def _angles(part: Scatter | Spectra | Summaries, count: int) -> Floats:
+    return part.directions.angles if part.directions else np.full(count, np.nan)
+
+
+def _climate(
+    columns: list[Floats], parts: Sequence[Scatter | Spectra | Summaries], **attributes: object
+) -> xr.Dataset:
+    columns[3] = columns[3] / columns[3].sum()
     variables = zip(VARIABLES.items(), columns, strict=True)
-    return xr.Dataset(
+    climate = xr.Dataset(
         {name: ("state", values, about) for (name, about), values in variables}, attrs=attributes
     )
+    if np.isnan(columns[-1]).all():
+        return climate.drop_vars("from_direction")
+    names = dict.fromkeys(part.directions.name for part in parts if part.directions)
+    return climate.assign_attrs(direction_column=", ".join(names))

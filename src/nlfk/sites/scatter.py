@@ -10,6 +10,7 @@ import numpy as np
 from nlfk.conventions import Floats
 from nlfk.errors import InputError
 from nlfk.sites.bins import bin_centers, bin_edges, occurrences
+from nlfk.sites.directions import Directions
 from nlfk.sites.names import PERIODS, quantities
 from nlfk.tables.cells import kind_of
 from nlfk.tables.cells import lone_number as number
@@ -30,6 +31,7 @@ class Scatter(NamedTuple):
     occurrence: Floats
     period_kind: str | None  # Te, Tp or Tz, if the file says
     source: str = "scatter table"
+    directions: Directions | None = None
 
 
 def parse_grid(rows: list[Line], spaced: bool, path: Path) -> Scatter:

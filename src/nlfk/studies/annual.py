@@ -11,6 +11,7 @@ from nlfk.config.seas import Site
 from nlfk.conventions import Floats, Status, described
 from nlfk.sites.parameters import over_peak_period
 from nlfk.sites.read import read_site
+from nlfk.studies.rose import direction_weights, rose_variables
 
 HOURS_PER_YEAR = 8766.0
 FATES = ("counted", "outside", "failed")
@@ -30,18 +31,23 @@ def site_energy(matrix: xr.Dataset, site: Site, rated_power: float | None = None
         g=water["g"],
     )
     origin = "illustrative" if site.illustrative else "simulated"
-    energy = annual_energy(matrix, climate, rated_power)
+    bearing = None if site.bearing_deg is None else np.radians(site.bearing_deg)
+    energy = annual_energy(matrix, climate, rated_power, bearing)
     return energy.assign_attrs(device=water["device"], origin=origin)
 
 
 def annual_energy(
-    matrix: xr.Dataset, site: xr.Dataset, rated_power: float | None = None
+    matrix: xr.Dataset,
+    site: xr.Dataset,
+    rated_power: float | None = None,
+    bearing: float | None = None,
 ) -> xr.Dataset:
     """What each model yields at the site, and how much of the site the matrix leaves out.
 
     Power over Hm0 squared, which a linear device holds constant, is interpolated between the
     cells that have a value. A sea outside the matrix or in a failed cell yields nothing. The
-    energy is net, and no sea state yields more than `rated_power` (W) on average.
+    energy is net, and no sea state yields more than `rated_power` (W) on average. A matrix of
+    several directions needs the `bearing` of the device's x axis (rad, clockwise from north).
     """
     rated = np.inf if rated_power is None else positive("rated_power", rated_power)
     kind, gamma = matrix.attrs["period_kind"], matrix.attrs["gamma"]
@@ -53,31 +59,35 @@ def annual_energy(
     inside = (column >= 0) & (row >= 0)
     mean_flux = float(share @ flux)
 
-    valid = (matrix["status"] == Status.OK).transpose("model", "period", "height").values
-    counted = valid[:, column, row] & inside
-    fates = np.stack(np.broadcast_arrays(counted, ~inside, inside & ~counted), axis=1)
+    weights = direction_weights(matrix, site, bearing)
+    matrix = matrix if "direction" in matrix.dims else matrix.expand_dims("direction")
+    grid = "model", "direction", "period", "height"
+    valid = (matrix["status"] == Status.OK).transpose(*grid).values
+    counted = valid[..., column, row] & inside
+    within, yielding = inside * weights.sum(axis=0), (counted * weights).sum(axis=1)
+    fates = np.stack(np.broadcast_arrays(yielding, 1 - within, within - yielding), axis=1)
+    fates = fates.round(12)
 
     # A matrix from before PTOs had losses holds only the absorbed power, which is then the net.
     absorbed, net = (
-        matrix.get(name, matrix["seed_power"])
-        .transpose("model", "period", "height", "seed")
-        .fillna(0)
-        .values
+        matrix.get(name, matrix["seed_power"]).transpose(*grid, "seed").fillna(0).values
         for name in ("seed_power", "seed_net_power")
     )
     corners = list(product(_neighbours(periods, axes[0]), _neighbours(heights, axes[1])))
     by_seed = np.zeros((2, len(valid), net.shape[-1]))
-    for model, (ok, used) in enumerate(zip(valid, counted, strict=True)):
+    for model, direction in np.ndindex(valid.shape[:2]):
+        ok, used = valid[model, direction], counted[model, direction] & (weights[direction] > 0)
         parts = [(i[used], j[used], (a * b * ok[i, j])[used]) for (i, a), (j, b) in corners]
         scale = heights[used] ** 2 / sum(part for _, _, part in parts)
         parts = [(i, j, part * scale / axes[1][j] ** 2) for i, j, part in parts]
-        by_seed[0, model] = _annual_mean(absorbed[model], parts, share[used], np.inf)
-        by_seed[1, model] = _annual_mean(net[model], parts, share[used], rated)
+        own = (share * weights[direction])[used]
+        by_seed[0, model] += _annual_mean(absorbed[model, direction], parts, own, np.inf)
+        by_seed[1, model] += _annual_mean(net[model, direction], parts, own, rated)
     absorbed_power, powers = by_seed[0].mean(axis=1), by_seed[1]
     power = powers.mean(axis=1)
     error = powers.std(axis=1, ddof=1) / np.sqrt(powers.shape[1])
 
-    occurrence = np.zeros(valid.shape[1:])
+    occurrence = np.zeros(valid.shape[2:])
     np.add.at(occurrence, (column[inside], row[inside]), share[inside])
     joules = HOURS_PER_YEAR * 3600
     per_flux = 1 / mean_flux if mean_flux > 0 else np.nan
@@ -111,6 +121,7 @@ def annual_energy(
             power / rated,
             described("net over rated power", "1"),
         )
+    variables |= rose_variables(site, bearing)
     coordinates = {name: matrix[name].variable for name in ("model", "period", "height")}
     fate = ("fate", list(FATES), described("where a sea state falls", "1"))
     return xr.Dataset(variables, coords={**coordinates, "fate": fate}, attrs=site.attrs)

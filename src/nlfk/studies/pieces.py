@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-GRID = ("model", "dof_set", "period", "height")
+GRID = ("model", "dof_set", "direction", "period", "height")
 
 
 def join_pieces(pieces: Sequence[xr.Dataset]) -> xr.Dataset:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from nlfk.config.cluster import Cluster
-from nlfk.config.grid import axis_values
+from nlfk.config.grid import axis_values, direction_values
 from nlfk.config.seas import Seas
 from nlfk.control.optimize import gain_array, gain_variables, optimize_gains
 from nlfk.control.problem import limit_vector, peaks
@@ -20,7 +20,7 @@ from nlfk.simulation.statistics import sea_statistics
 from nlfk.sites.parameters import over_peak_period
 from nlfk.studies.cluster import map_cells
 from nlfk.studies.pieces import join_pieces
-from nlfk.studies.sweep import steepness
+from nlfk.studies.sweep import direction_coordinate, steepness
 from nlfk.waves.irregular import IrregularWave
 
 PERIOD_NAMES = {"Te": "energy period Te", "Tp": "peak period Tp"}
@@ -34,7 +34,9 @@ class SeaResult(NamedTuple):
     gains: tuple[Pto, ...]
 
 
-def sea_wave(device: Device, seas: Seas, period: float, height: float, seed: int) -> IrregularWave:
+def sea_wave(
+    device: Device, seas: Seas, period: float, height: float, seed: int, direction: float = 0.0
+) -> IrregularWave:
     """The waves of one run in a cell of the matrix."""
     return IrregularWave.jonswap(
         height,
@@ -43,6 +45,8 @@ def sea_wave(device: Device, seas: Seas, period: float, height: float, seed: int
         seed=seed,
         duration=seas.duration,
         depth=device.depth,
+        direction=direction,
+        spreading=seas.spreading,
     )
 
 
@@ -53,15 +57,15 @@ def fixed_gains(device: Device, seas: Seas) -> tuple[Pto, ...]:
 
 @dataclass(frozen=True)
 class _Cells:
-    """Called with (model, period, height), it gives that cell's values, or why it has none."""
+    """Called with (model, direction, period, height), it gives that cell's values or status."""
 
     device: Device
     seas: Seas
 
-    def __call__(self, cell: tuple[str, float, float]) -> SeaResult | Status:
-        device, seas, (model, period, height) = self.device, self.seas, cell
+    def __call__(self, cell: tuple[str, float, float, float]) -> SeaResult | Status:
+        device, seas, (model, direction, period, height) = self.device, self.seas, cell
         seeds = range(seas.first_seed, seas.first_seed + seas.seeds)
-        waves = [sea_wave(device, seas, period, height, seed) for seed in seeds]
+        waves = [sea_wave(device, seas, period, height, seed, direction) for seed in seeds]
         options: dict[str, Any] = {
             "model": model,
             "dofs": seas.dofs,
@@ -102,9 +106,10 @@ def matrix_piece(
     slopes = steepness(peak_periods, heights, device.depth, device.g)
     numbers = np.arange(piece, math.prod(seas.shape), pieces)
     gentle = np.flatnonzero(slopes.ravel()[numbers % slopes.size] <= (seas.max_steepness or np.inf))
+    directions = direction_values(seas.directions_deg)
     cells = [
-        (seas.models[model], float(periods[period]), float(heights[height]))
-        for model, period, height in zip(
+        (seas.models[model], directions[direction], float(periods[period]), float(heights[height]))
+        for model, direction, period, height in zip(
             *np.unravel_index(numbers[gentle], seas.shape), strict=True
         )
     ]
@@ -131,6 +136,7 @@ def matrix_piece(
         coords={
             "run": ("run", numbers, described("number of the cell", "1")),
             "model": ("model", seas.models, described("model", "1")),
+            **direction_coordinate(seas.directions_deg),
             "period": ("period", periods, described(PERIOD_NAMES[seas.period], "s")),
             "height": ("height", heights, described("significant height Hm0", "m")),
             "seed": ("seed", seas.first_seed + np.arange(seas.seeds), described("seed", "1")),
@@ -167,5 +173,5 @@ def _power_variables(powers: Floats, percentile: float) -> dict[str, Any]:
 def power_matrix(
     device: Device, seas: Seas, *, cluster: Cluster | None = None, workers: int | None = None
 ) -> xr.Dataset:
-    """A whole power matrix in one call, on (model, period, height)."""
+    """A whole power matrix in one call, on (model, period, height) and any `direction`."""
     return join_pieces([matrix_piece(device, seas, cluster=cluster, workers=workers)])

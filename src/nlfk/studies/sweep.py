@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from nlfk.config.cluster import Cluster
-from nlfk.config.grid import axis_values
+from nlfk.config.grid import Range, axis_values, direction_values
 from nlfk.config.sweep import Sweep
 from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.devices.device import Device
@@ -51,6 +51,12 @@ def grid_coordinates(periods: Sequence[float], heights: Sequence[float]) -> dict
     }
 
 
+def direction_coordinate(axis: Range | list[float] | None) -> dict[str, tuple]:
+    """The `direction` coordinate of a grid, if it has one."""
+    meaning = described("direction in which the waves travel", "rad")
+    return {} if axis is None else {"direction": ("direction", direction_values(axis), meaning)}
+
+
 @dataclass(frozen=True)
 class _Runs:
     """The runs of a sweep, numbered along `GRID`. Called with a number, it does that run."""
@@ -61,7 +67,7 @@ class _Runs:
     heights: list[float]
     sets: dict[str, list[str]]
     dofs: list[str]
-    shape: tuple[int, int, int, int]
+    shape: tuple[int, ...]
 
     @classmethod
     def of(cls, device: Device, sweep: Sweep) -> "_Runs":
@@ -80,11 +86,12 @@ class _Runs:
 
     def __call__(self, number: int) -> bytes:
         """Status, `POWERS`, then `MOTIONS` by DoF, as packed floats."""
-        model, dof_set, period, height = np.unravel_index(number, self.shape)
+        model, dof_set, direction, period, height = np.unravel_index(number, self.shape)
         free = list(self.sets.values())[dof_set]
+        angle = direction_values(self.sweep.directions_deg)[direction]
         response = settle(
             self.device,
-            RegularWave(self.heights[height], self.periods[period], depth=self.device.depth),
+            RegularWave(self.heights[height], self.periods[period], self.device.depth, 0.0, angle),
             model=self.sweep.models[model],
             dofs=free,
             initial={dof: value for dof, value in self.sweep.displacement.items() if dof in free},
@@ -142,7 +149,7 @@ def sweep_piece(
             **variables,
             **{name: ("run", rows[:, n], POWERS[name]) for n, name in enumerate(POWERS, 1)},
             "status": ("run", rows[:, 0].astype(np.int8), status_attributes()),
-            "steepness": (GRID[2:], slopes, described("wave height over wavelength", "1")),
+            "steepness": (GRID[-2:], slopes, described("wave height over wavelength", "1")),
             "free": (("dof_set", "dof"), members, described("whether the DoF is free", "1")),
         },
         coords={
@@ -150,6 +157,7 @@ def sweep_piece(
             "model": ("model", sweep.models, described("model", "1")),
             "dof_set": ("dof_set", list(runs.sets), described("set of free DoFs", "1")),
             **dof_coordinate(device, runs.dofs),
+            **direction_coordinate(sweep.directions_deg),
             **grid_coordinates(runs.periods, runs.heights),
         },
         attrs={"device": device.name, "origin": "simulated"},

@@ -1,4 +1,4 @@
-"""A long-crested wave, as a sum of components travelling along x."""
+"""A wave, as a sum of components that each have a direction."""
 
 import math
 
@@ -7,20 +7,28 @@ from numpy.typing import ArrayLike
 
 from nlfk.checks import broadcast, finite_array, numbers, positive, water_depth
 from nlfk.conventions import GRAVITY, Complexes, Floats
-from nlfk.errors import InputError
+from nlfk.errors import InputError, warn
 from nlfk.waves.dispersion import wavenumber
 
 MAX_COMPONENTS = 200_000
 
 
 class Wave:
-    """The elevation sum of amplitude * cos(k x - omega t + phase), in m, s and rad."""
+    """The elevation sum of amplitude * cos(k . x - omega t + phase), in m, s and rad.
+
+    A direction is the way that a component travels, from +x towards +y.
+    """
 
     # The times (s) that a measured record covers; outside them it repeats.
     span: tuple[float, float] = (-math.inf, math.inf)
 
     def __init__(
-        self, amplitudes: ArrayLike, periods: ArrayLike, phases: ArrayLike, depth: float = math.inf
+        self,
+        amplitudes: ArrayLike,
+        periods: ArrayLike,
+        phases: ArrayLike,
+        depth: float = math.inf,
+        directions: ArrayLike | None = None,
     ) -> None:
         self.amplitudes = finite_array("amplitudes", amplitudes, (None,))
         count = len(self.amplitudes)
@@ -32,6 +40,7 @@ class Wave:
         self.periods = finite_array("periods", periods, (count,))
         self.phases = finite_array("phases", phases, (count,))
         self.depth = water_depth(depth)
+        self.directions = wave_directions(directions, count)
         if self.amplitudes.min() < 0:
             raise InputError(
                 f"An amplitude is {self.amplitudes.min():g}, but none may be negative."
@@ -51,26 +60,73 @@ class Wave:
 
     @property
     def phasors(self) -> Complexes:
-        """Complex amplitudes (m) at x = 0 and t = 0."""
+        """Complex amplitudes (m) at the origin and t = 0."""
         return self.amplitudes * np.exp(1j * self.phases)
+
+    @property
+    def along_x(self) -> bool:
+        """Whether nothing varies along y."""
+        return not unit_vectors(self.directions).imag.any()
 
     def part(self, kept: np.ndarray) -> "Wave":
         """The wave of the components that a mask keeps."""
-        return Wave(self.amplitudes[kept], self.periods[kept], self.phases[kept], self.depth)
+        own = self.amplitudes[kept], self.periods[kept], self.phases[kept]
+        return Wave(*own, self.depth, self.directions[kept])
+
+    def __add__(self, other: "Wave") -> "Wave":
+        """Both waves at once, such as a swell and a wind sea."""
+        from nlfk.waves.irregular import IrregularWave
+
+        require_wave(other)
+        if other.depth != self.depth:
+            raise InputError(
+                f"The waves are in {self.depth:g} and {other.depth:g} m of water. "
+                "Give both one depth."
+            )
+        names = "amplitudes", "periods", "phases", "directions"
+        amplitudes, periods, phases, directions = (
+            np.append(getattr(self, name), getattr(other, name)) for name in names
+        )
+        if min(len(self.periods), len(other.periods)) > 20 and self._locked_to(other):
+            warn(
+                "The two seas share their frequencies and phases, so they reinforce each other at "
+                "the origin. Give each its own seed."
+            )
+        both = IrregularWave(amplitudes, periods, phases, self.depth, directions)
+        both.span = max(self.span[0], other.span[0]), min(self.span[1], other.span[1])
+        if both.span[0] >= both.span[1]:
+            raise InputError("The two wave records cover no common time. Give them one clock.")
+        return both
+
+    def _locked_to(self, other: "Wave") -> bool:
+        return np.array_equal((self.periods, self.phases), (other.periods, other.phases))
+
+    def wavevectors(self, g: float = GRAVITY) -> Complexes:
+        """The wavenumbers along x and y (rad/m), as real and imaginary parts."""
+        return self.wavenumbers(g) * unit_vectors(self.directions)
 
     def wavenumbers(self, g: float = GRAVITY) -> Floats:
         """Wavenumbers, rad/m."""
         return wavenumber(self.omegas, self.depth, positive("g", g))
 
-    def elevation(self, t: ArrayLike, x: ArrayLike = 0.0, g: float = GRAVITY) -> Floats:
-        """The surface height (m) at times t (s) and places x (m), which broadcast together."""
-        return self.response(1.0, t, x, g)
+    def elevation(
+        self, t: ArrayLike, x: ArrayLike = 0.0, g: float = GRAVITY, *, y: ArrayLike = 0.0
+    ) -> Floats:
+        """The surface height (m) at times t (s) and places x, y (m), which broadcast together."""
+        return self.response(1.0, t, x, g, y=y)
 
     def response(
-        self, transfer: ArrayLike, t: ArrayLike, x: ArrayLike = 0.0, g: float = GRAVITY
+        self,
+        transfer: ArrayLike,
+        t: ArrayLike,
+        x: ArrayLike = 0.0,
+        g: float = GRAVITY,
+        *,
+        y: ArrayLike = 0.0,
     ) -> Floats:
         """A linear quantity whose complex value per metre of each component is `transfer`."""
         t, x = broadcast(t=t, x=x)
+        t, y = broadcast(t=t, y=y)
         transfer = numbers("transfer", transfer, complex)
         if transfer.shape not in ((), (1,), self.amplitudes.shape):
             raise InputError(
@@ -79,10 +135,26 @@ class Wave:
             )
         total = np.zeros(t.shape)
         for phasor, k, omega in zip(
-            self.phasors * transfer, self.wavenumbers(g), self.omegas, strict=True
+            self.phasors * transfer, self.wavevectors(g), self.omegas, strict=True
         ):
-            total += abs(phasor) * np.cos(k * x - omega * t + np.angle(phasor))
+            total += abs(phasor) * np.cos(k.real * x + k.imag * y - omega * t + np.angle(phasor))
         return total
+
+
+def wave_directions(directions: ArrayLike | None, count: int) -> Floats:
+    """Checked directions (rad) of this many components, from one for all or one for each."""
+    given = numbers("directions", 0.0 if directions is None else directions)
+    angles = finite_array("directions", given if given.ndim else np.full(count, given), (count,))
+    if (widest := np.abs(angles).max(initial=0)) > 4 * math.pi:
+        raise InputError(f"A direction is {widest:g}, but must be in radians. Convert it.")
+    return angles
+
+
+def unit_vectors(directions: ArrayLike) -> Complexes:
+    """cos + i sin, with exact zeros along the axes so that symmetry holds to the last bit."""
+    parts = np.cos(directions), np.sin(directions)
+    cosine, sine = (np.where(np.abs(part) < 1e-14, 0.0, part) for part in parts)
+    return cosine + 1j * sine
 
 
 def require_wave(wave: object) -> None:

@@ -6,12 +6,21 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nlfk.checks import finite, finite_array, positive, random_generator, water_depth, whole
+from nlfk.checks import (
+    finite,
+    finite_array,
+    numbers,
+    positive,
+    random_generator,
+    water_depth,
+    whole,
+)
 from nlfk.conventions import GRAVITY
 from nlfk.errors import InputError
 from nlfk.waves.base import MAX_COMPONENTS, Wave
 from nlfk.waves.dispersion import wavenumber
 from nlfk.waves.spectra import jonswap_density
+from nlfk.waves.spreading import cos_2s, even_shares, sectors, tabulated
 
 DEFAULT_COMPONENTS = 500
 # In multiples of the peak frequency. Less than 1% of a spectrum's variance lies outside.
@@ -19,7 +28,7 @@ DEFAULT_BAND = (0.5, 3.5)
 
 
 class IrregularWave(Wave):
-    """Components of given `amplitudes` (m), `periods` (s) and `phases` (rad)."""
+    """Components of given `amplitudes` (m), `periods` (s), `phases` and `directions` (rad)."""
 
     @property
     def significant_height(self) -> float:
@@ -74,14 +83,30 @@ class IrregularWave(Wave):
         depth: float = math.inf,
         band: tuple[float, float] | None = None,
         repeat_period: float | None = None,
+        direction: float = 0.0,
+        spreading: float | None = None,
+        directions: ArrayLike | None = None,
     ) -> Self:
         """A sea with the tabulated density (m2/Hz), linear between the frequencies (Hz).
 
         Each component has the variance of its bin and a random frequency inside it, so the sea
         never repeats. With `duration` (s), bins are no wider than a run of that length resolves.
         With `repeat_period` (s), the components are its harmonics instead, and the sea repeats.
+
+        The sea travels along `direction` (rad), long-crested or with the s of a cos-2s `spreading`.
+        With `directions` (rad, counted from `direction`), the density is a table (frequency,
+        direction) in m2/Hz/rad.
         """
         frequencies = finite_array("frequencies", frequencies, (None,))
+        if directions is not None:
+            if spreading is not None:
+                raise InputError("A directional table has its own spread. Leave spreading out.")
+            around, sides = sectors(directions)
+            table = finite_array("density", density, (len(frequencies), len(around)))
+            table = table[:, around] * np.diff(sides)
+            density = np.where(table.min(axis=1) < 0, table.min(axis=1), table.sum(axis=1))
+        elif numbers("density", density).ndim == 2:
+            raise InputError("density is a table. Give the directions (rad) of its columns.")
         density = finite_array("density", density, (len(frequencies),))
         order = np.argsort(frequencies)
         frequencies, density = frequencies[order], density[order]
@@ -112,9 +137,16 @@ class IrregularWave(Wave):
         values = np.interp(knots, frequencies, density)
         cumulative = np.append(0, np.cumsum(np.diff(knots) * (values[1:] + values[:-1]) / 2))
         variances = np.diff(cumulative[np.searchsorted(knots, edges)])
-        places, turns = random_generator(seed).random((2, len(variances)))
+        generator = random_generator(seed)
+        places, turns = generator.random((2, len(variances)))
         periods = 1 / (edges[1:] - places * np.diff(edges) if repeat_period is None else harmonics)
-        return cls(np.sqrt(2 * variances), periods, 2 * math.pi * turns, depth)
+        angles = np.full(len(periods), finite("direction", direction))
+        if spreading is not None:
+            angles += cos_2s(spreading, even_shares(len(periods), generator.random()))
+        elif directions is not None:
+            shares = even_shares(len(periods), generator.random())
+            angles += tabulated(frequencies, table[order], sides, 1 / periods, shares)
+        return cls(np.sqrt(2 * variances), periods, 2 * math.pi * turns, depth, angles)
 
     @classmethod
     def from_record(
@@ -126,10 +158,12 @@ class IrregularWave(Wave):
         x: float = 0.0,
         band: tuple[float, float] | None = None,
         g: float = GRAVITY,
+        direction: float = 0.0,
     ) -> Self:
         """The wave whose elevation (m) at the place x (m) is the record less its mean.
 
         It keeps the record's clock (s), and only the frequencies in `band` (Hz) if that is given.
+        It is long-crested, and x is measured along its `direction` (rad).
         """
         time = finite_array("time", time, (None,))
         elevation = finite_array("elevation", elevation, (len(time),))
@@ -160,7 +194,8 @@ class IrregularWave(Wave):
         omega = 2 * math.pi * frequencies[kept]
         travel = wavenumber(omega, water_depth(depth), positive("g", g)) * finite("x", x)
         phases = omega * time[0] - np.angle(spectrum[kept]) - travel
-        wave = cls(np.abs(spectrum[kept]), 1 / frequencies[kept], phases % (2 * math.pi), depth)
+        own = np.abs(spectrum[kept]), 1 / frequencies[kept], phases % (2 * math.pi)
+        wave = cls(*own, depth, finite("direction", direction))
         wave.span = (float(time[0]), float(time[-1] + step))
         return wave
 

@@ -1,8 +1,10 @@
-"""A few wavenumbers that stand for a whole sea, over the extent of one hull.
+"""A few plane waves that stand for a whole sea, over the extent of the hulls.
 
-Near the hull, each component's pressure is a smooth function of its wavenumber, and so nearly a
+Near a hull, each component's pressure is a smooth function of its wavevector, and so nearly a
 combination of a few others'. Pivoted QR picks those few (an interpolative decomposition). A load
 then costs the same for a hundred components as for ten thousand.
+
+Wavevectors and places in the plane are complex numbers, x + i y.
 """
 
 from typing import NamedTuple
@@ -10,33 +12,67 @@ from typing import NamedTuple
 import numpy as np
 
 from nlfk.conventions import Complexes, Floats
+from nlfk.errors import InputError
 from nlfk.waves.dispersion import depth_decay
 
 FEW_COMPONENTS = 6
 CANDIDATES = 150
+SPREAD_CANDIDATES = 1500
+# Of a spread sea's sample of the water, whose size sets the memory and the time
+MAX_POINTS = 12_000
 # The root-mean-square error of the pressure head, over that of the elevation
 TOLERANCE = 1e-4
 
 
 class Window(NamedTuple):
-    """The water that a hull can reach (m): `center` +- `half_length` in x, and down to `depth`."""
+    """The water that hulls can reach (m): `center` +- `half` along x and y, down to `depth`.
 
-    center: float
-    half_length: float
-    depth: float
+    Its corners are rounded with the radius `rounding`.
+    """
+
+    center: complex = 0j
+    half: complex = 0j
+    depth: float = 0.0
+    rounding: float = 0.0
+
+
+def phase_at(wavevectors: Complexes, place: complex | Complexes) -> Complexes:
+    """exp(i k . x)."""
+    return np.exp(1j * (wavevectors * np.conj(place)).real)
 
 
 def skeleton(
-    amplitudes: Floats, wavenumbers: Floats, water_depth: float, window: Window
-) -> tuple[Floats, Complexes]:
-    """Wavenumbers (m,), and the matrix (m, n) from the sea's complex amplitudes to theirs."""
-    if len(wavenumbers) <= FEW_COMPONENTS:
-        return wavenumbers, np.eye(len(wavenumbers), dtype=complex)
+    amplitudes: Floats,
+    wavevectors: Complexes,
+    water_depth: float,
+    window: Window,
+    tolerance: float = TOLERANCE,
+) -> tuple[Complexes, Complexes]:
+    """Wavevectors (m,), and the matrix (m, 2, n) from the sea's complex amplitudes to signals whose
+    real parts are the real and the imaginary part of theirs."""
+    if len(wavevectors) <= FEW_COMPONENTS:
+        return wavevectors, np.eye(len(wavevectors))[:, None] * np.array([[1], [-1j]])
+    headings = wavevectors / np.abs(wavevectors)
+    choose = _long_crested if np.abs(headings - headings[0]).max() < 1e-12 else _spread
+    chosen, mixing = choose(amplitudes, wavevectors, water_depth, window, tolerance)
+    # From phases at the window's centre to phases at the origin
+    back = phase_at(chosen, -window.center)
+    turn = np.array([[back.real, -back.imag], [back.imag, back.real]]).transpose(2, 0, 1)
+    return chosen, turn @ (mixing * phase_at(wavevectors, window.center))
+
+
+def _long_crested(
+    amplitudes: Floats, wavevectors: Complexes, water_depth: float, window: Window, tolerance: float
+) -> tuple[Complexes, Complexes]:
     from scipy.linalg import qr
 
+    wavenumbers = np.abs(wavevectors)
+    heading, straight = wavevectors[0] / wavenumbers[0], window.half - window.rounding * (1 + 1j)
+    half_length = abs(heading.real) * straight.real + abs(heading.imag) * straight.imag
+    half_length += window.rounding
     # The error is harmonic, so it is largest on the window's boundary.
-    count = 24 + int(1.5 * wavenumbers.max() * window.half_length)
-    along = window.half_length * np.cos(np.linspace(0, np.pi, count))
+    count = 24 + int(1.5 * wavenumbers.max() * half_length)
+    along = half_length * np.cos(np.linspace(0, np.pi, count))
     down = -min(window.depth, water_depth) * np.linspace(0, 1, 13)[1:] ** 3
     x = np.concatenate([along, np.repeat(along[[0, -1]], len(down)), along[::4]])[:, None]
     z = np.concatenate([0 * along, down, down, np.full(len(along[::4]), down[-1])])[:, None]
@@ -50,9 +86,87 @@ def skeleton(
     weights = np.sqrt(np.bincount(members, amplitudes**2) / (amplitudes @ amplitudes))
     triangle, order = qr(pressures(wavenumbers[first]) * weights, mode="r", pivoting=True)
     left_out = np.sqrt(np.cumsum((np.abs(triangle) ** 2).sum(axis=1)[::-1])[::-1] / len(x))
-    chosen = np.sort(wavenumbers[first[order[: np.count_nonzero(left_out > TOLERANCE)]]])
+    chosen = np.sort(wavenumbers[first[order[: np.count_nonzero(left_out > tolerance)]]])
 
     inverse = np.linalg.pinv(pressures(chosen))
     batches = np.array_split(wavenumbers, 1 + len(wavenumbers) // 2000)
     mixing = np.hstack([inverse @ pressures(batch) for batch in batches])
-    return chosen, mixing * np.exp(1j * (wavenumbers - chosen[:, None]) * window.center)
+    return chosen * heading, np.stack([mixing, -1j * mixing], axis=1)
+
+
+def _spread(
+    amplitudes: Floats, wavevectors: Complexes, water_depth: float, window: Window, tolerance: float
+) -> tuple[Complexes, Complexes]:
+    """Fitted as real functions, so that each plane wave also serves for the opposite direction."""
+    shares = amplitudes**2 / (amplitudes @ amplitudes)
+    rising = np.argsort(np.abs(wavevectors))
+    felt = rising[
+        np.searchsorted(shares[rising].cumsum(), 1 - tolerance**2).clip(0, len(rising) - 1)
+    ]
+    places, z = _boundary(window, abs(wavevectors[felt]), min(window.depth, water_depth))
+    levels, level_of = np.unique(z, return_inverse=True)
+
+    def pressures(k: Complexes) -> Floats:
+        """(2 components, points): the real and the imaginary part of each in turn."""
+        phases = np.outer(k.real, places.real) + np.outer(k.imag, places.imag)
+        decay = depth_decay(np.abs(k)[:, None], levels, water_depth)[:, level_of]
+        return np.stack([np.cos(phases) * decay, np.sin(phases) * decay], 1).reshape(-1, len(z))
+
+    # In a large sea, the strongest of each run of neighbours stands for them all.
+    groups = np.array_split(rising, min(len(rising), SPREAD_CANDIDATES))
+    candidates = np.array([group[shares[group].argmax()] for group in groups])
+    values = pressures(wavevectors[candidates])
+    weights = np.array([shares[group].sum() for group in groups]) / len(z)
+    picked = _greedy_pairs(values, weights, tolerance**2 / (1 + (len(groups) < len(rising))))
+    chosen = wavevectors[candidates[picked]]
+
+    inverse = np.linalg.pinv(values.reshape(-1, 2, len(z))[picked].reshape(-1, len(z)), 1e-11)
+    if len(groups) == len(rising):
+        fitted = (values @ inverse).reshape(len(rising), -1)[np.argsort(rising)]
+    else:
+        batches = np.array_split(wavevectors, 1 + len(wavevectors) // 500)
+        fitted = np.vstack([pressures(batch) @ inverse for batch in batches])
+    real, imag = fitted.reshape(len(rising), 2, len(chosen), 2).transpose(1, 2, 3, 0)
+    # An amplitude's imaginary part multiplies minus the sine.
+    return chosen, (real + 1j * imag) * np.array([[1], [-1]])
+
+
+def _greedy_pairs(values: Floats, weights: Floats, allowed: float) -> list[int]:
+    """Pairs of rows whose span leaves a weighted squared error of all pairs under `allowed`."""
+    left = np.einsum("ij,ij->i", values, values).reshape(-1, 2).sum(axis=1)
+    basis, size, picked = np.empty((min(values.shape) + 2, values.shape[1])), 0, list[int]()
+    while left @ weights > allowed and len(picked) < len(weights) and size < values.shape[1]:
+        picked.append(int((left * np.sqrt(weights)).argmax()))
+        first = size
+        for row in values[2 * picked[-1] :][:2]:
+            for _ in range(2):
+                row = row - basis[:size] @ row @ basis[:size]
+            if (norm := np.linalg.norm(row)) > 1e-9:
+                basis[size], size = row / norm, size + 1
+        left -= ((values @ basis[first:size].T) ** 2).reshape(len(left), -1).sum(axis=1)
+        left[picked[-1]] = 0
+    return picked
+
+
+def _boundary(window: Window, wavenumber: float, depth: float) -> tuple[Complexes, Floats]:
+    """Points on the window's top, sides and bottom, from its centre."""
+    halves = window.half.real, window.half.imag
+    counts = [9 + int(1.1 * wavenumber * half) if half else 1 for half in halves]
+    if np.prod(counts) > MAX_POINTS:
+        raise InputError(
+            f"A spread sea with waves down to {2 * np.pi / wavenumber:.3g} m long is too fine for "
+            f"{2 * halves[0]:.4g} by {2 * halves[1]:.4g} m of water. Give the sea a narrower band."
+        )
+    x, y = (half * np.cos(np.linspace(0, np.pi, n)) for half, n in zip(halves, counts, strict=True))
+    grid, straight = x[:, None] + 1j * y, window.half - window.rounding * (1 + 1j)
+    if window.rounding:
+        # The square of each corner is drawn in to its quarter circle.
+        core = grid.real.clip(-straight.real, straight.real) + 0j
+        core += 1j * grid.imag.clip(-straight.imag, straight.imag)
+        out = grid - core
+        grid = core + np.maximum(np.abs(out.real), np.abs(out.imag)) * np.exp(1j * np.angle(out))
+    rim = np.concatenate([grid[0], grid[1:, -1], grid[-1, -2::-1], grid[-2:0:-1, 0]])
+    rings = [rim[level % 2 :: 2] for level in range(5 * (depth > 0))]
+    parts = [grid.ravel(), *rings, grid[1::3, 1::3].ravel()]
+    heights = -depth * np.r_[0, np.linspace(0, 1, 6)[1:][: len(rings)] ** 3, 1]
+    return np.concatenate(parts), np.repeat(heights, [len(part) for part in parts])

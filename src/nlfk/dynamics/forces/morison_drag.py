@@ -21,6 +21,8 @@ from nlfk.compiled.spatial import (
 from nlfk.conventions import RIGID_DOFS, Floats
 from nlfk.dynamics.forces.base import Element, Law, Site
 from nlfk.hulls.base import Hull
+from nlfk.hulls.moved import unmoved
+from nlfk.hulls.prismatic import PrismaticHull
 
 CROSS_FLOW = 6  # after rho C_d A / 2 of each DoF
 
@@ -41,7 +43,7 @@ def quadratic(velocity: Vector, coefficients: Vector, cross_flow: bool) -> Vecto
 @inlined
 def _wrench(parameters: Floats, body: Record, twist: Lanes, water: Floats, ramp: float) -> Lanes:
     rotation, cross_flow = as_rotation(body.rotation), parameters[CROSS_FLOW] != 0
-    relative = to_body(rotation, added(linear_part(twist), (water[0], 0.0, water[1]), -ramp))
+    relative = to_body(rotation, added(linear_part(twist), as_vector(water), -ramp))
     spin = to_body(rotation, angular_part(twist))
     return join(
         to_world(rotation, quadratic(relative, as_vector(parameters), cross_flow)),
@@ -51,10 +53,13 @@ def _wrench(parameters: Floats, body: Record, twist: Lanes, water: Floats, ramp:
 
 def _own_areas(hull: Hull, center: Floats) -> list[float]:
     """The wet hull's projected areas (m2), and their third moments (m5)."""
-    points, areas = hull.surface(level=0.0, wavenumber=40 / hull.size)
+    points, areas = hull.whole_surface(level=0.0, wavenumber=40 / hull.size)
     x, y, z = np.abs(points - center).T ** 3
     # Each line of sight along x or y enters the wet hull once and leaves it once.
     frontal, lateral = np.abs(areas[:, :2]).T / 2
+    shape, origin = unmoved(hull)
+    if isinstance(shape, PrismaticHull):  # whose ends have areas of either sign
+        lateral = areas[:, 1] * np.sign(points[:, 1] - origin[1]) / 2
     yaw = 0.0 if hull.axisymmetric else lateral @ x + frontal @ y
     plan = np.maximum(-areas[:, 2], 0).sum()
     return [frontal.sum(), lateral.sum(), plan, lateral @ z, frontal @ z, yaw]

@@ -20,7 +20,7 @@ from nlfk.compiled.spatial import (
 from nlfk.conventions import Floats
 from nlfk.dynamics.forces.base import Element, Law, Site
 from nlfk.dynamics.forces.morison_drag import quadratic
-from nlfk.dynamics.records import ELEVATION
+from nlfk.dynamics.records import ACCELERATION, ELEVATION
 
 # Three of each: the lever as drawn, rho C_d A / 2, and rho V (1 + C_a)
 LEVER, DRAG, INERTIA = 0, 3, 6
@@ -33,8 +33,8 @@ def _wrench(parameters: Floats, body: Record, twist: Lanes, water: Floats, ramp:
     if body.center[2] + lever[2] > ramp * water[ELEVATION]:
         return spread(0.0)
     velocity = added(linear_part(twist), cross(angular_part(twist), lever), 1.0)
-    relative = to_body(rotation, added(velocity, (water[0], 0.0, water[1]), -ramp))
-    x, y, z = to_body(rotation, (water[3], 0.0, water[4]))
+    relative = to_body(rotation, added(velocity, as_vector(water), -ramp))
+    x, y, z = to_body(rotation, as_vector(water[ACCELERATION:]))
     inertia = (parameters[INERTIA] * x, parameters[INERTIA + 1] * y, parameters[INERTIA + 2] * z)
     drag = quadratic(relative, as_vector(parameters[DRAG:]), False)
     force = to_world(rotation, added(drag, inertia, ramp))

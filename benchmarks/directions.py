@@ -1,0 +1,43 @@
+"""The cost of a spread sea against a long-crested one, set-up included."""
+
+import math
+import time
+from collections.abc import Iterator
+from functools import partial
+
+import nlfk
+from benchmarks.timing import REPOSITORY, Row, duration
+from nlfk.simulation.statistics import sea_statistics
+
+STEP, DURATION, REPEATS, TARGET = 0.1, 1200, 3, 5
+BARGE = {
+    "hull": {"shape": "section", "points": [[-6, -2], [6, -2], [6, 2], [-6, 2]], "width": 6},
+    "center_of_gravity": [0, 0, -0.8],
+    "inertia": [6e5, 1.9e6, 2.2e6],
+    "dofs": ["Heave", "Roll", "Pitch"],
+    "forces": {"linear_drag": {"Roll": 5e5, "Pitch": 5e5}},
+    "bem": {"solver": "solve", "panels": 400},
+}
+
+
+def rows() -> Iterator[Row]:
+    buoy = nlfk.load_device(REPOSITORY / "config/devices/corpower_like.yaml")
+    sea = partial(nlfk.IrregularWave.jonswap, 1, 8)
+    waves = {"along x": sea(), "at 30 degrees": sea(direction=math.pi / 6)}
+    waves["spread"] = sea(direction=math.pi / 6, spreading=10)
+    for name, device in {"corpower_like": buoy, "A prism": nlfk.load_device(BARGE)}.items():
+        times = dict.fromkeys(waves, math.inf)
+        for key in [*waves] * REPEATS:
+            start = time.process_time()
+            sea_statistics(device, waves[key], duration=DURATION, dt=STEP)
+            times[key] = min(times[key], time.process_time() - start)
+        for key in ("along x", "at 30 degrees"):
+            ratio = times["spread"] / times[key]
+            yield Row(
+                f"{name}, {DURATION} s of Tp 8 s",
+                f"Spread (s = 10) against long-crested {key}",
+                f"{duration(times['spread'])}, {duration(times[key])}",
+                result=f"{ratio:.2g}x",
+                target=f"at most {TARGET}x",
+                met=ratio <= TARGET,
+            )

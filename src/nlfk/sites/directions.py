@@ -1,0 +1,65 @@
+"""The direction that a site's waves come from, clockwise from north."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nlfk.conventions import Floats
+from nlfk.sites.bins import bin_edges
+from nlfk.sites.names import NOT_WHOLE, find_word, plain_name
+
+POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
+# In order of preference: the mean direction, the peak's, any of waves, and a bare one
+_NAMES = (
+    r"mwd|vmdr|mdir|dm|dirm|theta ?m\w*|wave ?dm|(mean|average) ?(wave )?dir\w*"
+    r"|wave (from|to) dir\w*$",
+    r"pwd|vped|pk?dir|dp|dirp\w*|theta ?p\w*|wave ?dp|(peak|dominant) ?(wave )?dir\w*",
+    r"wave.*(dir\w*|heading)|dir\w*.*waves?",
+    r"dir(ection)?s?|theta|sector",
+)
+_NOT_OF_WAVES = r"wind\w*|w?spd|wdir|curr?\w*|speed"
+_NOT_A_DIRECTION = r"spr\w*|width|coeff\w*|directional(ity)?|dev\w*|r[12]|dew\w*"
+
+
+class Directions(NamedTuple):
+    """One for each sea state (rad), NaN where it is missing, and the name that the file gives."""
+
+    angles: Floats
+    name: str
+
+
+def direction_column(names: Sequence[str]) -> int | None:
+    """Which name is that of the whole sea's direction. A bare one must have no wind beside it."""
+    texts = [plain_name(name[:200]) for name in names]
+    ambiguous = any(find_word(_NOT_OF_WAVES, text) for text in texts)
+    for pattern in _NAMES[: len(_NAMES) - ambiguous]:
+        for index, text in enumerate(texts):
+            whole = re.sub(r"density maximum|^sea surface", "", text)
+            other = find_word(f"{_NOT_OF_WAVES}|{_NOT_A_DIRECTION}|{NOT_WHOLE}", whole)
+            if find_word(pattern, text) and not other:
+                return index
+    return None
+
+
+def from_cells(cells: Sequence[str]) -> Floats:
+    """Numbers, the middles of sectors such as 345-15, or compass points in degrees; else NaN."""
+    points, found = POINTS.split(), {}
+    for cell in set(cells):
+        text = re.sub(r"\s*(°|deg\w*)", "", cell, flags=re.IGNORECASE).upper()
+        low, high = bin_edges(text) or (np.nan, np.nan)
+        middle = low + (high - low) % 360 / 2 if np.isfinite(high - low) else np.nan
+        found[cell] = 22.5 * points.index(text) if text in points else middle
+    return np.array([found[cell] for cell in cells])
+
+
+def coming_from(values: Floats, name: str, unit: str = "") -> Directions | None:
+    """Values are in degrees, and say where waves come from, unless the name or unit says not."""
+    text = plain_name(f"{name} {unit}")
+    values = np.degrees(values) if find_word(r"rad(ians?)?", text) else values
+    known = (values >= -180) & (values <= 360)
+    going = bool(find_word(r"to|towards?|going|heading|propagation", text))
+    going = going and not find_word(r"from|coming|(relative|respect) to", text)
+    angles = np.where(known, np.radians((values + 180 * going) % 360), np.nan)
+    return Directions(angles, name) if known.any() else None
