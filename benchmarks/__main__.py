@@ -10,7 +10,7 @@ import pandas as pd
 from llvmlite.binding import get_host_cpu_name
 from threadpoolctl import threadpool_limits
 
-from benchmarks import control, controllers, directions, loads, scaling, seas
+from benchmarks import control, controllers, directions, loads, scaling, seas, trajectories
 from benchmarks.timing import REPOSITORY, Row
 from nlfk.plots.style import COLORS, WIDTH, use_style
 from nlfk.simulation.warm import compile_kernels
@@ -43,6 +43,7 @@ PARTS = {
     "control": control.rows,
     "directions": directions.rows,
     "controllers": controllers.rows,
+    "trajectories": trajectories.rows,
 }
 
 

@@ -35,6 +35,7 @@ dependencies:
       - contourpy==1.3.3 ; python_full_version < '3.12'
       - contourpy==1.4.0 ; python_full_version >= '3.12'
       - cycler==0.12.1
+      - daqp==0.11.0
       - dask==2026.11.0
       - dask-jobqueue==0.9.0
       - debugpy==1.8.23

@@ -28,6 +28,7 @@ _MODULES = {
     "froude_krylov_force": "pressure.heaving",
     "load_device": "devices.loading",
     "optimize_pto": "control.optimize",
+    "optimize_trajectory": "control.trajectory",
     "pressure_load": "pressure.load",
     "read_bem": "bem.read",
     "read_site": "sites.read",

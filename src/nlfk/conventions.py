@@ -38,6 +38,10 @@ class Status(IntEnum):
     CAPSIZED = 3
     DIVERGED = 4
     INFEASIBLE = 5
+    NOT_CONVERGED = 6
+    UNSTABLE = 7
+    NOT_REACHED = 8
+    PARAMETRIC_ROLL = 9
 
     @property
     def label(self) -> str:

@@ -46,7 +46,7 @@ def _overview(
 def init(
     folder: Annotated[Path, Argument(help="A new or empty folder.")],
     example: Annotated[
-        str, Option(help="starter, float_on_spar, flap, float_on_arm or raft.")
+        str, Option(help="starter, float_on_spar, flap, float_on_arm, raft or trajectory.")
     ] = "starter",
 ) -> None:
     """Write a small working study, to make your own."""

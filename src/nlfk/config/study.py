@@ -13,6 +13,7 @@ from nlfk.config.grid import DeviceName, Name
 from nlfk.config.papers import Papers
 from nlfk.config.seas import Seas
 from nlfk.config.sweep import Sweep
+from nlfk.config.trajectories import Trajectories
 from nlfk.config.validation import Validation
 from nlfk.errors import InputError
 
@@ -49,6 +50,8 @@ class Study(Section):
     """PTO optimisations over regular waves, by name. Each gives results/control/<name>.nc."""
     seas: dict[Name, Seas | None] = Field(default_factory=dict)
     """Power matrices in irregular seas, by name. Each gives results/seas/<name>.nc."""
+    trajectories: dict[Name, Trajectories | None] = Field(default_factory=dict)
+    """Maps of optimal trajectories, by name. Each gives results/trajectories/<name>.nc."""
     papers: Papers = Papers()
     """The figures and claims of the three papers."""
     validation: Validation | None = None

@@ -52,6 +52,8 @@ def evaluate(system: System, forcing: Floats, ramp: float, turn: int) -> None:
                 if element.controller:
                     block = system.parameters[element.controller :]
                     element.force = controlled(block, model, element)
+                if element.force_column:
+                    element.force += ramp * forcing[element.force_column]
                 model.force[element.target] += element.force
             else:
                 body, row = system.bodies[element.body], WIDTH * element.body

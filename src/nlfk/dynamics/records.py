@@ -53,6 +53,7 @@ MODEL = record_type(
     elapsed="f8",  # the time of this stage, from the start of the run
     kind="i8",
     finite="i8",  # whether the bodies turn through finite angles, or keep their rest geometry
+    prescribed="i8",  # whether the history gives the states, as `dynamics.prescribed` says
     varying="i8",  # whether the Jacobian and the mass matrix change with the pose
     free_count=INDEX,
     coordinate_blocks=INDEX,  # of WIDTH slots
@@ -135,6 +136,7 @@ ELEMENT = record_type(
     parameters=INDEX,  # where they start
     controller=INDEX,  # where those of its controller start, or 0
     water_column=INDEX,
+    force_column=INDEX,  # of the forcing table, whose value adds to a slot's force; or 0
     output="i8",  # the column of the history for its force and power, or -1
 )
 

@@ -11,6 +11,7 @@ from nlfk.dynamics import records
 from nlfk.dynamics.controllers import advance_memories
 from nlfk.dynamics.kinematics import body_pose, pitch_cosine
 from nlfk.dynamics.motion import evaluate
+from nlfk.dynamics.prescribed import record_imbalance, take_state
 from nlfk.dynamics.records import Scheme, System
 from nlfk.pressure.waterline import all_above
 
@@ -105,6 +106,8 @@ def advance(
     for number in range(len(history)):
         if _has_diverged(model):
             return number, DIVERGED
+        if model.prescribed:
+            take_state(system, history[number])
         for stage in range(stages):
             half_steps = scheme.half_steps[stage]
             sample = row + int(half_steps)
@@ -120,7 +123,9 @@ def advance(
                     _record(system, history[number])
             if stage == 0 and _has_capsized(model, system.bodies):
                 return number, CAPSIZED
-            if number == len(history) - 1:
+            if model.prescribed:
+                record_imbalance(system, history[number])
+            if model.prescribed or number == len(history) - 1:
                 break
             last = stage == stages - 1
             reach = 0.0 if last else 0.5 * step * scheme.half_steps[stage + 1]

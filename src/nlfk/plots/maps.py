@@ -23,6 +23,10 @@ MARKS = {
     Status.CAPSIZED: ("#f4b6a6", "xxxx"),
     Status.DIVERGED: ("#e58ad0", "++++"),
     Status.INFEASIBLE: ("#ffffff", "...."),
+    Status.NOT_CONVERGED: ("#ffffff", "oo"),
+    Status.UNSTABLE: ("#f7dfa0", "||||"),
+    Status.NOT_REACHED: ("#f7dfa0", "----"),
+    Status.PARAMETRIC_ROLL: ("#b9ddf2", "**"),
 }
 
 

@@ -158,16 +158,18 @@ def _waves(
     def regular(key: str, device: str, period: float) -> tuple[str, str, float, Any, Any]:
         return key, device, period, np.array([2 * math.pi / period]), np.ones(1)
 
-    for stage in ("sweeps", "control", "seas"):
+    for stage in ("sweeps", "control", "seas", "trajectories"):
         for name, grid in _chosen(getattr(study, stage)):
             key, survey = f"{stage}.{name}.periods", surveys[grid.device]
             periods, lowest = np.array(axis_values(grid.periods)), axis_values(grid.heights)[:1]
-            ratio = over_peak_period(grid.period, grid.gamma) if isinstance(grid, Seas) else 1.0
+            spectrum = grid if isinstance(grid, Seas) else getattr(grid, "sea", None)
+            ratio = over_peak_period(spectrum.period, spectrum.gamma) if spectrum else 1.0
             slopes = steepness(periods / ratio, np.array(lowest), survey.depth, survey.gravity)
             for period in periods[slopes[:, 0] <= (grid.max_steepness or math.inf)]:
-                if isinstance(grid, Seas):
-                    options: dict[str, Any] = {"seed": grid.first_seed, "duration": grid.duration}
-                    sea = IrregularWave.jonswap(1.0, period / ratio, grid.gamma, **options)
+                if spectrum:
+                    duration = getattr(spectrum, "duration", None)
+                    options: dict[str, Any] = {"seed": spectrum.first_seed, "duration": duration}
+                    sea = IrregularWave.jonswap(1.0, period / ratio, spectrum.gamma, **options)
                     yield key, grid.device, period, sea.omegas, sea.amplitudes**2
                 else:
                     yield regular(key, grid.device, period)

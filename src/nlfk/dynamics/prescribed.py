@@ -1,0 +1,33 @@
+"""Take each row's state from the history, and leave the imbalance of the equations there. Compiled.
+
+After its rates, a row has the accelerations and then the real states of the radiation modes. The
+generalised forces and the modes' slopes take their places.
+"""
+
+from nlfk.compiled.jit import inlined
+from nlfk.compiled.lanes import WIDTH, load_at, store_at
+from nlfk.conventions import Floats
+from nlfk.dynamics.records import System
+
+
+@inlined
+def take_state(system: System, row: Floats) -> None:
+    model = system.models[0]
+    column, width = 2 * model.rate_column, WIDTH * model.coordinate_blocks
+    for start in range(0, width, WIDTH):
+        store_at(model.trial_position, start, load_at(row, start) + load_at(model.rest, start))
+        store_at(model.trial_rate, start, load_at(row, model.rate_column + start))
+        store_at(model.acceleration, start, load_at(row, column + start))
+    for index in range(len(system.modes)):
+        store_at(system.modes[index].trial, (0, 0), load_at(row, column + width + WIDTH * index))
+
+
+@inlined
+def record_imbalance(system: System, row: Floats) -> None:
+    model = system.models[0]
+    column, width = 2 * model.rate_column, WIDTH * model.coordinate_blocks
+    for start in range(0, width, WIDTH):
+        inertia = load_at(model.armature, start) * load_at(model.acceleration, start)
+        store_at(row, column + start, load_at(model.force, start) - inertia)
+    for index in range(len(system.modes)):
+        store_at(row, column + width + WIDTH * index, load_at(system.modes[index].slope, (0, 0)))

@@ -1,0 +1,102 @@
+"""Figures and tables of a map of optimal trajectories."""
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from nlfk.conventions import Status
+from nlfk.plots.maps import plot_maps
+from nlfk.plots.style import WIDTH, plain, power_unit, shown_unit
+
+LABELS = {
+    "trajectory": "Trajectory: bound with perfect foresight",
+    "gains": "Best gains, saturating",
+    "damper": "Best damper, saturating",
+    "linear_promise": "Linear model's own bound",
+    "linear_on_nlfk": "Linear trajectory, run on NLFK",
+}
+PAST_LIMIT = 1.005
+
+
+def share_of_bound(result: xr.Dataset) -> xr.DataArray:
+    """Each controller's net power, in per cent of the NLFK trajectory's."""
+    bound = result["net_power"].sel(controller="trajectory", drop=True)
+    return 100 * result["net_power"] / bound.where(bound > 0)
+
+
+def plot_powers(result: xr.Dataset) -> Figure:
+    """Net power on NLFK."""
+    factor, unit = power_unit(float(result["net_power"].max()))
+    names = ("trajectory", "gains", "damper", "linear_on_nlfk")
+    cases = {LABELS[name]: result.sel(controller=name) for name in names}
+    panels = {title: (factor * own["net_power"], own["status"]) for title, own in cases.items()}
+    return _with_crosses(plot_maps(panels, f"Net power ({unit})"), result, names)
+
+
+def plot_shares(result: xr.Dataset) -> Figure:
+    """The others' power against the bound."""
+    names, bound = tuple(LABELS)[1:], result["status"].sel(controller="trajectory", drop=True)
+    shares, statuses = share_of_bound(result), result["status"].where(bound == Status.OK, bound)
+    panels = {LABELS[n]: (shares.sel(controller=n), statuses.sel(controller=n)) for n in names}
+    figure = plot_maps(panels, "Net power over the NLFK bound (%)", center=100)
+    return _with_crosses(figure, result, names)
+
+
+def _with_crosses(figure: Figure, result: xr.Dataset, names: tuple[str, ...]) -> Figure:
+    for axis, name in zip(figure.axes, names, strict=False):
+        usage = result["limit_usage"].sel(controller=name).to_series()
+        past = usage[usage > PAST_LIMIT].index.to_frame()
+        axis.plot(past["period"], past["height"], "X", color="black", markeredgecolor="white")
+    return figure
+
+
+def plot_example(result: xr.Dataset) -> Figure:
+    """One repeat of the stored trajectory: the wave, each DoF that moves, the force and power."""
+    position, time = result["example_position"], result["time"]
+    moving = [dof for dof in position["dof"].values if abs(position.sel(dof=dof)).max() > 1e-6]
+    by_unit: dict[str, list[tuple[str, xr.DataArray]]] = {
+        "m": [("Wave", result["example_elevation"])]
+    }
+    for dof in moving:
+        factor, unit = shown_unit(dof, result)
+        by_unit.setdefault(unit, []).append((dof, factor * position.sel(dof=dof)))
+    count = len(by_unit) + 2
+    figure, axes = plt.subplots(count, sharex=True, figsize=(WIDTH, 0.5 + 1.5 * count))
+    for axis, (unit, curves) in zip(axes, by_unit.items(), strict=False):
+        for label, values in curves:
+            axis.plot(
+                time, values, label=plain(label), color="#999999" if label == "Wave" else None
+            )
+        axis.set_ylabel(f"Motion ({unit})")
+        axis.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    force = result["example_pto_force"]
+    lines = axes[-2].plot(time, force / 1e3)
+    axes[-2].set_ylabel(f"PTO force ({force.attrs['units'].replace('N', 'kN')})")
+    if "pto" in force.dims:
+        labels = [plain(name) for name in force["pto"].values]
+        axes[-2].legend(lines, labels, loc="center left", bbox_to_anchor=(1, 0.5))
+    factor, unit = power_unit(float(result["example_power"].max()))
+    axes[-1].plot(time, factor * result["example_power"])
+    axes[-1].set(xlabel="Time (s)", ylabel=f"Absorbed ({unit})")
+    axes[0].set_title(LABELS["trajectory"])
+    return figure
+
+
+def trajectory_summary(result: xr.Dataset) -> pd.DataFrame:
+    """A row for each controller."""
+    shares, rows = share_of_bound(result), []
+    for name, label in LABELS.items():
+        own, share = result.sel(controller=name), shares.sel(controller=name).to_series().dropna()
+        counts = {flag: int((own["status"] == flag).sum()) for flag in Status}
+        rows.append(
+            {
+                "controller": label,
+                "cells": ", ".join(f"{n} {flag.label}" for flag, n in counts.items() if n),
+                "cells past a limit": int((own["limit_usage"] > PAST_LIMIT).sum()),
+                "least (% of the bound)": share.min(),
+                "median (%)": share.median(),
+                "most (%)": share.max(),
+            }
+        )
+    return pd.DataFrame(rows)

@@ -1,0 +1,176 @@
+"""The optimal trajectory beside the best gains and a plain damper, over a grid of waves or seas."""
+
+import math
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from nlfk.config.cluster import Cluster
+from nlfk.config.grid import axis_values
+from nlfk.config.trajectories import Trajectories
+from nlfk.control.optimize import optimize_gains
+from nlfk.control.problem import peaks
+from nlfk.control.series import repeat_period
+from nlfk.control.stability import settled_replay
+from nlfk.control.trajectory import (
+    BOUND,
+    checked_limits,
+    find_trajectory,
+    optimize_trajectory,
+)
+from nlfk.conventions import Floats, Status, described, status_attributes
+from nlfk.devices.device import Device
+from nlfk.errors import InputError, InputWarning
+from nlfk.sites.parameters import over_peak_period
+from nlfk.studies.cluster import map_cells
+from nlfk.studies.power_matrix import PERIOD_NAMES
+from nlfk.studies.sweep import grid_coordinates, steepness
+from nlfk.waves.base import Wave
+from nlfk.waves.irregular import IrregularWave
+from nlfk.waves.regular import RegularWave
+
+# All run on NLFK but `linear_promise`, whose force gives `linear_on_nlfk` there.
+CONTROLLERS = ("trajectory", "gains", "damper", "linear_promise", "linear_on_nlfk")
+SHOWN = ("position", "pto_force", "power", "elevation")
+
+
+def trajectory_map(
+    device: Device,
+    grid: Trajectories,
+    *,
+    cluster: Cluster | None = None,
+    workers: int | None = None,
+    label: str = "trajectories",
+) -> xr.Dataset:
+    """Net power, status and the use of the limits on (controller, period, height), and as
+    `example_*` the trajectory that gains most on the gains."""
+    dofs, limits = device.free_dofs(grid.dofs), grid.limits
+    checked_limits(device, dofs, "nlfk", limits.peaks, limits.pto_force)
+    periods, heights = axis_values(grid.periods), axis_values(grid.heights)
+    peak_periods = np.array([_peak_period(grid, period) for period in periods])
+    slopes = steepness(peak_periods, np.array(heights), device.depth, device.g)
+    gentle = slopes <= (grid.max_steepness or np.inf)
+    seeds = [grid.sea.first_seed + n for n in range(grid.sea.seeds)] if grid.sea else [0]
+    cells = [(periods[i], heights[j], seed) for i, j in np.argwhere(gentle) for seed in seeds]
+    done = map_cells(
+        partial(trajectory_cell, device, saturating(device, grid), grid),
+        cells,
+        cluster=cluster,
+        workers=workers,
+        processes=True,
+        label=label,
+    )
+    table = np.full((*slopes.shape, len(seeds), len(CONTROLLERS), 3), np.nan)
+    table[..., 0] = Status.TOO_STEEP
+    table[gentle] = np.reshape(done, (-1, *table.shape[2:]))
+    statuses, powers, usages = table.transpose(4, 2, 3, 0, 1)
+    # The first sea to fail speaks for its cell.
+    status = np.take_along_axis(statuses, (statuses != Status.OK).argmax(axis=0)[None], 0)[0]
+    power = np.where(status == Status.OK, powers.mean(axis=0), np.nan)
+
+    dims, coordinates = ("controller", "period", "height"), grid_coordinates(periods, heights)
+    if grid.sea:
+        coordinates["period"][2]["long_name"] = PERIOD_NAMES[grid.sea.period]
+        coordinates["height"][2]["long_name"] = "significant height Hm0"
+    coordinates["controller"] = "controller", list(CONTROLLERS), described("controller", "1")
+    result = xr.Dataset(
+        {
+            "net_power": (
+                dims,
+                power,
+                described(f"mean net power; a trajectory's is {BOUND}", "W"),
+            ),
+            "status": (dims, status.astype(np.int8), status_attributes()),
+            "limit_usage": (dims, usages.max(axis=0), described("largest share of a limit", "1")),
+        },
+        coordinates,
+        {
+            "device": device.name,
+            "description": device.config.description,
+            "waves": f"JONSWAP seas that repeat, {len(seeds)} a cell" if grid.sea else "regular",
+            "origin": "simulated",
+        },
+    )
+    if np.isnan(power[0]).all():
+        return result
+    row, column = np.unravel_index(np.nanargmax(power[0] - np.nan_to_num(power[1])), slopes.shape)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # its cell gave them
+        wave = cell_wave(device, grid, periods[row], heights[column], seeds[0])
+        example = optimize_trajectory(device, wave, **_options(grid))
+    result = result.assign({f"example_{name}": example[name] for name in SHOWN})
+    return result.assign_attrs(example_period=periods[row], example_height=heights[column])
+
+
+def _peak_period(grid: Trajectories, period: float) -> float:
+    return period / over_peak_period(grid.sea.period, grid.sea.gamma) if grid.sea else period
+
+
+def cell_wave(device: Device, grid: Trajectories, period: float, height: float, seed: int) -> Wave:
+    if grid.sea is None:
+        return RegularWave(height, period, depth=device.depth)
+    peak = _peak_period(grid, period)
+    return IrregularWave.jonswap(
+        height,
+        peak,
+        grid.sea.gamma,
+        seed=seed,
+        depth=device.depth,
+        repeat_period=grid.sea.repeat_waves * peak,
+    )
+
+
+def _options(grid: Trajectories) -> dict[str, Any]:
+    options = grid.limits.options()
+    return {"reactive": not options.pop("damping_only"), "dofs": grid.dofs, **options}
+
+
+def _bounds(device: Device, grid: Trajectories) -> Floats:
+    dofs, limits = device.free_dofs(grid.dofs), grid.limits
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return checked_limits(device, dofs, "nlfk", limits.peaks, limits.pto_force)
+
+
+def saturating(device: Device, grid: Trajectories) -> Device:
+    """The device with each PTO saturating at its limit, so that gains need not stay under that."""
+    tree = device.mechanism.tree
+    blocks: dict[str | None, list[dict[str, Any]]] = {}
+    for pto, bound in zip(tree.ptos, _bounds(device, grid)[-len(tree.ptos) :], strict=True):
+        keys = pto.config.model_dump() | {"saturation": bound if bound < math.inf else None}
+        blocks.setdefault(None if tree.short else pto.scope, []).append(keys)
+    bodies = {scope: {"pto": ptos} for scope, ptos in blocks.items() if scope}
+    changes: dict[str, Any] = {"pto": blocks[None]} if None in blocks else {}
+    return device.with_changes(changes | ({"bodies": bodies} if bodies else {}))
+
+
+def trajectory_cell(
+    device: Device, clipped: Device, grid: Trajectories, cell: tuple[float, float, int]
+) -> Floats:
+    """Each controller's status, net power and use of the limits, in one wave."""
+    wave, bounds = cell_wave(device, grid, *cell), _bounds(device, grid)
+    try:
+        best = find_trajectory(device, wave, model="nlfk", **_options(grid))
+        linear = find_trajectory(device, wave, model="linear", **_options(grid))
+    except InputError as error:
+        raise InputError(f"In the wave of {cell[0]:g} s and {cell[1]:g} m: {error}") from None
+    rows = [(best.status, best.net_power(device), best.peaks)]
+    over: dict[str, Any] = {"duration": repeat_period(wave), "percentile": 100} if grid.sea else {}
+    for damping_only in (grid.limits.damping_only, True):
+        found = optimize_gains(
+            clipped,
+            wave,
+            limits=grid.limits.peaks,
+            damping_only=damping_only,
+            dofs=grid.dofs,
+            **over,
+        ).response
+        rows.append((found.status, found.net_power, peaks(found)))
+    rows.append((linear.status, linear.net_power(device), linear.peaks))
+    if np.isfinite(linear.force).all():
+        real = settled_replay(device, wave, "nlfk", linear.dofs, linear.series, linear.force)
+        rows.append((real.status, real.net_power, real.peaks))
+    else:
+        rows.append(rows[-1])
+    return np.array([(status, power, (peak / bounds).max()) for status, power, peak in rows])
