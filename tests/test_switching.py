@@ -62,9 +62,11 @@ def test_the_brake_holds_each_end_of_a_swing_for_its_time():
     assert not run["pto_force"].any()
 
 
-def test_the_clutch_frees_the_start_of_each_swing():
-    run = released(oscillator(stiffness=20, damping=15, declutching=0.3))
-    exact = swing(run["time"].values, lambda since, x, v: (-20 * x - 15 * v) * (since > 0.3))
+def test_the_clutch_opens_for_its_time_after_its_delay():
+    run = released(oscillator(stiffness=20, damping=15, declutching=0.3, declutching_delay=0.2))
+    exact = swing(
+        run["time"].values, lambda since, x, v: (-20 * x - 15 * v) * (not 0.2 < since < 0.5)
+    )
     np.testing.assert_allclose(run["position"], exact, atol=0.01)
 
 

@@ -368,6 +368,8 @@ class PowerTakeOff(Located):
     """The time (s) for which a brake holds it still, each time that its motion reverses."""
     declutching: NonNegative | None = None
     """The time (s) for which it exerts no force, each time that its motion reverses."""
+    declutching_delay: NonNegative = 0.0
+    """The time (s) from each reversal until it declutches."""
     law: LawFile | None = None
     """A Python function whose force is added to that of the spring and the damper."""
 
@@ -375,9 +377,13 @@ class PowerTakeOff(Located):
     def _check(self) -> Self:
         if self.declutching is not None and (self.latching is not None or self.law):
             raise ValueError("declutching does not go with latching or a law. Keep one")
+        if self.declutching_delay and self.declutching is None:
+            raise ValueError("declutching_delay needs declutching. Give it")
         return self
 
     @property
-    def switch_time(self) -> float | None:
-        """The time of latching or of declutching (s), if it does either."""
-        return self.declutching if self.latching is None else self.latching
+    def switch_times(self) -> tuple[float | None, float | None]:
+        """The time of latching or declutching, and the delay of the latter (s), where set."""
+        if self.declutching is None:
+            return self.latching, None
+        return self.declutching, self.declutching_delay

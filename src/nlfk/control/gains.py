@@ -28,7 +28,7 @@ def conjugate_gains(
     One PTO cancels the impedance that it sees while the other free DoFs move with it. Several
     cannot cancel their coupling, so their gains are searched for. None latches or declutches.
     """
-    times = [None if own.switch_time is None else 0.0 for own in device.ptos.values()]
+    times = [[0.0] * len(own.times) for own in device.ptos.values()]
     omega, free = 2 * math.pi / period, device.free_dofs(dofs)
     along = device.pto_directions(free)
     if len(along) > 1:
@@ -38,12 +38,12 @@ def conjugate_gains(
             device, wave, free, limits, ideal, damping_only=damping_only, peak_factor=1
         )
         return tuple(
-            Pto(g.stiffness, g.damping, time) for g, time in zip(guides, times, strict=True)
+            Pto(g.stiffness, g.damping, *own) for g, own in zip(guides, times, strict=True)
         )
     seen = 1 / (along[0] @ np.linalg.solve(impedance(device, omega, free)[0], along[0]))
     if damping_only:
-        return (Pto(0.0, abs(seen), times[0]),)
-    return (Pto(-omega * seen.imag, max(seen.real, 0.0), times[0]),)
+        return (Pto(0.0, abs(seen), *times[0]),)
+    return (Pto(-omega * seen.imag, max(seen.real, 0.0), *times[0]),)
 
 
 class Guide(NamedTuple):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,8 +32,11 @@ SCAN = ([-1.0, 0.0, 1.0, 2.0], [-1.6, -0.8, 0.0, 0.8, 1.6, 2.4])
 SEA_SCAN = ([0.0, 1.0], [-1.0, 0.0, 1.0])
 WIDE_SCAN = ([-4.0, -2.5, -1.0, 0.0, 1.0, 2.0, 3.0, 4.5], [-4.0, -2.5, -1.2, 0.0, 1.2, 2.5, 4.0])
 # In damping and the time of switching. A latch calls for less damping, and a clutch for more.
-SWITCH_SCAN = ([-3.0, -2.0, -1.0, 0.0, 1.5, 3.0], [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])
+SWITCH_SCAN = ([-3.0, -2.0, -1.0, 0.0, 1.0, 2.0], [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])
 SEA_SWITCH_SCAN = ([-1.5, 0.0, 1.5], [1.5, 3.0, 4.5])
+# In waves longer than the device's own period, a clutch is best opened late in the stroke.
+LATE_END = 7.0
+GAIN_NAMES = ("stiffness", "damping", "switch_time", "switch_delay")
 # How far the run with half the step may differ in power, and pass a limit.
 POWER_AGREEMENT = 0.01
 LIMIT_AGREEMENT = 0.003
@@ -90,8 +94,8 @@ def optimize_pto(
     Returns
     -------
     What `steady_response` gives at those gains, with `pto_stiffness`, `pto_damping`,
-    `simulations`, and the best `pto_switch_time` of a PTO that latches or declutches. If no gains
-    settle within the limits, values are NaN and the status infeasible.
+    `simulations`, and the `pto_switch_time` and `pto_switch_delay` of a PTO that has them. If no
+    gains settle within the limits, values are NaN and the status infeasible.
     """
     optimum = optimize_gains(
         device,
@@ -120,31 +124,31 @@ def optimize_pto(
 
 
 def gain_array(device: Device, gains: Sequence[Pto] | None) -> Floats:
-    """Stiffness, damping and switching time (3, PTOs); NaN if there are none."""
+    """The values (`GAIN_NAMES`, PTOs); NaN if there are none."""
     if gains is None:
-        return np.full((3, len(device.ptos)), np.nan)
-    return np.transpose([(pto.stiffness, pto.damping, pto.switch_time or 0.0) for pto in gains])
+        return np.full((len(GAIN_NAMES), len(device.ptos)), np.nan)
+    return np.transpose([[getattr(pto, name) or 0.0 for name in GAIN_NAMES] for pto in gains])
 
 
 def gain_variables(device: Device, dims: tuple[str, ...], gains: Floats) -> dict[str, Any]:
-    """`pto_stiffness`, `pto_damping` and any `pto_switch_time`, from values (*dims, 3, PTOs)."""
-    stiffness, damping, time = np.moveaxis(gains, -2, 0)
+    """`pto_stiffness`, `pto_damping` and any times, from values (*dims, `GAIN_NAMES`, PTOs)."""
+    stiffness, damping, *times = np.moveaxis(gains, -2, 0)
     variables = {
         "pto_stiffness": by_pto(device, dims, stiffness, "PTO stiffness", "N/m", "N m/rad"),
         "pto_damping": by_pto(device, dims, damping, "PTO damping", "N s/m", "N m s/rad"),
     }
-    if any(pto.switch_time is not None for pto in device.ptos.values()):
-        variables["pto_switch_time"] = by_pto(device, dims, time, "switching time", "s", "s")
+    for name, time in zip(GAIN_NAMES[2:], times, strict=True):
+        if any(name in pto.times for pto in device.ptos.values()):
+            meaning = f"PTO {name.replace('_', ' ')}"
+            variables[f"pto_{name}"] = by_pto(device, dims, time, meaning, "s", "s")
     return variables
 
 
 def stored_gains(device: Device, cell: xr.Dataset) -> tuple[Pto, ...]:
     """The gains that `gain_variables` has put in one cell of a result."""
-    names = ("pto_stiffness", "pto_damping", "pto_switch_time")
-    columns = zip(*(np.ravel(cell.get(name, 0 * cell[names[0]])) for name in names), strict=True)
     return tuple(
-        Pto(stiffness, damping, None if own.switch_time is None else time)
-        for own, (stiffness, damping, time) in zip(device.ptos.values(), columns, strict=True)
+        Pto(*(np.ravel(cell[f"pto_{name}"])[number] for name in (*GAIN_NAMES[:2], *own.times)))
+        for number, own in enumerate(device.ptos.values())
     )
 
 
@@ -199,7 +203,7 @@ def optimize_gains(
             period = float(problem.waves[0].periods[0])
             plain = conjugate_gains(device, period, dofs=problem.dofs, damping_only=damping_only)
             response(Setting(plain))
-        springs, dampers, _ = gain_array(device, own := device.gains(None))
+        springs, dampers, *_ = gain_array(device, own := device.gains(None))
         if (dampers.any() or device.mechanism.tree.laws) and not (damping_only and springs.any()):
             response(Setting(own))
 
@@ -243,10 +247,11 @@ def _explore(problem: ControlProblem, search: Search) -> None:
                 search.climb(hill, tolerance)
 
     climb_hills(SCAN if problem.regular else SEA_SCAN)
-    if problem.switched:
-        hills = search.scan(SWITCH_SCAN if problem.regular else SEA_SWITCH_SCAN, problem.switching)
-        for hill in hills[: MAX_STARTS if problem.regular else 1]:
-            search.climb(hill, tolerance)
+    if problem.times:
+        scan = SWITCH_SCAN if problem.regular else SEA_SWITCH_SCAN
+        for end in (0.0, LATE_END):
+            for hill in search.scan(scan, partial(problem.switching, end=end))[:1]:
+                search.climb(hill, tolerance)
     if not search.ranked():
         climb_hills(WIDE_SCAN)
     if problem.regular:

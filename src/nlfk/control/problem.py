@@ -22,6 +22,8 @@ from nlfk.waves.base import Wave, require_wave
 GUIDE_SPEEDS = 7
 # In mean periods of the wave. A motion reverses twice in each.
 SWITCH_UNIT, LONGEST_SWITCH = 0.06, 0.48
+# Of the greatest damping. More would act quicker than a switch does, and only shorten the step.
+SWITCHED_SHARE = 0.1
 # For every PTO, or by name
 ForceLimit = float | Mapping[str, float] | None
 
@@ -85,7 +87,7 @@ class ControlProblem:
     """The arguments are those of `optimize_pto`.
 
     For each PTO, a point has the logarithm of the damping over the guide's and, if that is free,
-    the inverse hyperbolic sine of the detuning. Then comes the time of each that latches or
+    the inverse hyperbolic sine of the detuning. Then come the times of each that latches or
     declutches, in units of `SWITCH_UNIT`. If the flywheel speed is free, it ends on the
     logarithm of that over its greatest.
     """
@@ -133,12 +135,10 @@ class ControlProblem:
         forces, guided = self.limits[-len(device.ptos) :], self.limits.copy()
         forces[forces >= device.saturations] = np.inf
         guided[-len(forces) :] = np.minimum(forces, 4 / math.pi * device.saturations)
-        self.switched = [
-            n for n, pto in enumerate(device.gains(None)) if pto.switch_time is not None
-        ]
+        self.times = [(n, name) for n, pto in enumerate(device.gains(None)) for name in pto.times]
         self.switch_unit = SWITCH_UNIT * mean_period(felt)
         self.gain_count = len(device.ptos) * (1 if damping_only else 2)
-        rough = self.switched or device.mechanism.tree.laws or (device.saturations < np.inf).any()
+        rough = self.times or device.mechanism.tree.laws or (device.saturations < np.inf).any()
         self.as_guided = model == "linear" and self.regular and not rough
 
         # The largest displacement in each wave of a sea follows Rayleigh's law.
@@ -176,18 +176,19 @@ class ControlProblem:
     def bounds(self) -> tuple[Floats, Floats]:
         """The least and the greatest of each coordinate."""
         pairs = []
-        for guide in self.guides[-1]:
+        for guide, own in zip(self.guides[-1], self.device.ptos.values(), strict=True):
+            greatest = guide.greatest_damping * (SWITCHED_SHARE if own.times else 1)
             reach = math.asinh(guide.greatest_stiffness / guide.width)
-            pairs += [(-7.0, max(math.log(guide.greatest_damping / guide.damping), 0.5))]
+            pairs += [(-7.0, max(math.log(greatest / guide.damping), 0.5))]
             pairs += [] if self.damping_only else [(-reach, reach)]
-        pairs += [(0.0, LONGEST_SWITCH / SWITCH_UNIT)] * len(self.switched)
+        pairs += [(0.0, LONGEST_SWITCH / SWITCH_UNIT)] * len(self.times)
         pairs += [(math.log(self.speeds[0] / self.speeds[-1]), 0.0)] if self.speeds else []
         lower, upper = np.array(pairs).T
         return lower, upper
 
     def origin(self) -> Floats:
         """The linear optimum."""
-        point = np.zeros(self.gain_count + len(self.switched))
+        point = np.zeros(self.gain_count + len(self.times))
         if not self.speeds:
             return point
         best = np.argmax([guides[0].power for guides in self.guides])
@@ -199,13 +200,17 @@ class ControlProblem:
         point[: len(shared) * len(self.device.ptos)] = np.tile(shared, len(self.device.ptos))
         return point
 
-    def switching(self, shared: Sequence[float]) -> Floats:
-        """The point with no springs, at which every PTO has this damping and switching time."""
+    def switching(self, shared: Sequence[float], end: float = 0.0) -> Floats:
+        """The point with no springs, at which every PTO has this damping and switching time.
+
+        A clutch waits so long that it closes at `end`.
+        """
         point = self.for_all(shared[:1] if self.damping_only else [shared[0], 0.0])
         if not self.damping_only:
             guides, _ = self._guides_at(point)
             point[1 : self.gain_count : 2] = [math.asinh(-g.stiffness / g.width) for g in guides]
-        point[self.gain_count :][: len(self.switched)] = shared[1]
+        for index, (_, name) in enumerate(self.times, self.gain_count):
+            point[index] = shared[1] if name == "switch_time" else max(end - shared[1], 0.0)
         return point
 
     def _guides_at(self, point: Floats) -> tuple[list[Guide], float | None]:
@@ -218,11 +223,12 @@ class ControlProblem:
     def setting(self, point: Floats) -> Setting:
         """The gains and the flywheel speed at a point."""
         (guides, speed), gains = self._guides_at(point), []
-        times = dict(zip(self.switched, self.switch_unit * point[self.gain_count :], strict=False))
+        times = list(zip(self.times, self.switch_unit * point[self.gain_count :], strict=False))
         for number, own in enumerate(np.split(point[: self.gain_count], len(guides))):
             guide = guides[number]
             spring = 0.0 if self.damping_only else guide.stiffness + guide.width * math.sinh(own[1])
-            gains.append(Pto(spring, guide.damping * math.exp(own[0]), times.get(number)))
+            own_times = [time for (owner, _), time in times if owner == number]
+            gains.append(Pto(spring, guide.damping * math.exp(own[0]), *own_times))
         return Setting(tuple(gains), speed)
 
     def usage(self, response: Response | SeaStatistics) -> Floats:

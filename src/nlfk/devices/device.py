@@ -26,13 +26,15 @@ from nlfk.hulls.base import Hull
 class Pto:
     """The gains of the force -stiffness * travel - damping * speed, with the travel from rest.
 
-    `switch_time` (s) is that of a PTO that latches or declutches, and the force of a `law` is added
-    to that of the gains. Left out, each is the device's own.
+    `switch_time` (s) is that of a PTO that latches or declutches, and `switch_delay` the wait
+    before it declutches. The force of a `law` is added to that of the gains. Left out, each of
+    these three is the device's own.
     """
 
     stiffness: float = 0.0
     damping: float = 0.0
     switch_time: float | None = None
+    switch_delay: float | None = None
     law: ForceLaw | None = None
 
     def __post_init__(self) -> None:
@@ -40,11 +42,16 @@ class Pto:
         object.__setattr__(
             self, "damping", positive("The PTO's damping", self.damping, or_zero=True)
         )
-        if self.switch_time is not None:
-            time = positive("The PTO's switch_time", self.switch_time, or_zero=True)
-            object.__setattr__(self, "switch_time", time)
+        for name, time in self.times.items():
+            object.__setattr__(self, name, positive(f"The PTO's {name}", time, or_zero=True))
         if self.law is not None:
             object.__setattr__(self, "law", ForceLaw.of(self.law))
+
+    @property
+    def times(self) -> dict[str, float]:
+        """Those of `switch_time` and `switch_delay` that are set."""
+        times = {"switch_time": self.switch_time, "switch_delay": self.switch_delay}
+        return {name: time for name, time in times.items() if time is not None}
 
 
 # The same gains for every PTO, those of each in order, or those of some by name. A law stands
@@ -121,7 +128,7 @@ class Device:
         the last DoF."""
         elements = self.mechanism.elements
         keys = {pto.name: pto.config for pto in elements.ptos}
-        own = {name: Pto(p.stiffness, p.damping, p.switch_time) for name, p in keys.items()}
+        own = {name: Pto(p.stiffness, p.damping, *p.switch_times) for name, p in keys.items()}
         return own or {elements.pto_slots[0]: Pto()}
 
     @cached_property
@@ -199,14 +206,13 @@ class Device:
 
     def _completed(self, name: str, given: OneGain) -> Pto:
         pto = given if isinstance(given, Pto) else Pto(law=ForceLaw.of(given))
-        own = self.ptos[name].switch_time
-        if own is None and pto.switch_time is not None:
+        own: dict[str, Any] = self.ptos[name].times
+        if extra := pto.times.keys() - own.keys():
+            does = "does not declutch" if own else "neither latches nor declutches"
             raise InputError(
-                f"pto has a switch_time, but the PTO {name} neither latches nor declutches. Give "
-                "it latching or declutching in the device."
+                f"pto has a {max(extra)}, but the PTO {name} {does}. Set that in the device."
             )
-        unset = pto.switch_time is None and own is not None
-        return replace(pto, switch_time=own) if unset else pto
+        return replace(pto, **own | pto.times) if own else pto
 
     @cached_property
     def _pto_gradients(self) -> Floats:

@@ -63,13 +63,14 @@ def _clutch(
     memory: Floats,
     duration: float,
     rate: float,
+    delay: float,
     stiffness: float,
     damping: float,
 ) -> float:
-    """What cancels the PTO's gains. Only the spring has a force to fade at a reversal."""
-    since = _since_reversal(time, state, memory, duration + RECOVERY / rate)
-    cancelled = stiffness * state.travel * _faded_in(since, rate) + damping * state.speed
-    return cancelled * _still_on(since, duration, rate)
+    """What cancels the PTO's gains."""
+    since = _since_reversal(time, state, memory, delay + duration + RECOVERY / rate) - delay
+    cancelled = stiffness * state.travel + damping * state.speed
+    return cancelled * (_still_on(since, duration, rate) - _still_on(since, 0.0, rate))
 
 
 def switch(device: Device, dofs: tuple[str, ...], along: Floats, pto: Pto, latches: bool) -> Switch:
@@ -82,6 +83,6 @@ def switch(device: Device, dofs: tuple[str, ...], along: Floats, pto: Pto, latch
     shared = {"duration": pto.switch_time or 0.0, "rate": rate}
     if latches:
         return Switch(ForceLaw(_brake, shared | {"mass": mass}, NO_REVERSAL_YET), 2 * mass * rate)
-    gains = {"stiffness": pto.stiffness, "damping": pto.damping}
+    gains = {"delay": pto.switch_delay or 0.0, "stiffness": pto.stiffness, "damping": pto.damping}
     # Much of the power comes in the jolt as the clutch closes, which must be resolved.
     return Switch(ForceLaw(_clutch, shared | gains, NO_REVERSAL_YET), 2 * mass * rate + pto.damping)

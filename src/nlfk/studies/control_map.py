@@ -11,7 +11,7 @@ from nlfk.config.cluster import Cluster
 from nlfk.config.control import Control
 from nlfk.config.grid import axis_values
 from nlfk.control.gains import conjugate_gains
-from nlfk.control.optimize import gain_array, gain_variables, optimize_gains
+from nlfk.control.optimize import GAIN_NAMES, gain_array, gain_variables, optimize_gains
 from nlfk.control.problem import (
     Setting,
     limit_vector,
@@ -41,7 +41,7 @@ SCALARS = {
     "peak_power_drawn": POWER_DRAWN,
     "limit_usage": described("largest share of a limit that is reached", "1"),
 }
-PTO_VALUES = 5  # stiffness, damping, switching time, largest force and largest travel
+PTO_VALUES = len(GAIN_NAMES) + 2  # and the largest force and travel
 MOTIONS = {"amplitude": "half the range", "mean": "mean", "peak": "largest size"}
 
 
@@ -80,9 +80,9 @@ def control_map(
     dims = ("model", "gains", "period", "height")
     motion = units(device, dofs, "m", "rad")
     of_ptos = table[..., len(SCALARS) : first_motion].reshape(*table.shape[:-1], PTO_VALUES, -1)
-    force, travel = of_ptos[..., 3, :], of_ptos[..., 4, :]
+    force, travel = of_ptos[..., -2, :], of_ptos[..., -1, :]
     variables = {name: (dims, table[..., n], own) for n, (name, own) in enumerate(SCALARS.items())}
-    variables |= gain_variables(device, dims, of_ptos[..., :3, :])
+    variables |= gain_variables(device, dims, of_ptos[..., :-2, :])
     variables["peak_pto_force"] = by_pto(device, dims, force, "largest PTO force", "N", "N m")
     if None in device.pto_dofs:
         variables["peak_pto_travel"] = by_pto(
@@ -164,7 +164,7 @@ def power_surface(device: Device, control: Control) -> xr.Dataset:
     """Mean power over both gains in the wave of `control.surface`, round both models' optima.
 
     The device has one PTO, and its flywheels keep their own speed. It latches or declutches
-    for the time of each model's optimum.
+    for the times of each model's optimum.
     """
     assert control.surface is not None
     period, height, points = control.surface.period, control.surface.height, control.surface.points
@@ -176,14 +176,14 @@ def power_surface(device: Device, control: Control) -> xr.Dataset:
     found = [gains[0] for gains in optima if gains]
     found = found or [*conjugate_gains(device, period, dofs=control.dofs)]
     stiffnesses, dampings = gain_grid(found, period, points)
-    times = [gains[0].switch_time if gains else None for gains in optima]
+    times = [gains[0].times.values() if gains else () for gains in optima]
     table = np.array(
         [
             [
-                [_surface_point(device, control, wave, model, Pto(k, b, time)) for k in stiffnesses]
+                [_surface_point(device, control, wave, model, Pto(k, b, *own)) for k in stiffnesses]
                 for b in dampings
             ]
-            for model, time in zip(MODELS, times, strict=True)
+            for model, own in zip(MODELS, times, strict=True)
         ]
     )
     powers, nets, statuses, usages = np.moveaxis(table, -1, 0)

@@ -10,7 +10,7 @@ import xarray as xr
 from nlfk.config.cluster import Cluster
 from nlfk.config.grid import axis_values, direction_values
 from nlfk.config.seas import Seas
-from nlfk.control.optimize import gain_array, gain_variables, optimize_gains
+from nlfk.control.optimize import GAIN_NAMES, gain_array, gain_variables, optimize_gains
 from nlfk.control.problem import limit_vector, peaks
 from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.devices.device import Device, Pto
@@ -119,7 +119,7 @@ def matrix_piece(
     status = np.full(len(numbers), Status.TOO_STEEP, dtype=np.int8)
     powers = np.full((len(numbers), 3, seas.seeds), np.nan)
     peak = np.full((len(numbers), len(dofs)), np.nan)
-    gains = np.full((len(numbers), 3, len(device.ptos)), np.nan)
+    gains = np.full((len(numbers), len(GAIN_NAMES), len(device.ptos)), np.nan)
     for row, result in zip(gentle, results, strict=True):
         status[row] = result if isinstance(result, Status) else Status.OK
         if isinstance(result, SeaResult):
