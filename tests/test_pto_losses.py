@@ -105,3 +105,33 @@ def test_maps_and_matrices_take_the_gains_of_most_net_power(sphere, lossy):
     gains = {name: blind[f"pto_{name}"].item() for name in ("stiffness", "damping")}
     misled = power_matrix(lossy, Seas(**cell, pto=gains)).squeeze()
     assert best["net_power"] > misled["net_power"] and best["mean_power"] < misled["mean_power"]
+
+
+def test_two_ptos_reach_the_best_of_a_dense_grid(repository):
+    """A mass that slides inside the sphere. No change of one PTO alone leads to this hill."""
+    hull = {"hull": {"shape": "sphere", "radius": 5}, "mass": 201_800, "dofs": ["Heave"]}
+    spring = {"dof": "stroke", "stiffness": 5e4, "preload": 6e4 * 9.81}
+    slider = {"name": "stroke", "kind": "slider", "parent": "hull", "axis": [0, 0, 1]}
+    mass = {"mass": 6e4, "joint": slider, "forces": {"springs": [spring]}}
+    center = {"center_of_gravity": [0, 0, -2]}
+    device = nlfk.load_device(
+        {
+            "water": {"density": 1000},
+            "bem": repository / "data/bem/oes_sphere",
+            "bodies": {"hull": hull | center, "mass": mass | center},
+            "pto": [{"dof": dof, "loss": 1e-7} for dof in ("hull.Heave", "stroke")],
+        }
+    )
+    omega, limits = 2 * math.pi / 9, dict.fromkeys(device.dofs, 1.5)
+    best = nlfk.optimize_pto(device, nlfk.RegularWave(1.5, 9), model="linear", limits=limits)
+
+    axes = [np.geomspace(1e4, 1e6, 30), np.linspace(-7e5, 0, 30)]
+    axes += [np.geomspace(1e2, 1e5, 15), np.linspace(-4e4, 4e4, 25)]
+    nodes = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2, 2)
+    loads = nodes[..., 0] + 1j * nodes[..., 1] / omega
+    loaded = impedance(device, omega, fitted=True) + loads[..., None] * np.eye(2)
+    speeds = np.abs(np.linalg.solve(loaded, 0.75 * excitation(device, omega)[..., None]))[..., 0]
+    net = (speeds**2 * (loads.real - 1e-7 * np.abs(loads) ** 2)).sum(axis=1) / 2
+    dense = net[(speeds <= 1.5 * omega).all(axis=1)].max()
+    assert 0.999 * dense < best["net_power"] < 1.03 * dense
+    assert (best["peak"] <= 1.5).all() and best["pto_damping"].dims == ("pto",)

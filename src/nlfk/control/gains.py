@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.optimize import differential_evolution
 
 from nlfk.conventions import Complexes, Floats
 from nlfk.devices.device import Device, Pto
@@ -18,6 +20,13 @@ from nlfk.waves.regular import RegularWave
 STIFFEST = 300.0
 SPECTRUM_BINS, DIRECTION_BINS = 60, 12
 MAX_ROUNDS = 12
+# The static stiffness that a negative spring must leave, over that of resonance in the wave
+LEAST_STIFFNESS = 0.02
+# Of the search over several PTOs at once
+POPULATION, GENERATIONS, JOINT_BINS = 80, 150, 16
+# The logarithm of each search's share of the greatest gains. A locked PTO makes a broad plateau,
+# which would draw a search over the whole range away from a narrow hill.
+RANGES = (0.0, -2.0, -4.0, -5.0)
 
 
 def conjugate_gains(
@@ -28,7 +37,7 @@ def conjugate_gains(
     One PTO cancels the impedance that it sees while the other free DoFs move with it. Several
     cannot cancel their coupling, so their gains are searched for. None latches or declutches.
     """
-    times = [[0.0] * len(own.times) for own in device.ptos.values()]
+    times: list[Any] = [[0.0] * len(own.times) for own in device.ptos.values()]
     omega, free = 2 * math.pi / period, device.free_dofs(dofs)
     along = device.pto_directions(free)
     if len(along) > 1:
@@ -66,13 +75,15 @@ def linear_guides(
     *,
     damping_only: bool,
     peak_factor: float,
+    jointly: bool = False,
 ) -> list[Guide]:
     """Search the gains in the frequency domain, one PTO at a time, round and round.
 
     `limits` bounds the peak of each DoF, then of each PTO's travel, then of each one's force. A
-    peak is `peak_factor` times the root sum of squares of the component amplitudes.
+    peak is `peak_factor` times the root sum of squares of the component amplitudes. `jointly` goes
+    on to search all gains at once, which finds hills that no one PTO's change leads to.
     """
-    model = _LinearModel(device, dofs, *_binned(wave), limits / peak_factor, losses)
+    model = _LinearModel(device, dofs, *_binned(wave, SPECTRUM_BINS), limits / peak_factor, losses)
     count = len(model.along)
     guides: list[Guide] = []
     gains, power = np.zeros((count, 2)), 0.0
@@ -86,6 +97,10 @@ def linear_guides(
         if turn > 2 and abs(guides[-1].power - power) < 1e-4 * power:
             break
         power = guides[-1].power
+    if jointly and count > 1:
+        coarse = _LinearModel(device, dofs, *_binned(wave, JOINT_BINS), model.limits, losses)
+        gains = coarse.best_together(guides, not damping_only)
+        guides = [model.best_gains(n, gains, not damping_only, held=True) for n in range(count)]
     return [guide._replace(power=guides[-1].power) for guide in guides]
 
 
@@ -108,8 +123,64 @@ class _LinearModel:
         pairs = np.ix_(*[device.mechanism.indices(dofs)] * 2)
         self.inertia, self.stiffness = device.inertia[pairs], device.statics.stiffness[pairs]
 
-    def best_gains(self, number: int, gains: Floats, springs_too: bool) -> Guide:
-        """One PTO's best, on ever finer grids, while the others keep their `gains` (PTOs, 2)."""
+    def _outcome(self, velocity: Complexes, forces: Complexes) -> tuple[Floats, Floats]:
+        """Each trial's net power and largest usage of a limit, from (trials, components, ...)."""
+        speeds = velocity @ self.along.T
+        motions = np.concatenate([velocity, speeds], axis=2) / self.omega[:, None]
+        sizes = np.linalg.norm(np.concatenate([motions, forces], axis=2), axis=1)
+        power = (forces * speeds.conj()).real.sum(axis=1) / 2
+        if not self.losses.ideal:
+            spreads = (np.linalg.norm(each, axis=1) / math.sqrt(2) for each in (forces, speeds))
+            power = self.losses.mean_net_power(power, *spreads)
+        return power.sum(axis=1), (sizes / self.limits).max(axis=1)
+
+    def best_together(self, guides: list[Guide], springs_too: bool) -> Floats:
+        """The gains (PTOs, 2) that seeded differential evolutions find in the guides' range."""
+        omega, along, count = self.omega, self.along, len(guides)
+        rate, greatest = omega[self.main], np.array([guide.greatest_damping for guide in guides])
+        least = LEAST_STIFFNESS * rate**2 / np.diag(along @ np.linalg.solve(self.inertia, along.T))
+
+        def gains(points: Floats) -> tuple[Floats, Floats]:
+            springs = least * np.sinh(points.T[..., count:]) if springs_too else 0 * points.T
+            return springs, greatest * np.exp(points.T[..., :count])
+
+        def cost(points: Floats) -> Floats:
+            stiffness, damping = gains(points)
+            loads: Any = damping[:, None] + 1j * stiffness[:, None] / omega[:, None]
+            loaded = self.impedance + along.T * loads[:, :, None] @ along
+            velocity = np.linalg.solve(loaded, self.force[None, :, :, None])[..., 0].astype(complex)
+            costs = -_merit(*self._outcome(velocity, loads * (velocity @ along.T)))
+            static = self.stiffness + along.T * (stiffness - least)[:, None] @ along
+            topples = np.linalg.eigvalsh(static + 1e-6 * rate**2 * self.inertia)[:, 0] < 0
+            return costs + 1e3 * (topples & springs_too)
+
+        reach = np.arcsinh(rate * greatest / least)
+        ranges = [
+            [(-12.0, top)] * count + [(-each - top, each + top) for each in reach] * springs_too
+            for top in RANGES
+        ]
+        evolve = partial(
+            differential_evolution,
+            cost,
+            popsize=max(POPULATION // len(ranges[0]), 5),
+            maxiter=GENERATIONS,
+            tol=0,
+            atol=1e-4,
+            seed=0,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
+        )
+        found = min(map(evolve, ranges), key=lambda each: each.fun)
+        return np.column_stack(gains(found.x))
+
+    def best_gains(
+        self, number: int, gains: Floats, springs_too: bool, held: bool = False
+    ) -> Guide:
+        """One PTO's best, on ever finer grids, while the others keep their `gains` (PTOs, 2).
+
+        With `held` it keeps its own too, and only their scales are found.
+        """
         omega, along, own = self.omega, self.along, self.along[number]
         others = gains * (np.arange(len(gains)) != number)[:, None]
         loads: Complexes = others[:, 1] + 1j * others[:, 0] / omega[:, None]
@@ -122,16 +193,9 @@ class _LinearModel:
             load = damping[:, None] + 1j * stiffness[:, None] / omega
             force = load * (unloaded @ own) / (1 + load * (yielding @ own))
             velocity = unloaded - yielding * force[..., None]
-            speeds = velocity @ along.T
-            forces = speeds * loads
+            forces = velocity @ along.T * loads
             forces[..., number] = force
-            motions = np.concatenate([velocity, speeds], axis=2) / omega[:, None]
-            sizes = np.linalg.norm(np.concatenate([motions, forces], axis=2), axis=1)
-            power = (forces * speeds.conj()).real.sum(axis=1) / 2
-            if not self.losses.ideal:
-                spreads = (np.linalg.norm(each, axis=1) / math.sqrt(2) for each in (forces, speeds))
-                power = self.losses.mean_net_power(power, *spreads)
-            return power.sum(axis=1), (sizes / self.limits).max(axis=1)
+            return self._outcome(velocity, forces)
 
         rate, seen = omega[self.main], 1 / (yielding[self.main] @ own)
         inertia = own @ self.inertia @ own / (own @ own) ** 2
@@ -140,7 +204,7 @@ class _LinearModel:
         # Under this, the device would topple in still water.
         static = self.stiffness + along.T * others[:, 0] @ along + 1e-12 * rate**2 * self.inertia
         lightest = 1 / (own @ np.linalg.solve(self.inertia, own))
-        softest = -1 / (own @ np.linalg.solve(static, own)) + 0.02 * rate**2 * lightest
+        softest = -1 / (own @ np.linalg.solve(static, own)) + LEAST_STIFFNESS * rate**2 * lightest
 
         detunings = np.sinh(np.linspace(-1, 1, 61) * np.arcsinh(greatest / resistance))
         # A tight limit on the force leaves only gains near zero.
@@ -148,20 +212,30 @@ class _LinearModel:
         springs = np.r_[rate * (resistance * detunings - seen.imag), small]
         springs = np.unique(springs.clip(min=softest) * springs_too)
         dampers = np.geomspace(1e-3 * resistance, greatest, 50)
+        if held:
+            springs, dampers = gains[number, :, None]
         for _ in range(4):
             stiffness, damping = (grid.ravel() for grid in np.meshgrid(springs, dampers))
             power, excess = outcome(stiffness, damping)
-            best = int(np.argmax(np.log(power.clip(min=0) + 1e-300) - 10 * np.log(excess.clip(1))))
+            best = int(np.argmax(_merit(power, excess)))
             row, column = divmod(best, len(springs))
             springs, dampers = _around(springs, column), _around(dampers, row)
+        # One of several PTOs can serve as a spring alone, so its damping is no scale of that.
+        width = min(
+            damping[best] if len(gains) == 1 else math.inf, (resistance + damping[best]) / 2
+        )
         return Guide(
             stiffness=stiffness[best],
             damping=damping[best],
-            width=rate * min(damping[best], (resistance + damping[best]) / 2),
+            width=rate * width,
             greatest_stiffness=rate * greatest,
             greatest_damping=greatest,
             power=power[best],
         )
+
+
+def _merit(power: Floats, usage: Floats) -> Floats:
+    return np.log(power.clip(min=0) + 1e-300) - 10 * np.log(usage.clip(1))
 
 
 def _around(values: Floats, index: int) -> Floats:
@@ -170,10 +244,10 @@ def _around(values: Floats, index: int) -> Floats:
     return np.unique(np.interp(np.linspace(low, high, 33), np.arange(len(values)), values))
 
 
-def _binned(wave: Wave) -> tuple[Floats, Floats, Floats]:
+def _binned(wave: Wave, count: int) -> tuple[Floats, Floats, Floats]:
     """Frequencies, amplitudes and directions of a few components with the wave's spectrum."""
     variances = wave.amplitudes**2
-    edges = np.geomspace(wave.omegas.min(), wave.omegas.max(), SPECTRUM_BINS)
+    edges = np.geomspace(wave.omegas.min(), wave.omegas.max(), count)
     bins = np.searchsorted(np.sort(edges), wave.omegas)
     sectors = np.round(wave.directions * DIRECTION_BINS / (2 * math.pi)) % DIRECTION_BINS
     _, first, bins = np.unique(bins + 1j * sectors, return_index=True, return_inverse=True)

@@ -196,7 +196,9 @@ def optimize_gains(
         found = response(problem.setting(point))
         return found.net_power + standing_loss, problem.usage(found)
 
-    _explore(problem, Search(evaluate, *problem.bounds()))
+    for guides in problem.guide_sets:
+        problem.guides = guides
+        _explore(problem, Search(evaluate, *problem.bounds()))
     # The answer is never worse than the gains that a user would try first.
     if not problem.speeds:
         if problem.regular:

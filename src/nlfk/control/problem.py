@@ -146,18 +146,17 @@ class ControlProblem:
         factor = 1.0 if self.regular else math.sqrt(-math.log(1 - share))
         self.speeds = self._checked_speeds(flywheel_speed)
         speeds: list[float | None] = [*self.speeds] or [None]
-        self.guides = [
-            linear_guides(
-                with_flywheel_speed(device, speed),
-                felt,
-                self.dofs,
-                guided,
-                device.losses,
-                damping_only=damping_only,
-                peak_factor=factor,
-            )
-            for speed in speeds
+        devices = [with_flywheel_speed(device, speed) for speed in speeds]
+        options: dict[str, Any] = {"damping_only": damping_only, "peak_factor": factor}
+        case = felt, self.dofs, guided, device.losses
+        # Several PTOs can have separate hills, and the nonlinear device may favour either.
+        self.guide_sets = [
+            [linear_guides(each, *case, jointly=jointly, **options) for each in devices]
+            for jointly in (False, True)[: len(device.ptos)]
         ]
+        powers = [max(guides[0].power for guides in each) for each in self.guide_sets]
+        self.guide_sets = self.guide_sets[: 1 + (powers[-1] > powers[0] + 1e-3 * abs(powers[0]))]
+        self.guides = self.guide_sets[0]
 
     def _checked_speeds(self, bounds: tuple[float, float] | None) -> list[float]:
         if bounds is None:

@@ -206,13 +206,14 @@ class Device:
 
     def _completed(self, name: str, given: OneGain) -> Pto:
         pto = given if isinstance(given, Pto) else Pto(law=ForceLaw.of(given))
-        own: dict[str, Any] = self.ptos[name].times
+        own = self.ptos[name].times
         if extra := pto.times.keys() - own.keys():
             does = "does not declutch" if own else "neither latches nor declutches"
             raise InputError(
                 f"pto has a {max(extra)}, but the PTO {name} {does}. Set that in the device."
             )
-        return replace(pto, **own | pto.times) if own else pto
+        times: dict[str, Any] = own | pto.times
+        return replace(pto, **times) if own else pto
 
     @cached_property
     def _pto_gradients(self) -> Floats:
