@@ -77,6 +77,14 @@ def test_nlfk_lies_between_the_gains_and_the_radiation_limit(sphere, height, per
     assert "perfect foresight" in found["net_power"].attrs["long_name"]
 
 
+def test_overtones_of_the_pressure_are_not_harvested(sphere):
+    with pytest.warns(InputWarning, match="overtones were restrained"):
+        found = optimize_trajectory(sphere, RegularWave(0.8, 3), **LIMITS)
+    radiation_limit = sphere.rho * sphere.g**3 * 0.8**2 / (16 * (2 * math.pi / 3) ** 3)
+    assert found["status"] == Status.OK
+    assert found["net_power"] == pytest.approx(radiation_limit, rel=0.01)
+
+
 def test_with_no_reactive_power_none_is_drawn(sphere):
     free, passive = (optimize_trajectory(sphere, WAVE, **LIMITS, reactive=r) for r in (True, False))
     damper = nlfk.optimize_pto(sphere, WAVE, **LIMITS, damping_only=True)

@@ -12,6 +12,6 @@ trajectories:
   seas:
     device: sphere
     sea: {period: Tp, repeat_waves: 12}
-    periods: [6, 8, 10]
+    periods: [7, 9, 11]
     heights: [1, 2]
     limits: *limits

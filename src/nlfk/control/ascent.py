@@ -65,6 +65,7 @@ class Ascent:
         self.anchor = rate**2 * inertia @ (loose @ loose.T * lengths / lengths[:, None])
         size = balance.series.size
         self.move_to(balance, np.zeros((self.count, size)), np.zeros((len(self.preloads), size)))
+        self.restraint = np.zeros(len(self.preloads) * (size - 1))
         self._choose_scales()
 
     def move_to(self, balance: Balance, motion: Floats, force: Floats) -> None:
@@ -76,6 +77,14 @@ class Ascent:
     def net_power(self) -> float:
         net = self.losses.net_power(self.point.powers.T, self.point.forces.T)
         return float(net.sum(axis=1).mean())
+
+    def absorbed_power(self) -> float:
+        return float(self.point.powers.sum(axis=0).mean())
+
+    def restrain(self, harmonic: int, weight: float) -> None:
+        """Charge for the squares of the forces' harmonics above this one."""
+        above = np.arange(self.series.harmonics) >= harmonic
+        self.restraint = weight * np.tile(above, 2 * len(self.preloads)) / self.first_forces**2
 
     def solve(self) -> Status:
         """The corner where the power changes sign starts well rounded, and is sharpened."""
@@ -167,7 +176,7 @@ class Ascent:
         holding = np.maximum(holding, strokes / compliance.max(axis=1))
         strokes = np.maximum(np.linalg.norm(free, axis=1), strokes)
         forces = np.minimum(holding, self.limits[-ptos:])
-        self.force_scales = np.repeat(forces, 2 * harmonics)
+        self.force_scales = self.first_forces = np.repeat(forces, 2 * harmonics)
         self.power_scale = self.first_scale = float(self.rate * forces @ strokes / 8)
 
     def _charge(self, drawn: Floats) -> tuple[Floats, Floats, Floats]:
@@ -185,7 +194,8 @@ class Ascent:
         cost = self._charge(np.maximum(-point.powers, 0))[0]
         cost += self.losses.resistance[:, None] * point.forces**2
         cost -= self.losses.efficiency[:, None] * point.powers
-        return float(cost.sum(axis=0).mean() / self.power_scale)
+        restrained = self.restraint @ point.force[:, 1:].ravel() ** 2
+        return float(cost.sum(axis=0).mean() / self.power_scale + restrained)
 
     def _excess(self, point: Point) -> float:
         return float((np.abs(point.limited).max(axis=1) / self.limits).max(initial=1) - 1)
@@ -249,6 +259,9 @@ class Ascent:
             whole += tangents[one] @ np.transpose(sum(parts)) if others else 0
         whole += whole.T
         linear = np.einsum("zuk,zk->u", tangents, series.sums(gradient))
+        stiff = 2 * self.restraint * self.force_scales
+        linear[:-1] += stiff * self.point.force[:, 1:].ravel()
+        whole[:-1, :-1] += np.diag(stiff * self.force_scales)
         start = self.point.limited[self.bound] / self.limits[self.bound, None]
         needed = np.flatnonzero(of_limits.any(axis=(0, 2)))
 
@@ -266,6 +279,8 @@ class Ascent:
                 )
             return rows
 
+        if not np.isfinite(whole).all():
+            return None, 0.0, 0.0
         factor = convex_factor(whole[:-1, :-1], LEAST_CURVATURE + damping)
         step = limited_step(factor, linear[:-1] + whole[-1, :-1], usage, slopes, self.multipliers)
         if step is None:
@@ -277,38 +292,39 @@ class Ascent:
     def _climb(self, tolerance: float) -> Status:
         damping = 0.0
         for _ in range(MAX_ITERATIONS):
-            point, correction = self.point, self._correction(self.point)
+            correction = self._correction(self.point)
             step, promised, price = self._step(correction, damping)
             self.iterations += 1
-            if step is None:
-                damping = max(100 * damping, 1e-5)
-                if damping > 1e3:
-                    break
-                continue
-            left, excess = self._distance(correction), self._excess(point)
-            toll = min(2 * np.abs(step.multipliers).sum(), EXCESS_COST * (1 + step.excess))
-            gain = toll * (excess - step.excess) - promised
-            self.multipliers = step.multipliers
-            balanced = left <= MOTION_TOLERANCE * self._distance(point.motion) + 1e-14
-            if (
-                balanced
-                and step.excess > INFEASIBLE_EXCESS
-                and excess - step.excess < 1e-3 * excess
-            ):
-                return Status.INFEASIBLE
-            if balanced and abs(gain) <= tolerance and excess <= step.excess + 1e-4:
-                return Status.OK
-            price = max(2 * price, -2 * gain / left if left else 0.0)
-            share = self._search(step, correction, gain + price * left, toll, price)
-            damping = (
-                damping / 5 if share == 1 else max(4 * damping, 1e-4) / max(share, 0.05) ** 0.5
-            )
-            if not share and damping > 1e4:
+            share = 0.0
+            if step is not None:
+                left, excess = self._distance(correction), self._excess(self.point)
+                toll = min(2 * np.abs(step.multipliers).sum(), EXCESS_COST * (1 + step.excess))
+                gain, curable = toll * (excess - step.excess) - promised, excess - step.excess
+                self.multipliers = step.multipliers
+                balanced = left <= MOTION_TOLERANCE * self._distance(self.point.motion) + 1e-14
+                if balanced and step.excess > INFEASIBLE_EXCESS and curable < 1e-3 * excess:
+                    return Status.INFEASIBLE if damping < 1 else Status.NOT_CONVERGED
+                # A damped step promises less than there is to gain.
+                to_gain = abs(gain) * (1 + 10 * damping) if balanced and curable < 1e-4 else np.inf
+                if to_gain <= tolerance:
+                    return Status.OK
+                price = max(2 * price, -2 * gain / left if left else 0.0)
+                share = self._search(step, correction, gain + price * left, toll, price)
+                # The facets of a mesh, or the corners of a table, can hide the last of the gain.
+                if share < 0.1 and to_gain <= ROUGH_TOLERANCE:
+                    return Status.OK
+            if share == 1:
+                damping /= 5
+            elif (damping := max(4 * damping, 1e-4) / math.sqrt(max(share, 0.05))) > 1e4:
                 break
-            scale = max(abs(self.net_power()), 1e-3 * self.first_scale)
-            self.multipliers = self.multipliers * self.power_scale / scale
-            self.power_scale = scale
+            self._rescale()
         return Status.NOT_CONVERGED
+
+    def _rescale(self) -> None:
+        scale = max(abs(self.net_power()), 1e-3 * self.first_scale)
+        self.multipliers, self.power_scale = self.multipliers * self.power_scale / scale, scale
+        sizes = np.repeat(np.linalg.norm(self.point.force, axis=1), self.series.size - 1)
+        self.force_scales = np.maximum(self.force_scales, sizes)
 
     def _search(
         self, step: Step, correction: Floats, gain: float, toll: float, price: float

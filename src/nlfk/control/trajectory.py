@@ -10,6 +10,7 @@ import xarray as xr
 from nlfk.checks import one_of, whole
 from nlfk.control.ascent import Ascent
 from nlfk.control.balance import Balance, DrivenRun
+from nlfk.control.overtones import within_radiation_limit
 from nlfk.control.problem import ForceLimit, limit_vector
 from nlfk.control.series import MAX_HARMONICS, Series, main_period, repeat_period
 from nlfk.control.smoothness import require_no_contact, require_smooth
@@ -135,8 +136,10 @@ def find_trajectory(
 
     balance = Balance(run, series, rate, None)
     ascent = Ascent(balance, bounds, rate, bool(reactive))
+    if (status := ascent.solve()) == Status.OK and model == "nlfk":
+        within_radiation_limit(ascent, run.wave)
     for last in (False, False, False, True):
-        status, point = ascent.solve(), ascent.point
+        point = ascent.point
         if status != Status.OK:
             break
         balance.at(point.motion, point.force)
@@ -151,6 +154,7 @@ def find_trajectory(
         before, run = run, DrivenRun(device, wave, model, run.dofs)
         balance = Balance(run, series, rate, before)
         ascent.move_to(balance, point.motion, point.force)
+        status = ascent.solve()
     if status == Status.OK and balance.capsizes(point.inputs):
         status = Status.CAPSIZED
     if status != Status.OK:

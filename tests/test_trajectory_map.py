@@ -1,0 +1,63 @@
+"""The stage that maps optimal trajectories, and its example study."""
+
+import numpy as np
+import pytest
+import yaml
+from study_runs import nlfk as command
+
+import nlfk
+from nlfk.config.device import read_device
+from nlfk.config.study import read_study
+from nlfk.config.trajectories import Trajectories
+from nlfk.conventions import Status
+from nlfk.storage import read_result
+from nlfk.studies.trajectory_map import CONTROLLERS, saturating, trajectory_cell
+
+GRID = {"device": "sphere", "periods": [8], "heights": [2]}
+LIMITS = {"peak": {"Heave": 2}, "pto_force": 5e5}
+
+
+def test_a_cell_sets_the_bound_above_gains_that_saturate(repository):
+    device = nlfk.load_device(repository / "config/devices/oes_sphere.yaml")
+    grid = Trajectories(**GRID, limits=LIMITS)
+    table = trajectory_cell(device, saturating(device, grid), grid, (8, 2, 0))
+    status, power, usage = (dict(zip(CONTROLLERS, each, strict=True)) for each in table.T)
+    assert set(status.values()) == {Status.OK}
+    wave = nlfk.RegularWave(2, 8)
+    unclipped = nlfk.optimize_pto(device, wave, limits={"Heave": 2}, force_limit=5e5)
+    assert power["damper"] < unclipped["net_power"] < power["gains"] < power["trajectory"]
+    assert power["linear_on_nlfk"] < power["trajectory"] != power["linear_promise"]
+    assert usage["gains"] == pytest.approx(1) and usage["trajectory"] == pytest.approx(1, abs=5e-3)
+
+
+def test_each_pto_saturates_at_its_own_limit():
+    def cart(x, **keys):
+        rail = {"kind": "slider", "axis": [1, 0, 0]}
+        return {"mass": 10, "center_of_gravity": [x, 0, 5], "joint": rail} | keys
+
+    bodies = {"one": cart(0, pto={"dof": "one", "saturation": 3}), "two": cart(2)}
+    device = nlfk.load_device({"bodies": bodies, "pto": {"dof": "two", "damping": 4}})
+    clipped = saturating(device, Trajectories(**GRID, limits={"pto_force": {"one": 5, "two": 7}}))
+    assert clipped.saturations.tolist() == [3, 7] and clipped.ptos == device.ptos
+
+
+def test_a_map_with_no_limit_is_refused_before_any_job(repository, tmp_path):
+    file = tmp_path / "config.yaml"
+    file.write_text(yaml.safe_dump({"trajectories": {"free": GRID}}))
+    devices = {"sphere": read_device(repository / "config/devices/oes_sphere.yaml")}
+    with pytest.raises(nlfk.InputError, match=r"trajectories\.free: with no limit"):
+        read_study([file]).check_stages(devices, file)
+
+
+@pytest.mark.slow
+def test_the_example_renders_its_page(tmp_path):
+    folder = tmp_path / "study"
+    command("init", folder, "--example", "trajectory", cwd=tmp_path)
+    sea = "{periods: [8], heights: [1, 9], sea: {repeat_waves: 5}}"
+    smaller = f"trajectories={{regular: null, seas: {sea}}}"
+    command("run", "--cores", 1, "--config", smaller, cwd=folder)
+    result = read_result(folder / "results/trajectories/seas.nc").squeeze()
+    assert (result["status"] == np.array([Status.OK, Status.TOO_STEEP])).all()
+    bound, gains, damper = result["net_power"].values[:3, 0]
+    assert bound > gains > damper > 0
+    assert "perfect foresight" in (folder / "results/report/trajectories.html").read_text()
