@@ -10,7 +10,16 @@ import pandas as pd
 from llvmlite.binding import get_host_cpu_name
 from threadpoolctl import threadpool_limits
 
-from benchmarks import control, controllers, directions, loads, scaling, seas, trajectories
+from benchmarks import (
+    control,
+    controllers,
+    directions,
+    loads,
+    moorings,
+    scaling,
+    seas,
+    trajectories,
+)
 from benchmarks.timing import REPOSITORY, Row
 from nlfk.plots.style import COLORS, WIDTH, use_style
 from nlfk.simulation.warm import compile_kernels
@@ -42,6 +51,7 @@ PARTS = {
     "scaling": scaling.rows,
     "control": control.rows,
     "directions": directions.rows,
+    "moorings": moorings.rows,
     "controllers": controllers.rows,
     "trajectories": trajectories.rows,
 }

@@ -89,6 +89,8 @@ dependencies:
       - mdurl==0.1.2
       - meshio==5.3.5
       - mistune==3.4.0
+      - moordyn==2.7.2
+      - moorpy==1.3.0
       - msgpack==1.2.4
       - multidict==7.2.1 ; python_full_version == '3.12.*'
       - mujoco-core==4.2.0

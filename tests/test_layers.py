@@ -12,7 +12,7 @@ LAYERS = [
     {"simulation"},
     {"devices"},
     {"dynamics"},
-    {"radiation", "bem"},
+    {"radiation", "bem", "moorings"},
     {"pressure", "tank", "sites"},
     {"hulls", "waves", "tables", "compiled"},
 ]

@@ -42,6 +42,7 @@ class Status(IntEnum):
     UNSTABLE = 7
     NOT_REACHED = 8
     PARAMETRIC_ROLL = 9
+    OFF_TABLE = 10
 
     @property
     def label(self) -> str:

@@ -43,7 +43,7 @@ def cache_folder() -> Path:
 def _kernel_folder() -> str:
     """A folder named after all kernel source, since Numba misses a change in a callee's file."""
     digest = hashlib.sha256()
-    for layer in ("compiled", "pressure", "dynamics", "simulation"):
+    for layer in ("compiled", "pressure", "dynamics", "moorings", "simulation"):
         for path in sorted((Path(__file__).parents[1] / layer).rglob("*.py")):
             if layer in ("compiled", "dynamics") or b"nlfk.compiled" in path.read_bytes():
                 digest.update(path.read_bytes())

@@ -26,6 +26,8 @@ class Limits(Section):
     """Largest rotations, in degrees."""
     pto_force: Positive | dict[str, Positive] | None = None
     """Largest force (N or N m) of every PTO, or of some by name."""
+    tension: Positive | dict[str, Positive] | None = None
+    """Largest tension (N) at the fairlead of every mooring line, or of some by name."""
     damping_only: bool = False
     """Hold each PTO's stiffness at zero."""
 
@@ -39,6 +41,12 @@ class Limits(Section):
         """The limits on motion, in m and rad."""
         return in_radians(self.peak, self.peak_deg, "peak")
 
+    @property
+    def bounds(self) -> dict[str, float]:
+        """Those and the limits on tension."""
+        tensions = {"tension": self.tension} if isinstance(self.tension, float) else self.tension
+        return self.peaks | (tensions or {})
+
     def check_against(self, tree: "Tree", free: Sequence[str], device: str, owner: str) -> None:
         """Refuse a limit on what does not move, and a device whose PTOs cannot."""
         if not tree.ptos:
@@ -49,6 +57,8 @@ class Limits(Section):
                 raise ValueError(f"dofs leaves out {dof}, which the PTO acts on. Add it")
         require_dofs("limits", self.peaks, list(dict.fromkeys([*free, *names])), owner)
         in_radians(self.peak, self.peak_deg, "peak", tree.angles)
+        if self.tension and not any(body.forces.mooring_lines for body in tree.bodies.values()):
+            raise ValueError(f"limits.tension is given, but {device} has no mooring_lines")
         if isinstance(self.pto_force, dict) and (unknown := self.pto_force.keys() - names):
             raise ValueError(
                 f"limits.pto_force has {min(unknown)}, but the PTOs are {', '.join(names)}"
@@ -57,7 +67,7 @@ class Limits(Section):
     def options(self) -> dict[str, Any]:
         """The keyword arguments of `optimize_pto`."""
         return {
-            "limits": self.peaks,
+            "limits": self.bounds,
             "force_limit": self.pto_force,
             "damping_only": self.damping_only,
         }

@@ -136,11 +136,13 @@ class DeviceConfig(BodyKeys):
         return Tree.of({ONLY_BODY: body}, Forces(), [], short=True)
 
     def input_files(self) -> list[Path]:
-        """The BEM files or folders, the meshes and the Python files that the device reads."""
+        """The BEM files or folders, and the mesh, MoorDyn and Python files that it reads."""
         hulls = (body.hull for body in self.tree.bodies.values())
         meshes = [hull.path for hull in hulls if isinstance(hull, MeshShape)]
+        lines = (body.forces.mooring_lines for body in self.tree.bodies.values())
+        moorings = [each.path for each in lines if each and each.path]
         run = _whole_run(self.bem.path) if self.bem and self.bem.path else []
-        return list(dict.fromkeys(run + meshes + [law.file for law in self.tree.laws]))
+        return list(dict.fromkeys(run + meshes + moorings + [law.file for law in self.tree.laws]))
 
 
 def _whole_run(path: Path) -> list[Path]:
@@ -192,6 +194,10 @@ def read_device(
             if (given := getattr(block, "path", None)) is not None:
                 whole = found(given, f"{prefix}{key}.path")
                 changes[key] = block.model_copy(update={"path": whole})
+        if (lines := owner.forces.mooring_lines) and lines.path:
+            whole = found(lines.path, f"{prefix}forces.mooring_lines.path")
+            lines = lines.model_copy(update={"path": whole})
+            changes["forces"] = changes["forces"].model_copy(update={"mooring_lines": lines})
         return changes
 
     changes = located(config, "") | {"name": config.name or path.stem}

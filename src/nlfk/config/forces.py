@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from nlfk.config.base import Dof, NonNegative, Number, Positive, RigidDof, Section
 from nlfk.config.hull import FilePath, Position
+from nlfk.config.moorings import MooringLine, MooringLines, expand_short_form
 from nlfk.conventions import RIGID_DOFS
 
 MAX_TABLE_POINTS = 10_000
@@ -304,6 +305,8 @@ class Forces(Section):
     """A body's quadratic drag, on its own velocity."""
     morison_elements: list[MorisonElement] = Field(default_factory=list)
     """A body's drag and inertia forces at given points."""
+    mooring_lines: MooringLines | None = None
+    """A body's catenary or taut lines: a list of them, a MoorDyn file's path, or a block."""
     pretension: Pretension | None = None
     """A tether that pulls a body down."""
     wave_spring: WaveSpring | None = None
@@ -337,6 +340,15 @@ class Forces(Section):
             raise ValueError("should be six rows of six numbers, or name the DoFs")
         rows = (dict(zip(RIGID_DOFS, row, strict=True)) for row in value)
         return dict(zip(RIGID_DOFS, rows, strict=True))
+
+    @field_validator(
+        "mooring_lines",
+        mode="before",
+        json_schema_input_type=str | list[MooringLine] | MooringLines | None,
+    )
+    @classmethod
+    def _expand_lines(cls, value: Any) -> Any:
+        return expand_short_form(value)
 
     def located(self) -> Iterator[tuple[str, Located]]:
         """Each force that acts on a coordinate or along a line, with its key."""

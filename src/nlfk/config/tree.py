@@ -19,6 +19,7 @@ BODY_FORCES = (
     "morison_drag",
     "quadratic_drag",
     "morison_elements",
+    "mooring_lines",
     "pretension",
     "wave_spring",
     "gyroscope",

@@ -18,8 +18,10 @@ from nlfk.devices.device import Device, Pto
 from nlfk.simulation.outputs import (
     by_pto,
     dof_coordinate,
+    output_coordinates,
     pto_coordinate,
     run_attributes,
+    sea_output_variables,
     status_variable,
     units,
 )
@@ -79,7 +81,7 @@ def optimize_pto(
         A regular wave, a sea, or several seas whose results are averaged.
     limits
         The largest distance from rest (m or rad) that each named DoF or PTO may reach, mean
-        included.
+        included; and the largest `tension` (N) of every mooring line, or of one by its name.
     force_limit
         The largest force (N or N m) of every PTO, or of some by name.
     damping_only
@@ -294,8 +296,9 @@ def _sea_dataset(device: Device, model: str, sea: SeaStatistics, percentile: flo
             "peak": ("dof", sea.peak, described(f"{peaks} of displacement", motion)),
             "mean_power": ((), sea.mean_power, described("mean absorbed power", "W")),
             **pto_variables(device, sea, f"{peaks} of"),
+            **sea_output_variables(device, (), sea.peak_outputs, sea.largest_outputs, percentile),
             "status": status_variable(sea.status),
         },
-        dof_coordinate(device, sea.dofs) | pto_coordinate(device),
+        dof_coordinate(device, sea.dofs) | pto_coordinate(device) | output_coordinates(device),
         run_attributes(device, model),
     )

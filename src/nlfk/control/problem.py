@@ -78,9 +78,33 @@ def limit_vector(
     return bounds
 
 
+def peak_limits(
+    device: Device, dofs: Sequence[str], limits: Mapping[str, float] | None, force: ForceLimit
+) -> Floats:
+    """`limit_vector`, and then a bound on each of the laws' own outputs.
+
+    `limits` names an output by its label, or all of one kind by their quantity.
+    """
+    outputs = device.mechanism.elements.outputs
+    bounds = np.full(len(outputs), np.inf)
+    if outputs and isinstance(limits, Mapping):
+        named, limits = limits, {}
+        for name, peak in named.items():
+            chosen = [name in (output.label, output.quantity) for output in outputs]
+            if name in dofs or name in device.ptos:
+                limits[name] = peak
+            elif not any(chosen):
+                known = [*dofs, *device.ptos, *(n for o in outputs for n in (o.quantity, o.label))]
+                raise InputError(f"limits has {name!r}. Use {', '.join(dict.fromkeys(known))}.")
+            elif peak != math.inf:
+                bounds[chosen] = np.minimum(bounds[chosen], positive(f"The limit on {name}", peak))
+    return np.r_[limit_vector(device, dofs, limits, force), bounds]
+
+
 def peaks(response: Response | SeaStatistics) -> Floats:
-    """What `limit_vector` bounds."""
-    return np.concatenate([response.peak, response.peak_pto_travel, response.peak_pto_force])
+    """What `peak_limits` bounds."""
+    of_ptos = response.peak_pto_travel, response.peak_pto_force
+    return np.concatenate([response.peak, *of_ptos, response.peak_outputs])
 
 
 class ControlProblem:
@@ -129,10 +153,11 @@ class ControlProblem:
             raise InputError("An irregular wave has no steady state. Give a duration in seconds.")
         if (felt := felt_wave(device, self.waves[0])) is None:
             raise InputError("The wave has no height, so there is no power to optimise.")
-        self.limits = limit_vector(device, self.dofs, limits, force_limit)
+        self.limits = peak_limits(device, self.dofs, limits, force_limit)
         # A PTO that saturates within its limit cannot pass it. Clipped, its force can have a first
         # harmonic of up to 4 / pi times as much.
-        forces, guided = self.limits[-len(device.ptos) :], self.limits.copy()
+        linear = self.limits[: len(self.dofs) + 2 * len(device.ptos)]  # not the laws' outputs
+        forces, guided = linear[-len(device.ptos) :], linear.copy()
         forces[forces >= device.saturations] = np.inf
         guided[-len(forces) :] = np.minimum(forces, 4 / math.pi * device.saturations)
         self.times = [(n, name) for n, pto in enumerate(device.gains(None)) for name in pto.times]

@@ -25,6 +25,7 @@ SMOOTH = (
     "table",
     "quadratic_drag",
     "morison_element",
+    "mooring_lines",
 )
 
 
@@ -38,6 +39,7 @@ def require_smooth(device: Device) -> None:
     ]
     for key in ("latching", "declutching", "law"):
         rough += [f"{key} on {p.name}" for p in elements.ptos if getattr(p.config, key) is not None]
+    rough += ["use of MoorDyn"] * device.mechanism.has_moving_lines
     if rough:
         raise InputError(
             f"The {rough[0]} of {device.name} is too rough for an optimal trajectory, whose forces "

@@ -14,6 +14,7 @@ from nlfk.devices.layout import Layout, whole_blocks
 from nlfk.devices.mechanism import Mechanism
 from nlfk.dynamics import records
 from nlfk.dynamics.forces import FORCES, function_number
+from nlfk.dynamics.forces.base import Element
 from nlfk.dynamics.records import System
 from nlfk.dynamics.stepper import SCHEMES, advance
 from nlfk.hulls.moved import unmoved
@@ -160,6 +161,10 @@ def _elements(layout: Layout, placed: list[PlacedElement]) -> tuple[Records, Flo
         if element.slot:
             record["source"] = layout.slots[element.slot]
             record["target"] = layout.slots[element.acts_on or element.slot]
+        if element.outputs:
+            first = layout.mechanism.elements.outputs.index(element.outputs[0])
+            record["own_column"] = layout.output_columns[first]
+            record["own_count"] = len(element.outputs)
         if element.water_at is not None:
             record["water_column"] = layout.water_columns[tuple(np.ravel(element.water_at))]
         values.append(np.asarray(element.parameters, dtype=float))
@@ -169,6 +174,16 @@ def _elements(layout: Layout, placed: list[PlacedElement]) -> tuple[Records, Flo
 def pto_parameters(system: System, layout: Layout) -> Floats:
     """A view of the PTOs' parameters, a row for each."""
     return system.parameters[: 4 * len(layout.pto_columns)].reshape(-1, 4)
+
+
+def table_flags(system: System, layout: Layout) -> dict[int, Element]:
+    """The elements that can leave their table, by the parameter that says so."""
+    placed = zip(system.elements["parameters"], layout.mechanism.elements.placed, strict=False)
+    return {
+        int(start) + element.off_table: element
+        for start, (_, element, _) in placed
+        if element.off_table is not None
+    }
 
 
 def evaluated(

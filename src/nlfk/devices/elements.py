@@ -1,6 +1,6 @@
 """Ask each force law for its elements, and keep the gauges that they act along."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from nlfk.dynamics import records
 from nlfk.dynamics.forces import LAWS
 from nlfk.dynamics.forces.base import Element, Law
 from nlfk.dynamics.forces.linear import PTO, linear_element
+from nlfk.moorings.mooring import Mooring
 
 
 class Gauge(NamedTuple):
@@ -36,7 +37,10 @@ class PlacedElement(NamedTuple):
 class Elements:
     """`placed` starts with the PTOs. A slot is a coordinate's label or a key of `gauges`."""
 
-    def __init__(self, tree: Tree, bodies: Sequence[Body], size: float) -> None:
+    def __init__(
+        self, tree: Tree, bodies: Sequence[Body], size: float, moorings: Mapping[str, Mooring]
+    ) -> None:
+        self.moorings = moorings
         self.tree, self.bodies, self.size = tree, bodies, size
         self.gauges: dict[str, Gauge] = {}
         self.ptos = tree.ptos
@@ -47,6 +51,7 @@ class Elements:
             for site in sites.values():
                 body = site.number if law.on_body else -1
                 self.placed += [PlacedElement(law, each, body) for each in law.elements(site)]
+        self.outputs = [output for each in self.placed for output in each.element.outputs]
 
     def _usual_slot(self) -> str:
         """Where gains act if the file has no PTO: on Heave, or else on the last coordinate."""
@@ -87,6 +92,7 @@ class _Site:
         self.density, self.gravity = self.body.water.density, self.body.water.gravity
         self.size, self.hull, self.center = self.owner.size, self.body.hull, self.body.center
         self.pretension = self.body.pretension
+        self.mooring = self.owner.moorings.get(self.scope or "")
 
     def placed(self, point: Sequence[float]) -> Floats:
         return self.body.placed(point)

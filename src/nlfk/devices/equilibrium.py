@@ -37,6 +37,8 @@ def find_rest(force: Force, mass: Floats, dofs: tuple[str, ...]) -> Floats:
         if np.abs(residual).max() < BALANCED:
             break
         stiffness = -slopes(force, position, np.full(len(dofs), 1e-5))
+        if not np.isfinite(stiffness).all():
+            break
         squares, shapes = eigh((stiffness + stiffness.T) / 2, mass)
         shapes /= (sizes := np.abs(shapes).max(axis=0))
         pushes, springs = shapes.T @ residual, np.abs(squares) / sizes**2
@@ -66,6 +68,9 @@ def _until_uphill(force: Force, position: Floats, step: Floats) -> float:
     def push(share: float) -> float:
         return float(force(position + share * step) @ step)
 
-    if not push(0.0) > 0 or push(1.0) >= 0:
-        return 1.0
-    return float(brentq(push, 0.0, 1.0, xtol=1e-14, rtol=1e-6, disp=False))
+    share = 1.0
+    while np.isnan(end := push(share)) and share > 1e-6:  # past the edge of a law's table
+        share /= 2
+    if not (push(0.0) > 0 and end < 0):
+        return share
+    return float(brentq(push, 0.0, share, xtol=1e-14, rtol=1e-6, disp=False))

@@ -29,10 +29,12 @@ class Layout:
         # Columns of the history. Each has its rate, or for a PTO's force its power, `half` on.
         self.pto_columns = len(self.slots) + np.arange(len(elements.pto_slots))
         self.travel_columns = np.array([self.slots[slot] for slot in elements.pto_slots])
-        width = whole_blocks(self.pto_columns[-1] + 1)
+        used = len(self.slots) + len(self.pto_columns) + len(elements.outputs)
+        self.output_columns = np.arange(self.pto_columns[-1] + 1, used)
+        width = whole_blocks(used)
         if width > records.MAX_SLOTS:
             raise InputError(
-                f"{mechanism.name} has {self.pto_columns[-1] + 1} coordinates, lines and PTOs, "
+                f"{mechanism.name} has {used} coordinates, lines and PTOs, "
                 f"past the limit of {records.MAX_SLOTS}. Merge some of its forces."
             )
         self.pose_column = 0 if tree.plain else width

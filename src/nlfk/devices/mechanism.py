@@ -13,10 +13,12 @@ from nlfk.config.tree import Tree
 from nlfk.conventions import RIGID_DOFS, Floats, is_angle
 from nlfk.devices.body import Body
 from nlfk.devices.elements import Elements
+from nlfk.devices.moorings import moorings_of
 from nlfk.errors import InputError
 from nlfk.hulls.base import Hull
 from nlfk.hulls.build import build_hull
 from nlfk.hulls.hydrostatics import hydrostatics
+from nlfk.moorings.mooring import Mooring
 from nlfk.text import read_text
 
 MAX_LAW_BYTES = 2_000_000
@@ -125,8 +127,18 @@ class Mechanism:
         return np.count_nonzero(of_hulls[:, 2:5], axis=(0, 1)) == 0
 
     @cached_property
+    def moorings(self) -> dict[str, Mooring]:
+        """By body. They are pickled, so that a worker need not read or tabulate them again."""
+        return moorings_of(self.tree, self.bodies, self.size)
+
+    @property
+    def has_moving_lines(self) -> bool:
+        """Whether MoorDyn takes part in its runs. It holds the GIL, so these need processes."""
+        return any(mooring.dynamics for mooring in self.moorings.values())
+
+    @cached_property
     def elements(self) -> Elements:
-        return Elements(self.tree, self.bodies, self.size)
+        return Elements(self.tree, self.bodies, self.size, self.moorings)
 
     def indices(self, dofs: Iterable[str]) -> list[int]:
         """The places of these coordinates in `dofs`."""

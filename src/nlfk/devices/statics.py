@@ -13,6 +13,7 @@ from nlfk.devices.assembly import (
     evaluated,
     jacobian_of,
     pto_parameters,
+    table_flags,
 )
 from nlfk.devices.checking import finds_rest
 from nlfk.devices.equilibrium import find_rest, slopes
@@ -20,7 +21,9 @@ from nlfk.devices.layout import Layout
 from nlfk.devices.mechanism import Mechanism
 from nlfk.dynamics import records
 from nlfk.dynamics.forces import linear
+from nlfk.dynamics.forces.base import Element
 from nlfk.dynamics.records import System
+from nlfk.errors import InputError
 from nlfk.hulls.hydrostatics import hydrostatics
 
 # Steps of differentiation, over the device's size. The pressure's quadrature needs a long one.
@@ -45,6 +48,7 @@ class Statics:
     static_loads: Floats  # (bodies, 6): weight and pressure
     static_slopes: Floats  # (6 bodies, dofs): their change
     pto_preloads: Floats
+    outputs: Floats  # the laws' own
     inertia: Floats  # without added mass
     stiffness: Floats
     law_stiffness: Floats  # the part of it that the laws give with small angles
@@ -60,11 +64,13 @@ def statics_of(mechanism: Mechanism) -> Statics:
     whole = bare_system(layout)._replace(hulls=device_tables(mechanism, 0.0, refinement=REFINEMENT))
     springs = [pto.config.stiffness for pto in elements.ptos] or [0.0]
     pto_parameters(whole, layout)[:, linear.STIFFNESS] = springs
-    position = _rest_position(mechanism, whole) if finds_rest(mechanism) else np.zeros(count)
+    position = _rest_position(layout, whole) if finds_rest(mechanism) else np.zeros(count)
 
     whole.bodies["wants_pose"] = True
     evaluated(whole, position)
     unbalanced, jacobian = by_body(whole, "wrenches"), jacobian_of(whole, count)
+    own = (np.arange(each["own_count"]) + each["parameters"] for each in whole.elements)
+    outputs = whole.parameters[[index for indices in own for index in indices]]
     travels = whole.models[0]["trial_position"][: len(layout.slots)].copy()
     poses, rotations = (whole.bodies[key][:-1].copy() for key in ("pose", "rotation"))
     gradients = dict(zip(mechanism.dofs, np.eye(count), strict=True))
@@ -117,6 +123,7 @@ def statics_of(mechanism: Mechanism) -> Statics:
         static_loads=loads,
         static_slopes=static_slopes,
         pto_preloads=preloads,
+        outputs=outputs,
         inertia=mechanism.mass_matrix(jacobian, rotations),
         stiffness=stiffness,
         law_stiffness=law_stiffness,
@@ -140,15 +147,29 @@ def _weight(mechanism: Mechanism) -> float:
     return sum(max(body.mass * gravity, body.buoyancy) for body in mechanism.bodies) or gravity
 
 
-def _rest_position(mechanism: Mechanism, system: System) -> Floats:
+def _rest_position(layout: Layout, system: System) -> Floats:
+    mechanism = layout.mechanism
     units = np.array([1.0 if dof in mechanism.angles else mechanism.size for dof in mechanism.dofs])
     work = _weight(mechanism) * mechanism.size
     mass = mechanism.mass_matrix(mechanism.drawn_jacobian) * np.outer(units, units)
 
-    def force(scaled: Floats) -> Floats:
-        return evaluated(system, scaled * units) * units / work
+    flags = table_flags(system, layout)
+    left: list[Element] = []
 
-    return find_rest(force, mass / mass.max(), mechanism.dofs) * units
+    def force(scaled: Floats) -> Floats:
+        found = evaluated(system, scaled * units) * units / work
+        left.extend(element for flag, element in flags.items() if system.parameters[flag])
+        return found
+
+    try:
+        return find_rest(force, mass / mass.max(), mechanism.dofs) * units
+    except InputError:
+        if not left:
+            raise
+    raise InputError(
+        f"the device has no rest pose: it leaves the table of {left[-1].outputs[0].label}. Check "
+        "that the lines' pulls and the masses can balance, or raise mooring_lines.reach."
+    )
 
 
 def _water_slopes(

@@ -138,6 +138,8 @@ ELEMENT = record_type(
     water_column=INDEX,
     force_column=INDEX,  # of the forcing table, whose value adds to a slot's force; or 0
     output="i8",  # the column of the history for its force and power, or -1
+    own_column=INDEX,  # of the first of its law's own outputs
+    own_count=INDEX,
 )
 
 # Eight complex radiation modes: x' = pole x + input . velocity, with the force -Re(output x).

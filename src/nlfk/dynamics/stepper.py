@@ -147,6 +147,8 @@ def _record(system: System, row: Floats) -> None:
         if element.output >= 0:
             row[element.output] = element.force
             row[rates + element.output] = -element.force * model.trial_rate[element.source]
+        for number in range(element.own_count):
+            row[element.own_column + number] = system.parameters[element.parameters + number]
     for index in range(len(system.bodies) - 1 if model.pose_column else 0):
         body, column = system.bodies[index], model.pose_column + WIDTH * index
         known = body.joint == records.FREE or body.wants_pose

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable
+from itertools import chain
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -24,18 +26,28 @@ VIEWS = {"From the side": [0, 2], "From ahead": [1, 2], "From above": [0, 1]}
 
 def plot_hull(mechanism: Mechanism, poses: Floats | None = None) -> Figure:
     """The device from three sides: as drawn, or with its bodies at the `poses` of its rest."""
-    figure, panels = plt.subplots(1, len(VIEWS), figsize=(1.2 * WIDTH, 3.9), layout="constrained")
+    views = [[(title, axes, False) for title, axes in VIEWS.items()]]
+    if mechanism.moorings:
+        views.append([("The lines from the side", [0, 2], True), ("From above", [0, 1], True)])
+    size = 1.2 * WIDTH, 0.7 + 3.2 * len(views)
+    figure = plt.figure(figsize=size, layout="constrained")
+    grid = figure.add_gridspec(len(views), len(VIEWS))
+    places = [grid[0, 0], grid[0, 1], grid[0, 2], grid[-1, :2], grid[-1, 2]]
     moved = poses is not None and poses.any()
     wet = [body.at_rest.center_of_buoyancy for body in mechanism.bodies if body.hull and not moved]
-    for panel, (title, axes) in zip(panels, VIEWS.items(), strict=True):
+    for place, (title, axes, whole) in zip(places, chain(*views), strict=False):
+        panel = figure.add_subplot(place)
         scene = Scene(panel, mechanism, axes)
         points = scene.show(np.zeros((len(mechanism.bodies), 6)) if poses is None else poses)
-        panel.update_datalim(points)
         if 2 in axes and mechanism.hulls:
             panel.axhline(0, color=COLORS[0], label="still water", zorder=2.5)
         if wet:
-            style = {"color": COLORS[1], "markeredgewidth": 2, "zorder": 5}
+            style: dict[str, Any] = {"color": COLORS[1], "markeredgewidth": 2, "zorder": 5}
             panel.plot(*np.transpose(wet)[axes], "x", label="centre of buoyancy", **style)
+        if whole and 2 in axes:
+            bed = -max(leg.line.depth for _, leg in scene.legs)
+            panel.axhline(bed, color="#b9a88a", linewidth=3, label="bed", zorder=1)
+        panel.update_datalim(np.vstack([points, scene.moored]) if whole else points)
         panel.set_aspect("equal", adjustable="datalim")
         panel.autoscale_view()
         panel.set(xlabel=f"{'xyz'[axes[0]]} (m)", ylabel=f"{'xyz'[axes[1]]} (m)", title=title)
@@ -70,6 +82,10 @@ def _body_rows(mechanism: Mechanism, body: Body) -> list[tuple[str, str]]:
             ("displaced volume", f"{rest.volume:.5g} m3, of {hull.volume:.5g} m3 in all"),
             ("waterplane area", f"{rest.waterplane_area:.5g} m2"),
         ]
+    for leg in mechanism.moorings[body.name].legs if body.name in mechanism.moorings else ():
+        lengths = _numbers((segment.length for segment in leg.line.segments), " + ")
+        ends = f"from ({_numbers(leg.anchor)}) to ({_numbers(leg.fairlead)})"
+        rows.append((leg.label.rpartition(".")[2], f"{lengths} m, {ends}"))
     rows += [("raised to float", f"{body.lift:.4g} m")] * bool(body.lift)
     rows += [("mass", f"{body.mass:.5g} kg"), ("centre of gravity", f"{_numbers(body.center)} m")]
     rows += [("centre of buoyancy", f"{_numbers(rest.center_of_buoyancy)} m")] * bool(hull)
@@ -87,6 +103,8 @@ def _rest_rows(device: Device) -> list[tuple[str, str]]:
     for joint, load in zip(joints_of(mechanism), rest_loads(mechanism, statics), strict=True):
         force, moment = (_numbers(part, least=noise) for part in (load[:3], load[3:]))
         rows.append((f"load at rest in {joint}", f"{force} N; {moment} N m"))
+    for output, value in zip(mechanism.elements.outputs, statics.outputs, strict=True):
+        rows.append((f"{output.quantity} at rest in {output.label}", f"{value:.5g} {output.unit}"))
     for dof, stiffness in zip(device.dofs, statics.stiffness.diagonal(), strict=True):
         unit = "N m/rad" if dof in mechanism.angles else "N/m"
         rows.append((f"stiffness in {dof}", f"{stiffness:.5g} {unit}"))

@@ -27,6 +27,7 @@ MARKS = {
     Status.UNSTABLE: ("#f7dfa0", "||||"),
     Status.NOT_REACHED: ("#f7dfa0", "----"),
     Status.PARAMETRIC_ROLL: ("#b9ddf2", "**"),
+    Status.OFF_TABLE: ("#c9b8e8", "OO"),
 }
 
 

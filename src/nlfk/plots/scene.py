@@ -1,4 +1,4 @@
-"""Draw a device's bodies, joints and lines in any pose."""
+"""Draw a device's bodies, joints, lines and moorings in any pose."""
 
 import math
 from typing import Any
@@ -18,7 +18,7 @@ from nlfk.plots.style import COLORS
 
 HULL_COLORS = ("#f0d9a8", "#cfd8dc", "#e8b9a8", "#cfe3c4")
 JOINT_MARKS = {"hinge": "o", "slider": "s", "fixed": "D"}
-INK = "#333333"
+INK, MOORING = "#333333", "#6b4f2a"
 
 
 def hull_polygons(hull: Hull, axes: list[int]) -> list[Floats]:
@@ -61,7 +61,21 @@ class Scene:
         self.line_drawing = LineCollection([], color=COLORS[2], linewidth=2, zorder=3)
         if self.lines:
             self.line_drawing.set_label("line of a force or PTO")
-        for drawing_of_lines in (self.link_drawing, self.line_drawing):
+        self.legs = [
+            (mechanism.numbers[name], leg)
+            for name, mooring in mechanism.moorings.items()
+            for leg in mooring.legs
+        ]
+        self.leg_drawing = LineCollection([], color=MOORING, linewidth=1.3, zorder=2.8)
+        (self.attachments,) = panel.plot([], [], "o", color=MOORING, mfc="white", zorder=2.9)
+        if self.legs:
+            self.leg_drawing.set_label("mooring line")
+            # Set afterwards, so that they do not widen the view
+            (anchors,) = panel.plot([], [], "v", color=MOORING, label="anchor", zorder=2.9)
+            anchors.set_data(*np.array([leg.anchor for _, leg in self.legs])[:, axes].T)
+        if any(segment.attachment for _, leg in self.legs for segment in leg.line.segments):
+            self.attachments.set_label("float or weight")
+        for drawing_of_lines in (self.link_drawing, self.line_drawing, self.leg_drawing):
             panel.add_collection(drawing_of_lines, autolim=False)
         self.marks = {"centre of gravity": [(n, b.center) for n, b in enumerate(mechanism.bodies)]}
         (gravity,) = panel.plot([], [], "ko", markersize=5, label="centre of gravity", zorder=4)
@@ -75,15 +89,28 @@ class Scene:
                 self.mark_drawings += panel.plot([], [], mark, label=f"{kind} joint", **style)
 
     def show(self, poses: Floats) -> Floats:
-        """Draw the bodies at these poses (bodies, 6) from as drawn. Returns all points (n, 2)."""
+        """Draw the bodies at these poses (bodies, 6) from as drawn.
+
+        Returns all points (n, 2) but those of the mooring lines, which `moored` then holds.
+        """
         rotations = Rotation.from_euler("ZYX", poses[:, :2:-1]).as_matrix()
 
-        def placed(number: int, points: Floats) -> Floats:
+        def moved(number: int, points: Floats) -> Floats:
             if number < len(poses):
                 center = self.mechanism.bodies[number].center
                 points = (points - center) @ rotations[number].T + center + poses[number, :3]
-            return np.asarray(points)[..., self.axes]
+            return np.asarray(points)
 
+        def placed(number: int, points: Floats) -> Floats:
+            return moved(number, points)[..., self.axes]
+
+        drawings = [leg.drawing(moved(number, leg.fairlead)) for number, leg in self.legs]
+        self.leg_drawing.set_segments([curve[:, self.axes] for curve, _ in drawings])
+        self.moored, attached = (
+            np.vstack([np.empty((0, 3)), *(each[part] for each in drawings)])[:, self.axes]
+            for part in range(2)
+        )
+        self.attachments.set_data(*attached.T)
         shown = []
         for number, (polygons, drawing) in self.hulls.items():
             shown.append(placed(number, polygons))

@@ -44,6 +44,34 @@ def by_pto(
     return dims, values[..., 0], attributes
 
 
+def output_coordinates(device: Device) -> dict[str, Any]:
+    """The dimensions of the laws' own outputs, such as `line`."""
+    labels: dict[str, dict[str, None]] = {}
+    for output in device.mechanism.elements.outputs:
+        labels.setdefault(output.dimension, {})[output.label] = None
+    return {name: (name, list(own), described(name, "1")) for name, own in labels.items()}
+
+
+def output_variables(
+    device: Device, dims: tuple[str, ...], values: Floats, name: str = "{}", meaning: str = "{}"
+) -> dict[str, Any]:
+    """A variable for each quantity in values (*dims, outputs). The two texts are formats."""
+    outputs, variables = device.mechanism.elements.outputs, {}
+    for quantity, like in {output.quantity: output for output in outputs}.items():
+        own = values[..., [output.quantity == quantity for output in outputs]]
+        attributes = described(meaning.format(like.meaning), like.unit)
+        variables[name.format(quantity)] = (*dims, like.dimension), own, attributes
+    return variables
+
+
+def sea_output_variables(
+    device: Device, dims: tuple[str, ...], peak: Floats, largest: Floats, percentile: float
+) -> dict[str, Any]:
+    meaning = f"percentile {percentile:g} of the largest {{}} in each mean wave period"
+    peaks = output_variables(device, dims, peak, "peak_{}", meaning)
+    return peaks | output_variables(device, dims, largest, "largest_{}", "largest {} in a run")
+
+
 def body_coordinates(device: Device) -> dict[str, Any]:
     return {
         "body": ("body", list(device.mechanism.numbers), described("body", "1")),

@@ -10,7 +10,7 @@ import numpy as np
 from nlfk.checks import finite
 from nlfk.compiled.lanes import WIDTH
 from nlfk.conventions import Floats, Status
-from nlfk.devices.assembly import copied, device_tables, pto_parameters
+from nlfk.devices.assembly import copied, device_tables, pto_parameters, table_flags
 from nlfk.devices.device import Device, Gains
 from nlfk.devices.system import model_kind, template
 from nlfk.dynamics import records
@@ -21,6 +21,7 @@ from nlfk.pressure.field import new_field
 from nlfk.pressure.tables import resolved_wavenumber
 from nlfk.simulation.controls import Controls, Laws
 from nlfk.simulation.forcing import Forcing, felt_wave
+from nlfk.simulation.moving_lines import Coupling
 from nlfk.simulation.time_step import safe_step
 from nlfk.simulation.window import Roaming
 from nlfk.waves.base import Wave
@@ -78,6 +79,9 @@ class Run:
             )
             self.system = self.system._replace(hulls=hulls)
         self.status, self.steps_done, self.width = Status.OK, 0, 2 * self.layout.half
+        self._flags = table_flags(self.system, self.layout)
+        if device.mechanism.has_moving_lines:
+            self.kernel = Coupling(self.layout, self.system)
         self._tabulated = [
             each.element for each in device.mechanism.elements.placed if each.element.valid_travel
         ]
@@ -104,6 +108,8 @@ class Run:
         twin = copy.copy(self)
         twin.system = self.template._replace(system=self.system).fresh()
         twin.system = twin.system._replace(field=copied(self.system.field))
+        if isinstance(self.kernel, Coupling):
+            twin.kernel = copy.copy(self.kernel)
         return twin
 
     def also_record(self, turns: Sequence[int]) -> list[int]:
@@ -140,12 +146,19 @@ class Run:
             self.system, scheme, table, self.step, elapsed, self.ramp_time, history
         )
         self.status = Status(status)
+        if self._flags and self.off_table():
+            self.status = Status.OFF_TABLE
         if self.controls.controllers:
             self.controls.check(self.system)
         self.steps_done += max(rows - 1, 0)
         if self._tabulated and rows:
             self._warn_beyond_tables(history[:rows])
         return history[:rows]
+
+    def off_table(self) -> list[str]:
+        """The labels of the elements whose table has no force for the present state."""
+        flags = self._flags.items()
+        return [each.outputs[0].label for flag, each in flags if self.system.parameters[flag]]
 
     def chunks(self, steps: int) -> Iterator[Floats]:
         """Histories over the next `steps`. Each starts on the last row of the one before."""
@@ -159,7 +172,7 @@ class Run:
         roaming = self.roaming if self.roaming and self.roaming.moves else None
         while self.steps_done < end and self.status == Status.OK:
             count, before = min(end - self.steps_done, CHUNK_STEPS), self.steps_done
-            saved = self.copy().system if roaming else None
+            saved = self.copy() if roaming else None
             table = self.forcing.table(self.start_time + before * self.step, 2 * count + 1)
             history = self.advance(table, buffer[: count + 1])
             if roaming and saved and (window := roaming.new_window(self.window, history)):
@@ -167,7 +180,8 @@ class Run:
                     self.status = Status.DIVERGED
                     yield history
                     return
-                self.system, self.status, self.steps_done = saved, Status.OK, before
+                self.system, self.kernel = saved.system, saved.kernel
+                self.status, self.steps_done = Status.OK, before
                 self.use(window)
             else:
                 yield history

@@ -21,6 +21,8 @@ from nlfk.simulation.outputs import (
     body_coordinates,
     by_pto,
     dof_coordinate,
+    output_coordinates,
+    output_variables,
     pto_coordinate,
     rest_variables,
     run_attributes,
@@ -92,7 +94,11 @@ def simulate(
         row += len(chunk) - 1
     if run.status != Status.OK:
         advice = " Leave dt out to get a stable step." * (step > run.safe_step())
-        warn(f"{device.name} {run.status.label} at t = {start + (row + 1) * step:.4g} s.{advice}")
+        event = run.status.label
+        if left := run.off_table():
+            event = f"left the table of {', '.join(left)}"
+            advice += " If it should go that far, raise mooring_lines.reach."
+        warn(f"{device.name} {event} at t = {start + (row + 1) * step:.4g} s.{advice}")
     return _dataset(run, model, history, columns)
 
 
@@ -134,6 +140,8 @@ def _dataset(run: Run, model: str, history: Floats, columns: dict[int, int]) -> 
     }
     coordinates = {"time": ("time", run.start_time + elapsed, described("time", "s"))}
     coordinates |= dof_coordinate(device, run.dofs) | pto_coordinate(device)
+    variables |= output_variables(device, ("time",), history[:, layout.output_columns])
+    coordinates |= output_coordinates(device)
     if len(device.ptos) > 1:
         variables["pto_power"] = per_pto(powers, "power absorbed by each PTO", "W", "W")
     if None in device.pto_dofs:

@@ -36,7 +36,9 @@ class SeaStatistics(NamedTuple):
     peak_pto_force: Floats  # likewise
     peak_pto_travel: Floats
     peak_power_drawn: float
+    peak_outputs: Floats  # over the laws' own outputs
     largest: Floats  # over the whole run
+    largest_outputs: Floats
 
 
 def sea_statistics(
@@ -104,5 +106,7 @@ def sea_statistics(
         peak_pto_force=peak[layout.pto_columns],
         peak_pto_travel=peak[layout.travel_columns],
         peak_power_drawn=float(peak[-1]) + 0.0,
+        peak_outputs=peak[layout.output_columns],
         largest=valid * largest[:count],
+        largest_outputs=valid * largest[layout.output_columns],
     )

@@ -19,6 +19,8 @@ from nlfk.simulation.outputs import (
     body_coordinates,
     by_pto,
     dof_coordinate,
+    output_coordinates,
+    output_variables,
     pto_coordinate,
     rest_variables,
     run_attributes,
@@ -51,6 +53,7 @@ class Response(NamedTuple):
     pto_power: Floats
     peak_pto_force: Floats
     peak_pto_travel: Floats
+    peak_outputs: Floats  # over the laws' own outputs
     # Over the last windows, also of a motion that never repeats
     last_peak: Floats
     last_mean_power: float
@@ -180,6 +183,7 @@ def _response(
             summary[settling.PEAK, layout.pto_columns], run.device.saturations
         ),
         peak_pto_travel=summary[settling.PEAK, layout.travel_columns],
+        peak_outputs=summary[settling.PEAK, layout.output_columns],
         last_peak=last[:, settling.PEAK, :count].max(axis=0),
         last_mean_power=float(last[:, settling.MEAN_RATE, layout.pto_columns].sum() / len(last)),
         periods=periods,
@@ -199,8 +203,10 @@ def response_dataset(device: Device, model: str, response: Response) -> xr.Datas
         "last_mean_power": ((), response.last_mean_power, described(f"mean power {last}", "W")),
         "status": status_variable(response.status),
         **pto_variables(device, response, "largest"),
+        **output_variables(device, (), response.peak_outputs, "peak_{}", "largest {}"),
     }
     coordinates = dof_coordinate(device, response.dofs) | pto_coordinate(device)
+    coordinates |= output_coordinates(device)
     if response.poses is not None:
         meanings = {
             "pose_amplitude": described("half the range of each body's pose", "m or rad"),

@@ -76,7 +76,8 @@ class Simulation:
         self.state = self._state()
         # Finding the compiled stepper by the types of its arguments takes longer than a step.
         like = run.system, SCHEMES["rk4"], self._table, 0.0, 0.0, 0.0, self._histories[0]
-        run.kernel = run.kernel.compile(tuple(map(numba.typeof, like)))
+        if hasattr(run.kernel, "compile"):
+            run.kernel = run.kernel.compile(tuple(map(numba.typeof, like)))
         self._own_run()
         self._first = self.copy()
 

@@ -49,7 +49,9 @@ def _linearised(device: Device, kind: int, dofs: tuple[str, ...]) -> _Linearised
             along = np.outer(*[statics.gradients[element.slot][free]] * 2)
             stiffness += element.stiffest * along
             damping += element.most_damping * along
-        elif element.drag is not None:
+        elif np.ndim(element.stiffest):
+            stiffness += of_body[number].T @ element.stiffest @ of_body[number]
+        if element.drag is not None:
             own = of_body[number] / np.sqrt(np.repeat([1, mechanism.size], 3))[:, None]
             drag += own.T @ element.drag @ own
     b, c = b @ jacobian, jacobian.T @ c

@@ -14,14 +14,21 @@ from nlfk.control.gains import conjugate_gains
 from nlfk.control.optimize import GAIN_NAMES, gain_array, gain_variables, optimize_gains
 from nlfk.control.problem import (
     Setting,
-    limit_vector,
     own_flywheel_speed,
+    peak_limits,
     peaks,
     with_flywheel_speed,
 )
 from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.devices.device import Device, Pto
-from nlfk.simulation.outputs import by_pto, dof_coordinate, pto_coordinate, units
+from nlfk.simulation.outputs import (
+    by_pto,
+    dof_coordinate,
+    output_coordinates,
+    output_variables,
+    pto_coordinate,
+    units,
+)
 from nlfk.simulation.power import NET_POWER, POWER_DRAWN
 from nlfk.simulation.statistics import SeaStatistics
 from nlfk.simulation.steady import Response, settle
@@ -71,7 +78,8 @@ def control_map(
         label=label,
     )
     first_motion = len(SCALARS) + PTO_VALUES * len(device.ptos)
-    width = first_motion + len(MOTIONS) * len(dofs)
+    first_output = first_motion + len(MOTIONS) * len(dofs)
+    width = first_output + len(device.mechanism.elements.outputs)
     table = np.full((*slopes.shape, len(MODELS), len(GAINS), width), np.nan)
     table[..., :2] = Status.TOO_STEEP, 0
     table[gentle] = np.reshape(done, (-1, *table.shape[2:]))
@@ -88,6 +96,7 @@ def control_map(
         variables["peak_pto_travel"] = by_pto(
             device, dims, travel, "largest PTO travel", "m", "rad"
         )
+    variables |= output_variables(device, dims, table[..., first_output:], "peak_{}", "largest {}")
     result = xr.Dataset(
         variables,
         {
@@ -96,12 +105,13 @@ def control_map(
             **grid_coordinates(periods, heights),
             **dof_coordinate(device, dofs),
             **pto_coordinate(device),
+            **output_coordinates(device),
         },
         {"device": device.name, "pto_dof": _main_dof(device, dofs), "origin": "simulated"},
     )
     result["status"] = result["status"].astype(np.int8)
     result["simulations"] = result["simulations"].astype(np.int32)
-    motions = np.split(table[..., first_motion:], len(MOTIONS), axis=-1)
+    motions = np.split(table[..., first_motion:first_output], len(MOTIONS), axis=-1)
     for (name, meaning), values in zip(MOTIONS.items(), motions, strict=True):
         result[name] = (*dims, "dof"), values, described(f"{meaning} of the displacement", motion)
     limits = [control.limits.peaks.get(dof, math.inf) for dof in dofs]
@@ -120,7 +130,7 @@ def _main_dof(device: Device, dofs: tuple[str, ...]) -> str:
 
 
 def control_cell(device: Device, control: Control, cell: tuple[float, float]) -> Floats:
-    """One wave's (model, gains, value): `SCALARS`, the PTOs' values, and `MOTIONS` by DoF."""
+    """One wave's (model, gains, value): `SCALARS`, the PTOs' values, `MOTIONS` and the outputs."""
     period, height = cell
     wave, options = RegularWave(height, period, depth=device.depth), control.run_options()
 
@@ -136,7 +146,8 @@ def control_cell(device: Device, control: Control, cell: tuple[float, float]) ->
         powers = response.mean_power, response.net_power, response.peak_power_drawn
         scalars = response.status, simulations, speed, *powers, usage
         of_ptos = *gain_array(device, gains), response.peak_pto_force, response.peak_pto_travel
-        return np.hstack([scalars, *of_ptos, *(getattr(response, name) for name in MOTIONS)])
+        motions = (getattr(response, name) for name in MOTIONS)
+        return np.hstack([scalars, *of_ptos, *motions, response.peak_outputs])
 
     def applied(setting: Setting, model: str) -> Floats:
         variant = with_flywheel_speed(device, setting.flywheel_speed)
@@ -226,5 +237,5 @@ def _surface_point(
 
 
 def _usage(device: Device, control: Control, response: Response | SeaStatistics) -> float:
-    limits = limit_vector(device, response.dofs, control.limits.peaks, control.limits.pto_force)
+    limits = peak_limits(device, response.dofs, control.limits.bounds, control.limits.pto_force)
     return float((peaks(response) / limits).max())

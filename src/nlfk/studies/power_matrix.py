@@ -11,10 +11,16 @@ from nlfk.config.cluster import Cluster
 from nlfk.config.grid import axis_values, direction_values
 from nlfk.config.seas import Seas
 from nlfk.control.optimize import GAIN_NAMES, gain_array, gain_variables, optimize_gains
-from nlfk.control.problem import limit_vector, peaks
+from nlfk.control.problem import peak_limits, peaks
 from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.devices.device import Device, Pto
-from nlfk.simulation.outputs import dof_coordinate, pto_coordinate, units
+from nlfk.simulation.outputs import (
+    dof_coordinate,
+    output_coordinates,
+    pto_coordinate,
+    sea_output_variables,
+    units,
+)
 from nlfk.simulation.power import NET_POWER
 from nlfk.simulation.statistics import sea_statistics
 from nlfk.sites.parameters import over_peak_period
@@ -32,6 +38,7 @@ class SeaResult(NamedTuple):
     powers: Floats  # absorbed, net and the peak drawn (3, seed), W
     peak: Floats  # (dof,), the percentile of the peaks, averaged over the seeds
     gains: tuple[Pto, ...]
+    outputs: Floats  # (2, the laws' own): their percentile likewise, and the largest of any seed
 
 
 def sea_wave(
@@ -83,11 +90,13 @@ class _Cells:
             if runs[-1].status != Status.OK:
                 return runs[-1].status
         peak = np.mean([run.peak for run in runs], axis=0)
-        limits = limit_vector(device, runs[0].dofs, seas.limits.peaks, seas.limits.pto_force)
+        limits = peak_limits(device, runs[0].dofs, seas.limits.bounds, seas.limits.pto_force)
         if (np.mean([peaks(run) for run in runs], axis=0) > limits).any():
             return Status.INFEASIBLE
         powers = [(run.mean_power, run.net_power, run.peak_power_drawn) for run in runs]
-        return SeaResult(np.transpose(powers), peak, pto)
+        outputs = np.array([(run.peak_outputs, run.largest_outputs) for run in runs])
+        outputs = np.array([outputs[:, 0].mean(axis=0), outputs[:, 1].max(axis=0)])
+        return SeaResult(np.transpose(powers), peak, pto, outputs)
 
 
 def matrix_piece(
@@ -113,23 +122,33 @@ def matrix_piece(
             *np.unravel_index(numbers[gentle], seas.shape), strict=True
         )
     ]
-    results = map_cells(_Cells(device, seas), cells, cluster=cluster, workers=workers, label=label)
+    results = map_cells(
+        _Cells(device, seas),
+        cells,
+        cluster=cluster,
+        workers=workers,
+        processes=device.mechanism.has_moving_lines,
+        label=label,
+    )
 
     dofs = device.free_dofs(seas.dofs)
     status = np.full(len(numbers), Status.TOO_STEEP, dtype=np.int8)
     powers = np.full((len(numbers), 3, seas.seeds), np.nan)
     peak = np.full((len(numbers), len(dofs)), np.nan)
     gains = np.full((len(numbers), len(GAIN_NAMES), len(device.ptos)), np.nan)
+    outputs = np.full((2, len(numbers), len(device.mechanism.elements.outputs)), np.nan)
     for row, result in zip(gentle, results, strict=True):
         status[row] = result if isinstance(result, Status) else Status.OK
         if isinstance(result, SeaResult):
             powers[row], peak[row] = result.powers, result.peak
             gains[row] = gain_array(device, result.gains)
+            outputs[:, row] = result.outputs
     meaning = f"percentile {seas.percentile:g} of the largest displacement in each mean wave period"
     return xr.Dataset(
         {
             **_power_variables(powers, seas.percentile),
             "peak": (("run", "dof"), peak, described(meaning, units(device, dofs, "m", "rad"))),
+            **sea_output_variables(device, ("run",), outputs[0], outputs[1], seas.percentile),
             **gain_variables(device, ("run",), gains),
             "status": ("run", status, status_attributes()),
         },
@@ -142,6 +161,7 @@ def matrix_piece(
             "seed": ("seed", seas.first_seed + np.arange(seas.seeds), described("seed", "1")),
             **dof_coordinate(device, dofs),
             **pto_coordinate(device),
+            **output_coordinates(device),
         },
         attrs={
             "device": device.name,

@@ -11,7 +11,7 @@ from nlfk.config.grid import Range, axis_values, direction_values
 from nlfk.config.sweep import Sweep
 from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.devices.device import Device
-from nlfk.simulation.outputs import dof_coordinate, units
+from nlfk.simulation.outputs import dof_coordinate, output_coordinates, output_variables, units
 from nlfk.simulation.power import NET_POWER, POWER_DRAWN
 from nlfk.simulation.steady import settle
 from nlfk.studies.cluster import map_cells
@@ -85,7 +85,7 @@ class _Runs:
         return steepness(periods, heights, self.device.depth, self.device.g)
 
     def __call__(self, number: int) -> bytes:
-        """Status, `POWERS`, then `MOTIONS` by DoF, as packed floats."""
+        """Status, `POWERS`, `MOTIONS` by DoF, then the outputs' peaks, as packed floats."""
         model, dof_set, direction, period, height = np.unravel_index(number, self.shape)
         free = list(self.sets.values())[dof_set]
         angle = direction_values(self.sweep.directions_deg)[direction]
@@ -102,7 +102,7 @@ class _Runs:
         motions[:, columns] = [getattr(response, name) for name in MOTIONS]
         motions[np.isnan(motions).any(axis=1)] = np.nan
         scalars = [response.status, *(getattr(response, name) for name in POWERS)]
-        return np.concatenate([scalars, motions.ravel()]).tobytes()
+        return np.concatenate([scalars, motions.ravel(), response.peak_outputs]).tobytes()
 
 
 def sweep_piece(
@@ -120,7 +120,8 @@ def sweep_piece(
     numbers = np.arange(piece, sweep.runs, pieces)
     slopes = runs.steepness()
     gentle = slopes.ravel()[numbers % slopes.size] <= (sweep.max_steepness or np.inf)
-    rows = np.full((len(numbers), 1 + len(POWERS) + len(MOTIONS) * len(runs.dofs)), np.nan)
+    end = 1 + len(POWERS) + len(MOTIONS) * len(runs.dofs)
+    rows = np.full((len(numbers), end + len(device.mechanism.elements.outputs)), np.nan)
     rows[:, 0] = Status.TOO_STEEP
     cells = numbers[gentle].tolist()
     done = map_cells(
@@ -128,12 +129,12 @@ def sweep_piece(
         cells,
         cluster=cluster,
         workers=workers,
-        processes=len(cells) > MAX_THREADED_RUNS,
+        processes=len(cells) > MAX_THREADED_RUNS or device.mechanism.has_moving_lines,
         label=label,
     )
     rows[gentle] = np.frombuffer(b"".join(done)).reshape(-1, rows.shape[1])
 
-    motions = rows[:, 1 + len(POWERS) :].reshape(len(rows), len(MOTIONS), len(runs.dofs))
+    motions = rows[:, 1 + len(POWERS) : end].reshape(len(rows), len(MOTIONS), len(runs.dofs))
     unit = units(device, runs.dofs, "m", "rad")
     variables = {
         name: (
@@ -147,6 +148,7 @@ def sweep_piece(
     return xr.Dataset(
         {
             **variables,
+            **output_variables(device, ("run",), rows[:, end:], "peak_{}", "largest {}"),
             **{name: ("run", rows[:, n], POWERS[name]) for n, name in enumerate(POWERS, 1)},
             "status": ("run", rows[:, 0].astype(np.int8), status_attributes()),
             "steepness": (GRID[-2:], slopes, described("wave height over wavelength", "1")),
@@ -158,6 +160,7 @@ def sweep_piece(
             "dof_set": ("dof_set", list(runs.sets), described("set of free DoFs", "1")),
             **dof_coordinate(device, runs.dofs),
             **direction_coordinate(sweep.directions_deg),
+            **output_coordinates(device),
             **grid_coordinates(runs.periods, runs.heights),
         },
         attrs={"device": device.name, "origin": "simulated"},

@@ -9,6 +9,7 @@ from nlfk.dynamics.forces import (
     friction,
     gyroscope,
     linear,
+    mooring_line,
     morison_drag,
     morison_element,
     pretension,
@@ -37,6 +38,7 @@ LAWS = (
     morison_element.LAW,
     user.LAW,
     user.LATCH,
+    mooring_line.LAW,
 )
 FORCES = (*WATER_FORCES, *(law.name for law in LAWS))
 

@@ -9,6 +9,17 @@ from numpy.typing import ArrayLike
 from nlfk.config.forces import Forces, Located
 from nlfk.conventions import Floats
 from nlfk.hulls.base import Hull
+from nlfk.moorings.mooring import Mooring
+
+
+class Output(NamedTuple):
+    """A number that a law leaves for the results: `quantity` at `label` along `dimension`."""
+
+    quantity: str
+    dimension: str
+    label: str
+    meaning: str
+    unit: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,10 +33,12 @@ class Element:
     loaded: bool = False  # whether it can exert a force as drawn, and so move the rest pose
     added_mass: Floats | None = None  # (6, 6) about the centre of gravity, in world axes
     # What the time step must allow for, beyond the slopes at rest. `drag` (6, 6) is quadratic.
-    stiffest: float = 0.0
+    stiffest: float | Floats = 0.0  # on a body, (6, 6)
     most_damping: float = 0.0
     drag: Floats | None = None
     valid_travel: tuple[float, float] | None = None  # outside it, a run warns
+    outputs: tuple[Output, ...] = ()  # the law writes them to its first parameters
+    off_table: int | None = None  # the parameter that the law sets when its table has no force
 
 
 class Site(Protocol):
@@ -38,6 +51,7 @@ class Site(Protocol):
     hull: Hull | None
     center: Floats  # of gravity, as drawn (m)
     pretension: float  # N
+    mooring: Mooring | None
 
     def placed(self, point: Sequence[float]) -> Floats:
         """A point that the file gives on this body, once its draft is found (m)."""

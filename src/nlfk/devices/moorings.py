@@ -1,0 +1,143 @@
+"""From a body's `mooring_lines` to lines that are placed, checked and tabulated."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from importlib import metadata
+
+import numpy as np
+import xarray as xr
+
+from nlfk.config.moorings import MooringLine
+from nlfk.config.tree import Tree
+from nlfk.devices.body import Body
+from nlfk.devices.cache import cached
+from nlfk.errors import InputError, warn
+from nlfk.moorings.dynamics import require_moordyn
+from nlfk.moorings.line import Line
+from nlfk.moorings.moordyn_file import MoorDynFile, read_moordyn
+from nlfk.moorings.mooring import Leg, Mooring
+from nlfk.moorings.statics import Unsolved
+from nlfk.moorings.table import tabulate
+
+# An anchor within this share of the depth from the bed is on it.
+ON_THE_BED = 1e-3
+ACCURACY = 0.01
+FRICTION = ("frictioncoefficient", "mu_kt", "mu_ka")
+
+
+def moorings_of(tree: Tree, bodies: Sequence[Body], size: float) -> dict[str, Mooring]:
+    """By the name of each body that has lines. `size` is the device's (m)."""
+    moorings = {}
+    for body in bodies:
+        if body.config.forces.mooring_lines:
+            prefix = "" if tree.short else f"{body.name}."
+            try:
+                moorings[body.name] = _mooring(body, prefix, size, _strongest_pull(bodies))
+            except InputError as error:
+                key = tree.key(body.name, "forces.mooring_lines")
+                raise InputError(f"{key}: {error}") from None
+    return moorings
+
+
+def _strongest_pull(bodies: Sequence[Body]) -> float:
+    """What would lift the device out of the water, or drag it under (N)."""
+    water = bodies[0].water
+    masses = (max(b.mass, water.density * b.hull.volume if b.hull else 0.0) for b in bodies)
+    return water.gravity * sum(masses)
+
+
+def _mooring(body: Body, prefix: str, size: float, strongest: float) -> Mooring:
+    keys = body.config.forces.mooring_lines
+    assert keys is not None
+    file = read_moordyn(keys.path, keys.body) if keys.path else None
+    lines = file.lines if file else keys.lines
+    depth = _depth(body, lines, file)
+    if file:
+        _warn_of_unused(body, file, depth, keys.path, keys.dynamic)
+    if keys.dynamic:
+        require_moordyn()
+    names = [line.name or f"line{number}" for number, line in enumerate(lines, 1)]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"two lines are called {repeated[0]!r}. Give each its own name.")
+    legs = [_leg(body, prefix + name, line, depth) for name, line in zip(names, lines, strict=True)]
+    for leg in legs:
+        _check_length(leg, strongest)
+    slack = max(leg.line.length - math.dist(leg.anchor, leg.fairlead) for leg in legs)
+    heave = keys.reach or max(size / 2, 0.3 * depth)
+    reach = keys.reach or heave + 2.5 * max(slack, 0.0)
+    return Mooring(
+        legs, [_table(leg, reach, heave) for leg in legs], file if keys.dynamic else None
+    )
+
+
+def _depth(body: Body, lines: Sequence[MooringLine], file: MoorDynFile | None) -> float:
+    """That of the bed under the lines: the file's, the device's, or else the deepest anchor's."""
+    deepest = -min(line.anchor[2] for line in lines)
+    for depth in (file and file.water.get("depth"), body.water.depth, deepest):
+        if depth and 0 < depth < math.inf:
+            return depth
+    raise InputError("no anchor is under water, so the bed is unknown. Give water.depth.")
+
+
+def _warn_of_unused(body: Body, file: MoorDynFile, depth: float, path: object, moves: bool) -> None:
+    for name in ("density", "gravity"):
+        own = getattr(body.water, name)
+        if not math.isclose(file.water.get(name, own), own, rel_tol=2e-3):
+            warn(f"{path} has a {name} of {file.water[name]:g}, but the device's {own:g} is used.")
+    if (own := body.water.depth) and own < math.inf and not math.isclose(own, depth, rel_tol=0.01):
+        warn(f"{path} puts the bed {depth:g} m down, but water.depth is {own:g}. Check both.")
+    if not moves and any(file.options.get(name, "0.0") != "0.0" for name in FRICTION):
+        warn(f"{path} has friction on the bed, which static lines leave out. Set dynamic for it.")
+
+
+def _leg(body: Body, label: str, line: MooringLine, depth: float) -> Leg:
+    anchor, fairlead = np.array(line.anchor), body.placed(line.fairlead)
+    for end, height, least in (("anchor", anchor[2], -1), ("fairlead", fairlead[2], 1)):
+        if height + depth < least * ON_THE_BED * depth:
+            raise InputError(
+                f"the {end} of {label} is at z = {height:g} m, and the bed at {-depth:g} m. Raise "
+                "it, or correct the depth."
+            )
+    if anchor[2] + depth < ON_THE_BED * depth:
+        anchor[2] = -depth
+    water = depth, body.water.density, body.water.gravity
+    return Leg(
+        label, anchor, fairlead, Line(tuple(line.segments), float(anchor[2] + depth), *water)
+    )
+
+
+def _check_length(leg: Leg, strongest: float) -> None:
+    distance, length = math.dist(leg.anchor, leg.fairlead), leg.line.length
+    tension = leg.line.axial_stiffness * (distance - length)
+    if tension > strongest:
+        raise InputError(
+            f"{leg.label} cannot reach: it is {length:g} m long, and its ends are {distance:.6g} m "
+            f"apart. That would take {tension:.3g} N, and the device can bear {strongest:.3g} N. "
+            "Lengthen it, or move its anchor."
+        )
+
+
+def _table(leg: Leg, reach: float, heave: float) -> xr.Dataset:
+    # Rounded, so that lines that differ only in their heading share a table, also when they were
+    # typed with a few digits. The figures only place its knots.
+    line, (x, y, z) = leg.line, leg.fairlead - leg.anchor
+    unit = 10 ** math.floor(math.log10(min(heave, line.length, z + line.anchor_height) / 100))
+    span, height = (
+        unit * round(value / unit) for value in (math.hypot(x, y), z + line.anchor_height)
+    )
+    place = span, height, float(f"{reach:.2g}"), float(f"{heave:.2g}")
+    keys = line.segments, line.anchor_height, line.depth, line.density, line.gravity
+    try:
+        compute = partial(tabulate, line, *place)
+        table = cached("mooring line", compute, keys, place, metadata.version("moorpy"))
+    except Unsolved:
+        raise InputError(
+            f"MoorPy finds no shape for {leg.label} as drawn. Check its lengths, weights and units."
+        ) from None
+    if (error := float(table["error"])) > ACCURACY:
+        warn(
+            f"The table of {leg.label} is off by up to {error:.1%} where its pull bends sharply. A "
+            f"mooring_lines.reach under its {reach:.3g} m makes it finer."
+        )
+    return table

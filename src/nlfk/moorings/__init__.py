@@ -1,0 +1,1 @@
+"""Mooring lines: their description, their statics by MoorPy, and their dynamics by MoorDyn."""

@@ -1,0 +1,133 @@
+"""Lines that MoorDyn moves, with their fairleads led from outside.
+
+MoorDyn writes files beside its input and prints as it starts. So it gets an input of its own in a
+folder that is removed at once, and what it prints is kept from the terminal.
+"""
+
+import os
+import sys
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nlfk.config.moorings import Attachment
+from nlfk.conventions import Floats
+from nlfk.errors import InputError
+from nlfk.moorings.mooring import Mooring
+
+SILENT = 4096
+# The user's options that are handed on. The others are about files, waves or the water.
+OPTIONS = (
+    *("dtm", "cfl", "tscheme", "kbot", "kb", "cbot", "cb"),
+    *("dtic", "icdt", "tmaxic", "ictmax", "cdscaleic", "icdfac", "threshic", "icthresh"),
+    *("frictioncoefficient", "fricdamp", "statdynfricscale", "mu_kt", "mu_ka", "mc", "cv"),
+)
+_TERMINAL = threading.Lock()
+
+
+def require_moordyn() -> Any:
+    try:
+        import moordyn
+    except ImportError:
+        raise InputError(
+            "mooring_lines.dynamic needs MoorDyn, which is not installed. Run pip install "
+            "'nlfk[moordyn]', or leave dynamic out."
+        ) from None
+    return moordyn
+
+
+class MovingLines:
+    """One body's lines, at rest with their fairleads at these points (lines, 3)."""
+
+    def __init__(self, mooring: Mooring, fairleads: Floats) -> None:
+        self._library = library = require_moordyn()
+        with tempfile.TemporaryDirectory(prefix="nlfk-", ignore_cleanup_errors=True) as folder:
+            path, log = Path(folder, "lines.txt"), Path(folder, "printed.txt")
+            path.write_text(_input(mooring, fairleads), encoding="ascii")
+            try:
+                with _printing_to(log):
+                    self._system = library.Create(str(path))
+                    library.SetVerbosity(self._system, SILENT)
+                weakref.finalize(self, library.Close, self._system)
+                failed = library.Init(
+                    self._system, fairleads.ravel().tolist(), [0] * fairleads.size
+                )
+                self.forces = self.step(fairleads, 0 * fairleads, 0.0, 0.0)
+            except RuntimeError:
+                failed = True
+            if failed or not np.isfinite(self.forces).all():
+                said = [row for row in log.read_text(errors="replace").split("\n") if "rror" in row]
+                raise InputError(
+                    f"MoorDyn could not bring the lines to rest. {' '.join(said[:1])} Lower dtM in "
+                    "its file, and check the line types and options there."
+                )
+
+    def step(self, start: Floats, velocity: Floats, time: float, duration: float) -> Floats:
+        """The forces (lines, 3) after the fairleads have moved evenly. NaN if MoorDyn diverges."""
+        ends = start.ravel().tolist(), velocity.ravel().tolist()
+        try:
+            return np.reshape(self._library.Step(self._system, *ends, time, duration), (-1, 3))
+        except RuntimeError:
+            return np.full(start.shape, np.nan)
+
+    def saved(self) -> bytes:
+        return bytes(self._library.Serialize(self._system))
+
+    def restore(self, saved: bytes) -> None:
+        self._library.Deserialize(self._system, saved)
+
+
+def _input(mooring: Mooring, fairleads: Floats) -> str:
+    """The lines as they hang, each from a coupled point, which has no angles to agree on."""
+    assert mooring.dynamics is not None
+    types: list[str] = []
+    points: list[str] = []
+    lines: list[str] = []
+    for leg, motions, fairlead in zip(
+        mooring.legs, mooring.dynamics.motions, fairleads, strict=True
+    ):
+        nodes = leg.in_world(leg.shape(fairlead).nodes, fairlead).tolist()
+        points.append("{} Fixed {} {} {} 0 0 0 0".format(len(points) + 1, *nodes[0]))
+        for segment, motion, node in zip(leg.line.segments, motions, nodes[1:], strict=True):
+            number, part = len(lines) + 1, segment.attachment or Attachment()
+            kind = "Coupled" if node is nodes[-1] else "Free"
+            values = (len(points) + 1, kind, *node, part.mass, part.volume, *motion.attachment)
+            points.append(" ".join(map(str, values)))
+            types.append(
+                f"t{number} {segment.diameter} {segment.mass_per_length} {motion.properties}"
+            )
+            ends = f"{len(points) - 1} {len(points)}"
+            lines.append(f"{number} t{number} {ends} {segment.length} {motion.pieces} -")
+    water = mooring.legs[0].line
+    options: dict[str, Any] = {
+        name: value for name, value in mooring.dynamics.options.items() if name in OPTIONS
+    }
+    options |= {"WtrDpth": water.depth, "WtrDnsty": water.density, "g": water.gravity}
+    # Its other way to a first state can leave a line with a float far from rest.
+    options |= {"ICgenDynamic": 1, "disableOutput": 1, "disableOutTime": 1}
+    rows = ["MoorDyn input"]
+    for title, own in (("LINE TYPES", types), ("POINTS", points), ("LINES", lines)):
+        rows += [f"--- {title} ---", "names", "units", *own]
+    rows += ["--- OPTIONS ---", *(f"{value} {name}" for name, value in options.items())]
+    return "\n".join([*rows, "--- END ---", ""])
+
+
+@contextmanager
+def _printing_to(path: Path) -> Iterator[None]:
+    """Send the process's own output and errors to a file. They belong to all of its threads."""
+    with _TERMINAL, path.open("wb") as file, ExitStack() as undo:
+        for stream, descriptor in ((sys.stdout, 1), (sys.stderr, 2)):
+            with suppress(OSError, ValueError, AttributeError):  # closed, or there is none
+                stream.flush()
+            with suppress(OSError):
+                usual = os.dup(descriptor)
+                undo.callback(os.close, usual)
+                undo.callback(os.dup2, usual, descriptor)
+                os.dup2(file.fileno(), descriptor)
+        yield

@@ -1,0 +1,51 @@
+"""A body's mooring lines, placed in the world and tabulated."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from nlfk.conventions import Floats
+from nlfk.moorings.line import Line
+from nlfk.moorings.moordyn_file import MoorDynFile
+from nlfk.moorings.statics import Shape, Unsolved, hang, profile
+
+
+class Leg(NamedTuple):
+    """One line, with its ends as drawn (m). `label` is its name in results."""
+
+    label: str
+    anchor: Floats
+    fairlead: Floats
+    line: Line
+
+    def shape(self, fairlead: Floats) -> Shape:
+        """In the line's plane, with the fairlead at this point."""
+        span = math.hypot(*(fairlead - self.anchor)[:2])
+        return hang(self.line, span, max(fairlead[2] + self.line.depth, 0.0))
+
+    def in_world(self, points: Floats, fairlead: Floats) -> Floats:
+        """Points (n, 3) from those (n, 2) in the line's plane."""
+        x, y, _ = fairlead - self.anchor
+        heading = math.atan2(y, x)
+        across = np.outer(points[:, 0], [math.cos(heading), math.sin(heading)]) + self.anchor[:2]
+        return np.c_[across, points[:, 1] - self.line.depth]
+
+    def drawing(self, fairlead: Floats) -> tuple[Floats, Floats]:
+        """Points (n, 3) along the line, and the places (m, 3) of its floats and weights."""
+        try:
+            shape = self.shape(fairlead)
+            curve = self.in_world(profile(self.line, shape), fairlead)
+        except Unsolved:
+            return np.empty((0, 3)), np.empty((0, 3))
+        marked = [n + 1 for n, segment in enumerate(self.line.segments) if segment.attachment]
+        return curve, self.in_world(shape.nodes[marked], fairlead)
+
+
+class Mooring(NamedTuple):
+    """`dynamics` is the file of lines that MoorDyn is to move."""
+
+    legs: list[Leg]
+    tables: list[xr.Dataset]
+    dynamics: MoorDynFile | None

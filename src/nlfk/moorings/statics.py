@@ -1,0 +1,138 @@
+"""How a line hangs between its ends, in their vertical plane.
+
+MoorPy solves each segment. The joints between segments are balanced here, since MoorPy's own points
+meet the bed and the surface over 2 m whatever their size, which is wrong for a model in a tank.
+"""
+
+import io
+import math
+import threading
+from contextlib import redirect_stdout
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nlfk.conventions import Floats
+from nlfk.moorings.line import Line
+
+# The imbalance at a joint that is accepted, over the largest force. MoorPy puts an end that is very
+# near the bed on it, and its force jumps by about this much there.
+BALANCED = 1e-3
+MAX_STEPS, MAX_HALVINGS = 25, 12
+# The `ProfileType` of a guess that MoorPy returns when its solver has failed
+GUESSED_PROFILE = -2
+# MoorPy prints when it fails. Two threads that both hid that would not put the stream back.
+_PRINTING = threading.Lock()
+
+
+class Unsolved(Exception):
+    """No shape was found."""
+
+
+class Shape(NamedTuple):
+    """A line with its nodes at given places."""
+
+    nodes: Floats  # (segments + 1, 2): the span from the anchor, and the height over the bed
+    forces: Floats  # on each node
+    unknowns: Floats  # MoorPy's for each segment, from which a similar shape can start
+    largest: float  # of the forces at the segments' ends
+
+    @property
+    def pull(self) -> Floats:
+        """On the fairlead, towards the anchor and down (N)."""
+        return -self.forces[-1]
+
+
+def hang(line: Line, span: float, height: float) -> Shape:
+    """The shape at rest, by Newton's method on the joints. Those on the bed only slide."""
+    with np.errstate(all="ignore"), _PRINTING, redirect_stdout(io.StringIO()):
+        shape = _shape(line, *line.estimate(span, height))
+        for _ in range(MAX_STEPS):
+            free = np.ones(shape.nodes.shape, dtype=bool)
+            free[:, 1] = (shape.nodes[:, 1] > 0) | (shape.forces[:, 1] > 0)
+            free[[0, -1]] = False
+            if np.abs(shape.forces[free]).max(initial=0) <= BALANCED * shape.largest:
+                return shape
+            shape = _downhill(line, shape, _newton_step(line, shape, free))
+    raise Unsolved
+
+
+def profile(line: Line, shape: Shape) -> Floats:
+    """Points (n, 2) along the line."""
+    parts = []
+    for number, (start, end) in enumerate(zip(shape.nodes, shape.nodes[1:], strict=False)):
+        with np.errstate(all="ignore"):
+            found = _catenary(line, number, shape.nodes, shape.unknowns, plots=1, nNodes=40)[1]
+        parts.append(start + np.c_[np.sign(end - start)[0] * found["X"], found["Z"]])
+    return np.vstack(parts)
+
+
+def _catenary(
+    line: Line, number: int, nodes: Floats, unknowns: Floats, **options: Any
+) -> tuple[Floats, dict[str, Any]]:
+    """The forces (2, 2) on a segment's two ends, and all else that MoorPy says of it."""
+    from moorpy.Catenary import catenary
+    from moorpy.helpers import CatenaryError
+
+    segment, (span, rise) = line.segments[number], nodes[number + 1] - nodes[number]
+    try:
+        *forces, found = catenary(
+            abs(span),
+            rise,
+            segment.length,
+            segment.axial_stiffness,
+            line.weights[number],
+            CB=-nodes[number, 1],
+            HF0=unknowns[number, 0],
+            VF0=unknowns[number, 1],
+            Tol=1e-8 * segment.length,
+            depth=line.depth + 100 * line.length,  # or it would jump where an end leaves the water
+            **options,
+        )
+    except (CatenaryError, ArithmeticError, np.linalg.LinAlgError):
+        raise Unsolved from None
+    if found["ProfileType"] == GUESSED_PROFILE or not np.isfinite(forces).all():
+        raise Unsolved
+    return np.reshape(forces, (2, 2)) * [math.copysign(1, span), 1], found
+
+
+def _shape(line: Line, nodes: Floats, starts: Floats) -> Shape:
+    forces, unknowns, largest = np.zeros_like(nodes), np.zeros_like(starts), 0.0
+    for number in range(len(line.segments)):
+        ends, found = _catenary(line, number, nodes, starts)
+        forces[number : number + 2] += ends
+        forces[number + 1, 1] += line.lift(number, nodes[number + 1, 1])
+        unknowns[number], largest = (found["HF"], found["VF"]), max(largest, np.abs(ends).max())
+    return Shape(nodes, forces, unknowns, largest)
+
+
+def _newton_step(line: Line, shape: Shape, free: np.ndarray) -> Floats:
+    """By differences, since MoorPy's own stiffness is rough for a segment that touches the bed."""
+    columns, nudge = [], 2e-6 * line.length
+    for index in np.flatnonzero(free):
+        moved = shape.nodes.copy()
+        moved.flat[index] += nudge
+        columns.append((shape.forces - _shape(line, moved, shape.unknowns).forces)[free] / nudge)
+    springs, modes = np.linalg.eigh((np.array(columns) + np.transpose(columns)) / 2)
+    pushes, step = shape.forces[free] @ modes, np.zeros_like(shape.nodes)
+    # A slack segment has no stiffness, so that the step needs a bound.
+    step[free] = modes @ (pushes / np.maximum(springs, 10 * np.abs(pushes).max() / line.length))
+    step[:, 1] = np.where(shape.nodes[:, 1] > 0, step[:, 1], np.maximum(step[:, 1], 0))
+    return step
+
+
+def _downhill(line: Line, shape: Shape, step: Floats) -> Shape:
+    """The shape after as much of the step as the forces still push along and the bed allows."""
+    sinking = step[:, 1] < 0
+    share = high = (shape.nodes[sinking, 1] / -step[sinking, 1]).min(initial=1.0)
+    low, start = 0.0, np.vdot(shape.forces, step)
+    for _ in range(MAX_HALVINGS):
+        nodes = shape.nodes + share * step
+        nodes[nodes[:, 1] < 1e-9 * line.length, 1] = 0.0
+        reached = _shape(line, nodes, shape.unknowns)
+        push = np.vdot(reached.forces, step)
+        if abs(push) < 0.7 * start or (push > 0 and share == high):
+            break
+        low, high = (share, high) if push > 0 else (low, share)
+        share = (low + high) / 2
+    return reached
