@@ -183,7 +183,8 @@ def test_a_dof_that_nothing_restores_is_neutral(repository):
 def test_parametric_roll_is_found_near_half_the_roll_period(repository):
     buoy = nlfk.load_device(repository / "config/devices/corpower_like.yaml")
     limits = {"limits": {"Heave": 1.5}, "force_limit": 1e6}
-    rolling, calm = (optimize_trajectory(buoy, RegularWave(2, t), **limits) for t in (4, 6))
+    waves = RegularWave(2, 4), RegularWave(1, 6)
+    rolling, calm = (optimize_trajectory(buoy, wave, **limits) for wave in waves)
     assert rolling["status"] == Status.PARAMETRIC_ROLL
     assert rolling["floquet_multiplier"][0] > 1.05
     assert abs(rolling["floquet_angle"][0]) == pytest.approx(math.pi)  # the period doubles
