@@ -39,8 +39,10 @@ def rows() -> Iterator[Row]:
     device = nlfk.load_device(REPOSITORY / "config/devices/oes_sphere.yaml")
     waves = {"a regular wave": nlfk.RegularWave(1, 8), "a sea": nlfk.IrregularWave.jonswap(2, 8)}
     gains = nlfk.Pto(0, DAMPING)
-    for model in ("linear", "nlfk"):
-        for name, wave in waves.items():
+    # In a sea, NLFK's own step is so long that the differences would be lost in its scatter.
+    for model, names in (("linear", list(waves)), ("nlfk", ["a regular wave"])):
+        for name in names:
+            wave = waves[name]
             case = f"oes_sphere, {model}, in {name}"
             run = partial(
                 sea_statistics, device, wave, duration=5 * STEPS * STEP, dt=STEP, model=model

@@ -1,6 +1,7 @@
 """Forces that the user writes in Python."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -14,6 +15,8 @@ from nlfk.conventions import Status
 from nlfk.dynamics.stepper import advance
 from nlfk.simulation.frequency import excitation
 from nlfk.simulation.law_compiler import LawState, compiled
+from nlfk.simulation.steady import settle
+from nlfk.studies.cluster import map_cells
 from nlfk.studies.preflight import survey_device
 from nlfk.studies.sweep import run_sweep
 
@@ -168,3 +171,12 @@ def test_the_manual_s_laws_run_and_its_hydraulic_pto_agrees_with_scipy(monkeypat
     end = solve_ivp(slopes, (0, 40), np.zeros(5 + len(a)), "LSODA", rtol=1e-8, atol=1e-9).y[:, -1]
     found = [*names["watched"].state.position, names["pressure"], names["oil"], names["work"]]
     np.testing.assert_allclose(found, end[[0, 2, 3, 4]], rtol=1e-4)
+
+
+@pytest.mark.slow
+def test_a_worker_process_compiles_the_law_that_a_device_carries(tmp_path):
+    device = nlfk.load_device(device_file(tmp_path))
+    (tmp_path / "laws.py").unlink()
+    waves, run = [WAVE, nlfk.RegularWave(1, 6)], partial(settle, device)
+    found = map_cells(run, waves, workers=2, processes=True)
+    assert [each.net_power for each in found] == [run(wave).net_power for wave in waves]
