@@ -166,7 +166,7 @@ def trajectory_cell(
             dofs=grid.dofs,
             **over,
         ).response
-        rows.append((found.status, found.net_power, peaks(found)))
+        rows.append((found.status, found.net_power, peaks(found)[: len(bounds)]))
     rows.append((linear.status, linear.net_power(device), linear.peaks))
     if np.isfinite(linear.force).all():
         real = settled_replay(device, wave, "nlfk", linear.dofs, linear.series, linear.force)
