@@ -8,7 +8,7 @@ import nlfk
 from benchmarks.timing import REPOSITORY, Row, duration
 from nlfk.simulation.statistics import sea_statistics
 
-STEP, STEPS, REPEATS = 0.05, 20_000, 15
+STEP, STEPS, REPEATS = 0.05, 10_000, 7
 START = {"Sway": 0.5, "Roll": 0.05, "Yaw": 0.05}  # so that all six DoFs move
 WIRE = {"length": 112, "mass_per_length": 12, "diameter": 0.05, "axial_stiffness": 2e8}
 
@@ -24,16 +24,18 @@ def rows() -> Iterator[Row]:
         for heading in (math.pi, math.pi / 3, -math.pi / 3)
     ]
     devices = free, free.with_changes({"forces": {"mooring_lines": lines}})
-    waves = {
-        "a regular wave": nlfk.RegularWave(1, 8),
-        "a sea": nlfk.IrregularWave.jonswap(1, 8, components=100),
+    regular = nlfk.RegularWave(1, 8)
+    cases = {
+        "a regular wave": (regular, START),
+        "a sea": (nlfk.IrregularWave.jonswap(1, 8, components=100), START),
+        "the plane of a regular wave": (regular, None),
     }
-    for name, wave in waves.items():
+    for name, (wave, initial) in cases.items():
         times = [math.inf, math.inf]
         for _ in range(REPEATS):
             for number, device in enumerate(devices):
                 start = time.process_time()
-                run = sea_statistics(device, wave, duration=STEPS * STEP, dt=STEP, initial=START)
+                run = sea_statistics(device, wave, duration=STEPS * STEP, dt=STEP, initial=initial)
                 times[number] = min(times[number], (time.process_time() - start) / STEPS)
                 if run.status:
                     raise RuntimeError(f"The run ended as {run.status.label}.")

@@ -1,8 +1,8 @@
 """Step a device together with the lines that MoorDyn moves.
 
 For each step, the lines are first led along the path that the fairleads are expected to take. The
-device then takes the step under the lines' mean force, so that both get the same impulse. The error
-is of second order in the step. MoorDyn takes far longer than these calls from Python do.
+device then takes the step under the lines' mean force, so that both get the same impulse. MoorDyn
+takes far longer than these calls from Python do.
 """
 
 import threading
