@@ -142,8 +142,9 @@ validation:
         The wave is probe 4 of a run without the model, aligned on the paddle and moved 1.5 m to
         the body; where there is no such run, it is the nominal one. The runs at 1.158 s and
         1.238 s are at the heave and pitch resonances, where viscous damping, which the device
-        lacks, sets the amplitude. The models have no drift force from the scattered wave, so mean
-        surge is missed. The camera's clock was inaccurate: at 1.158 s the filmed heave is 106
+        lacks, sets the amplitude. Only "NLFK, mean drift" has the scattered wave's drift force. No
+        model has its second harmonic, so at 0.733 s all miss nearly the whole of the measured 6.3 N
+        in heave. The camera's clock was inaccurate: at 1.158 s the filmed heave is 106
         degrees ahead of the hull's own accelerometers, which accounts for that run's lag.
       download:
         url: https://raw.githubusercontent.com/KRSundsdal1/2D-ship-cross-section-in-regular-waves/2465ceee234b7ad6973cb7d00d918546c57d8111/data
@@ -151,6 +152,8 @@ validation:
           1PPH/1031_1.csv: c139c6182f5e0478181dd5927a07dfd296ba367912bb9a67a0b63d0ea3ed9eb3
           1PPH/1061_1.csv: d8f875d8cd4a769705fdaf49ee62d73271fc16b774d4f73c0988b32e1206ed3e
           1PPH/1062_1.csv: f5320bd4a3436dab27d26717bc73ac17f780b30641833e8fe55f31acc381b4d9
+          1PPH/1122_1.csv: d486873c168efebaa688cf77817ab1b09b629bb7c76659a5fcb0159e3d214943
+          2PPH/2122_1.csv: fd8909dc4f10764d7330ee117e98da15110d7ff3d6c8aa36a493eddf8c5d50ba
           2PPH/2062.csv: 9bffa42b21639500779d8ed8ceb7e88174cd949e2c1114d8ee341faa533031f4
           3PPH/3012_1.csv: eb536916b1290cdc29085ca5dd4828126efdcaf73e21aa3dfada12f6b475add2
           3PPH/3031_2.csv: 47a3dc0a2d67261e898f51575823e99309958f8892c324d141aaf891430686f2
@@ -173,6 +176,16 @@ validation:
           wave:
             period: 1.158
             gauges: [{file: 1062_1.csv, column: WP_4, x: -1.5, align_on: WM_Position}]
+        fixed_733ms:
+          kind: fixed
+          file: 2122_1.csv
+          window: [33, 46]  # before the model's reflection returns from the wavemaker
+          lowpass: 8  # well above the second harmonic
+          models: [linear, nlfk, nlfk_drift]
+          channels: {Heave: {column: Fz}, Surge: {column: Fy}, Pitch: null}
+          wave:
+            period: 0.733
+            gauges: [{file: 1122_1.csv, column: WP_4, x: -1.5, align_on: WM_Position}]
         free_1516ms: {file: 3012_1.csv, window: [35.5, 41.5], wave: {period: 1.516, height: 0.04}}
         free_897ms: {file: 3101_4.csv, window: [25, 34], wave: {period: 0.897, height: 0.024}}
         free_1158ms:
@@ -188,7 +201,7 @@ validation:
             period: 1.238
             gauges: [{file: 1031_1.csv, column: WP_4, x: -1.5, align_on: WM_Position}]
       figures:
-        - experiments: [fixed_1158ms]
+        - experiments: [fixed_1158ms, fixed_733ms]
         - experiments: [free_1516ms, free_897ms, free_1158ms, free_1238ms]
 
     oes_sphere:

@@ -194,3 +194,15 @@ def test_the_shared_box_in_beam_waves(reference_data):
         nlfk.load_device(keys), nlfk.RegularWave(0.1, 5.235988, direction=np.pi / 2)
     )
     assert run["mean_power"] == pytest.approx(41.97, rel=0.02)
+
+
+def test_diffraction_turns_with_a_hull_that_has_yawed(device, solved):
+    yaw = 0.15
+    wave = nlfk.RegularWave(0.02, 2 * np.pi, direction=np.radians(30) + yaw)
+    run = nlfk.simulate(device, wave, duration=0.1, ramp=0, initial={"Yaw": yaw}, forces=True)
+    own = solved.excitation_force.sel(omega=1, wave_direction=np.radians(30)).values
+    x, y, z = 0.01 * (own - wave_forces(device, np.ones(1), np.radians(30))[0][0]).real[:3]
+    expected = [x * np.cos(yaw) - y * np.sin(yaw), x * np.sin(yaw) + y * np.cos(yaw), z]
+    assert run["force_diffraction"].values[0, :3] == pytest.approx(expected, rel=0.01)
+    with pytest.warns(nlfk.InputWarning, match="yaws by over 10 degrees"):
+        nlfk.simulate(device, wave, duration=0.1, initial={"Yaw": 0.3})

@@ -155,8 +155,11 @@ def test_morison_drag_acts_on_the_velocity_relative_to_the_water():
     device = buoy(
         dofs=["Surge", "Heave"], forces={"morison_drag": {"coefficients": {"Surge": 1, "Heave": 2}}}
     )
-    run = nlfk.simulate(device, nlfk.RegularWave(1, 5), duration=10, ramp=0, forces=True)
-    omega, t = 2 * np.pi / 5, run.time.values
+    # The water is that at the slow position, which in so short a run is still the start.
+    start = {"duration": 1, "ramp": 0, "initial": {"Surge": 7}}
+    run = nlfk.simulate(device, nlfk.RegularWave(1, 5), **start, forces=True)
+    omega = 2 * np.pi / 5
+    t = run.time.values - 7 * omega / 9.81
     speed = 0.5 * omega * np.exp(-3 * omega**2 / 9.81)
     relative = run.velocity.values - speed * np.stack([np.cos(omega * t), -np.sin(omega * t)], 1)
     expected = -1025 / 2 * np.array([6 * 4, 2 * np.pi * 9]) * np.abs(relative) * relative

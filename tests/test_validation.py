@@ -300,6 +300,11 @@ def test_ntnu_loads_and_motions(shipped, reference_data):
     miss = abs(result.amplitude_ratio.sel(channel=["Surge", "Heave"]) - 1)
     assert (miss.sel(experiment="fixed_1158ms") < 0.05).all()
     assert (miss.sel(experiment=["free_1516ms", "free_897ms"]) < 0.1).all()
+    short = result.sel(experiment="fixed_733ms", model="nlfk_drift")
+    assert float(short["mean"].sel(channel="Surge")) == pytest.approx(1.05, rel=0.15)
+    # The scattered wave's second harmonic, which no model has
+    assert float(short.record_second_harmonic.sel(channel="Heave")) == pytest.approx(6.3, rel=0.05)
+    assert short.second_harmonic.sel(channel="Heave") < 0.5
 
 
 def test_what_the_notes_say_of_the_records_themselves(reference_data):

@@ -10,7 +10,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from nlfk.bem.dataset import DIFFRACTION, FROUDE_KRYLOV, build_dataset, dof_label
+from nlfk.bem.dataset import DIFFRACTION, FROUDE_KRYLOV, build_dataset, dof_label, with_attributes
+from nlfk.bem.solvers.far_field import ANGLES, kochin
 from nlfk.bem.solvers.groups import displaced_volume, group_panels, wetted
 from nlfk.bem.solvers.panels import Panels
 from nlfk.bem.solvers.section import SECTION_DOFS, section_flow
@@ -50,12 +51,13 @@ def solve_bem(
     omega: ArrayLike | None = None,
     panels: int | None = None,
     headings: ArrayLike = (0.0,),
+    far_field: bool = False,
 ) -> xr.Dataset:
     """Solve all six DoFs with Capytaine, about the centre of gravity and for `headings` (rad).
 
     Several hulls and their centres, by name, are solved together. `omega` (rad/s) is by default an
     even grid up to what the mesh resolves. Infinite frequency is always added. `panels` is the
-    rough count on all wet hulls.
+    rough count on all wet hulls. `far_field` adds the scattered wave's `kochin` function.
     """
     hulls, centers, depth = _checked(hull, center_of_gravity, rho, g, depth)
     if panels is not None and not PANEL_RANGE[0] <= panels <= PANEL_RANGE[1]:
@@ -93,16 +95,18 @@ def solve_bem(
         body = _bodies(cpt, meshes, centers, scale, lid=True)
         lever = np.tile(scale ** np.repeat([0, 1], 3), len(hulls))
         per_force, per_matrix = scale**3 * lever, scale**3 * np.outer(lever, lever)
-        rows = []
+        rows, far = [], []
         for frequency in omega:
             # Where neither the wave nor the hull feels the bed, the deep-water solve is quicker.
             deep = depth > max(8 * size, 8 / float(wavenumber(frequency, depth, g)))
             sea = {"omega": frequency, "rho": rho, "g": g * scale}
             sea["water_depth"] = math.inf if deep else depth * scale
             waves = [cpt.DiffractionProblem(body=body, wave_direction=h, **sea) for h in headings]
+            results = [_run(solver, wave, far_field) for wave in waves]
+            far.append([kochin(result) / scale**2 for result in results if far_field])
             forces = (
                 [froude_krylov_force(wave) for wave in waves],
-                [_run(solver, wave).forces for wave in waves],
+                [result.forces for result in results],
             )
             rows.append(
                 (
@@ -115,9 +119,13 @@ def solve_bem(
         sea = {"omega": math.inf, "rho": rho, "water_depth": depth * scale}
         mass_inf = _radiation(cpt, solver, bare, **sea)[0] / per_matrix
         origin = f"Capytaine {cpt.__version__}, {body.mesh.nb_faces} panels and a lid"
-    return _dataset(
+    bem = _dataset(
         hulls, RIGID_DOFS, centers, (rho, g, depth), omega, rows, mass_inf, origin, headings
     )
+    if far_field:
+        axes = {"far_omega": omega, "far_heading": headings, "far_angle": ANGLES}
+        bem["kochin"] = xr.DataArray(np.array(far), axes)
+    return with_attributes(bem)
 
 
 def added_mass_by_heave(
@@ -148,6 +156,7 @@ def solve_section(
     g: float = GRAVITY,
     depth: float = math.inf,
     omega: ArrayLike | None = None,
+    far_field: bool = False,
 ) -> xr.Dataset:
     """Surge, heave and pitch of prismatic hulls that span a flume: 2D values times its width."""
     hulls, centers, depth = _checked(hull, center_of_gravity, rho, g, depth)
@@ -170,9 +179,14 @@ def solve_section(
         for f in flows
     ]
     origin = "two-dimensional panel solver of nlfk"
-    return _dataset(
+    bem = _dataset(
         hulls, SECTION_DOFS, centers, (rho, g, depth), omega, rows[:-1], rows[-1][0].real, origin
     )
+    if far_field:
+        outgoing = np.array([flow.outgoing for flow in flows[:-1]])
+        dims = "far_omega", "far_side", "far_source"
+        bem["far_waves"] = xr.DataArray(outgoing, {"far_omega": omega}, dims)
+    return with_attributes(bem)
 
 
 def default_omega(
@@ -305,8 +319,8 @@ def _body(cpt: Any, panels: Panels, center: Floats, scale: float, lid: bool, nam
     )
 
 
-def _run(solver: Any, problem: Any) -> Any:
-    return solver.solve(problem, keep_details=False, _check_wavelength=False)
+def _run(solver: Any, problem: Any, details: bool = False) -> Any:
+    return solver.solve(problem, keep_details=details, _check_wavelength=False)
 
 
 def _forget_matrices() -> None:

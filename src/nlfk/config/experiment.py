@@ -13,6 +13,7 @@ Model = Literal[
     "nlfk",
     "nlfk_plain",
     "nlfk_draft",
+    "nlfk_drift",
     "closed_form",
     "closed_form_scattering",
     "buoyancy",
@@ -113,7 +114,8 @@ class Experiment(Source):
     """The record of each DoF: its load if the body is fixed, else its motion from rest."""
     models: list[Model] = Field(default=["linear", "nlfk"], min_length=1)
     """`nlfk` is the device as it stands; `nlfk_plain` and `nlfk_draft` switch draft-dependent
-    radiation off and on. `buoyancy` and `closed_form` are F_b and F_fk of Yassin et al. (2025),
+    radiation off and on, and `nlfk_drift` adds the mean drift force.
+    `buoyancy` and `closed_form` are F_b and F_fk of Yassin et al. (2025),
     to which `_scattering` adds the real part of the scattering force."""
     wave: TankWave = TankWave()
     """The wave of a `fixed` or `waves` test."""

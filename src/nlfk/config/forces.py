@@ -291,6 +291,9 @@ class Forces(Section):
     """The force of the scattered wave."""
     radiation: Radiation = Radiation()
     """The force of the waves that the motion makes. It is set for the whole device."""
+    mean_drift: bool = False
+    """Add the mean and slowly varying drift force, for the whole device. It needs a solved hull,
+    or WAMIT's .8 or .9 file."""
     linear_drag: dict[Dof, NonNegative] = Field(default_factory=dict)
     """Damping of each DoF (N s/m or N m s/rad)."""
     mooring: dict[Dof, Number] = Field(default_factory=dict)

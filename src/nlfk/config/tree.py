@@ -256,7 +256,20 @@ class Tree:
                     "the body's joint"
                 )
 
+    @property
+    def mean_drift(self) -> bool:
+        """Whether the device has a drift force, whichever block asks for it."""
+        return any(forces.mean_drift for _, forces in self.force_blocks())
+
     def _check_forces(self) -> None:
+        if self.mean_drift:
+            roots = {self.chain(name)[0] for name, body in self.bodies.items() if body.hull}
+            joint = self.bodies[min(roots)].joint if roots else None
+            if len(roots) != 1 or (joint and joint.kind != "slider"):
+                raise ValueError(
+                    "forces.mean_drift is the total on all hulls, so one free or sliding body "
+                    "must carry them all. Leave it out"
+                )
         for name in BODY_FORCES:
             if getattr(self.forces, name):
                 raise ValueError(f"forces.{name} acts on one body. Move it under that body")

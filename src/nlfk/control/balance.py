@@ -26,6 +26,9 @@ POSITION_STEP, RATE_STEP = 3e-4, 3e-5
 class DrivenRun(Run):
     """A run whose PTOs have no gains, and take their forces from the end of the forcing table."""
 
+    # The load at an instant must depend on the pose then alone, and the replay must meet the same.
+    follows = False
+
     def __init__(self, device: Device, wave: Wave, model: str, dofs: Iterable[str] | None) -> None:
         super().__init__(device, wave, model, dofs, Pto(), "rk4", None)
         self.first_time = wave.span[0] if np.isfinite(wave.span[0]) else 0.0

@@ -9,8 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from nlfk.bem.dataset import FORCES, MATRIX_DIMS, body_names, labels, with_attributes
+from nlfk.bem.dataset import FORCES, MATRIX_DIMS, Given, body_names, labels, with_attributes
 from nlfk.bem.headings import needed_headings
+from nlfk.bem.transform import force_transform
 from nlfk.config.device import Bem
 from nlfk.conventions import RIGID_DOFS, described
 from nlfk.devices.body import Body
@@ -33,13 +34,16 @@ def _centers(mechanism: Mechanism) -> dict[str, Any]:
     return {body.name: body.center for body in mechanism.bodies if body.hull}
 
 
-def solve_coefficients(mechanism: Mechanism, headings: ArrayLike = (0.0,)) -> xr.Dataset:
+def solve_coefficients(
+    mechanism: Mechanism, headings: ArrayLike = (0.0,), far_field: bool = False
+) -> xr.Dataset:
     """Solve the device's hulls together, whatever files it names."""
     from nlfk.bem import solve
 
     water, bem = mechanism.config.water, _settings(mechanism)
     options: dict[str, Any] = {
         "center_of_gravity": _centers(mechanism),
+        "far_field": far_field,
         "rho": water.density,
         "g": water.gravity,
         "depth": water.depth or math.inf,
@@ -53,9 +57,10 @@ def read_coefficients(mechanism: Mechanism) -> xr.Dataset:
     """The BEM data as its files have it, or as solved."""
     water, bem = mechanism.config.water, _settings(mechanism)
     if bem.path is None:
-        settings = water, _centers(mechanism), bem.solver, bem.panels
+        far_field = mechanism.tree.mean_drift or bem.solver == "solve_2d"
+        settings = water, _centers(mechanism), bem.solver, bem.panels, far_field
         headings = needed_headings(shared_symmetries(mechanism)[0])
-        solve = partial(solve_coefficients, mechanism, headings)
+        solve = partial(solve_coefficients, mechanism, headings, far_field)
         return cached("solve", solve, mechanism.hulls, settings)
     from nlfk.bem.read import read_bem
 
@@ -81,11 +86,42 @@ def ingest_hydrodynamics(mechanism: Mechanism) -> xr.Dataset:
             label = "" if tree.short else name
             advice.enter_context(advising_on_placement(hull, center, coefficients, place, label))
         adapted = cached("adapt", adapt, coefficients, geometry, settings)
+    if tree.mean_drift and _settings(mechanism).path:
+        adapted = with_attributes(adapted.assign(drift_force=_read_drift(mechanism, coefficients)))
+    adapted = adapted.assign(
+        {
+            n: coefficients[n].reset_coords(drop=True)
+            for n in ("kochin", "far_waves")
+            if n in coefficients
+        }
+    )
     if tree.radiation.draft_dependent:
         body = mechanism.bodies[0]
         solved = cached("drafts", partial(_added_mass_by_heave, body), body.hull, config.water)
         adapted["added_mass_by_heave"] = solved["added_mass_by_heave"]
     return adapted
+
+
+def _read_drift(mechanism: Mechanism, run: xr.Dataset) -> xr.DataArray:
+    """WAMIT's mean drift load in the device's axes, about its origin."""
+    from nlfk.bem.formats.wamit_drift import read_drift
+
+    water, bem = mechanism.config.water, _settings(mechanism)
+    assert bem.path is not None
+    if len(body_names(labels(run, "radiating_dof"))) != len(mechanism.hulls):
+        raise InputError(
+            f"forces.mean_drift is the total on all bodies of {bem.path}, but the device has other "
+            "hulls than those. Give it them all, or leave mean_drift out."
+        )
+    loads = read_drift(bem.path.expanduser(), Given(water.density, water.gravity, bem.length))
+    heading = math.radians(bem.heading_deg)
+    turn = force_transform(np.zeros(3), heading)[:3, :3]
+    values, given = loads.values @ turn.T, next(b for b in mechanism.bodies if b.hull).config.bem
+    if given.rotation_center is not None:
+        stored = run.get("rotation_center", xr.DataArray(np.zeros(3))).values.reshape(-1, 3)[0]
+        x, y, _ = given.rotation_center - turn @ np.nan_to_num(stored)
+        values[..., 2] += x * values[..., 1] - y * values[..., 0]
+    return loads.copy(data=values).assign_coords(far_heading=loads["far_heading"].values - heading)
 
 
 def _warn_of_heading(mechanism: Mechanism) -> None:

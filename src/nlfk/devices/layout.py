@@ -42,12 +42,25 @@ class Layout:
 
         # Columns of the forcing table
         self.wave_columns = {name: 2 * WIDTH * n for n, name in enumerate(mechanism.hulls)}
-        points = [each.element.water_at for each in elements.placed]
-        points += [mechanism.bodies[0].center] * surface
-        unique = dict.fromkeys(tuple(np.ravel(point)) for point in points if point is not None)
-        first = 2 * WIDTH * len(self.wave_columns)
-        self.water_columns = {at: first + len(records.WATER) * n for n, at in enumerate(unique)}
-        self.field_column = max(first + len(records.WATER) * len(unique), WIDTH)
+        column = 2 * WIDTH * len(self.wave_columns)
+        self.drift_column = column * tree.mean_drift
+        # Each body's ranges of them: its diffraction, the drift force, and the water at its points
+        self.local = np.zeros((len(mechanism.bodies), 3, 2), dtype=int)
+        for name, first in self.wave_columns.items():
+            self.local[mechanism.numbers[name], 0] = first, first + WIDTH
+        if self.drift_column:
+            self.carrier = mechanism.numbers[next(iter(mechanism.hulls))]
+            self.local[self.carrier, 1] = column, (column := column + 2 * WIDTH)
+        self.water_columns: dict[tuple[float, ...], int] = {}
+        for number, body in enumerate(mechanism.bodies):
+            points = [each.element.water_at for each in elements.placed if each.body == number]
+            first = column
+            for point in [*points, *[body.center] * (surface and number == 0)]:
+                if point is not None and tuple(np.ravel(point)) not in self.water_columns:
+                    self.water_columns[tuple(np.ravel(point))] = column
+                    column += WIDTH
+            self.local[number, 2] = (first, column) if column > first else 0
+        self.field_column = max(column, WIDTH)
 
     def poses(self, values: Floats) -> Floats:
         """The part of histories (..., columns) that holds the poses, as (..., bodies, 6)."""

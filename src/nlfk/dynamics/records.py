@@ -78,10 +78,19 @@ MODEL = record_type(
     draft_table=("f8", (DRAFT_SAMPLES, 3)),  # change of added mass, its slope, waterplane ratio
 )
 
+LAGS, MAX_ANCHORS = 4, 32
+# The lane, beside the six loads, of the elevation in the forcing table's blocks of the drift force
+DRIFT_ELEVATION = 6
+
 FREE, HINGE, SLIDER, FIXED = range(4)
 BODY = record_type(
     weight=LANES,
     rest_pose=LANES,
+    # x, y, and the cosine and sine of the yaw: through each lag, and without the waves' own motion
+    lagged=("f8", (LAGS, WIDTH)),
+    slow_pose=LANES,
+    anchors=("f8", (2, MAX_ANCHORS)),  # wavevectors; see `following.py`
+    anchor_weights=("f8", (2, MAX_ANCHORS)),
     # Scratch, which keeps its values at rest unless the model is finite
     pose=LANES,  # from the pose as drawn; of a jointed body only if `wants_pose`
     shift=LANES,  # small displacement and rotation from rest, unless the model is finite
@@ -112,6 +121,14 @@ BODY = record_type(
     water_column=INDEX,  # of the water at its centre of gravity, if the model needs that
     static_factor="f8",  # 1 or 0
     dynamic_factor="f8",
+    smoothing="f8",  # of each lag in a step; 0 if the body is not followed
+    fastest="f8",  # the square of the largest slow speed, times a lag's time
+    anchored_at=("f8", (2,)),
+    anchor_count="i8",
+    source_column="i8",
+    followed=("i8", (3, 2)),  # ranges of the forcing table's columns
+    drift_column=INDEX,  # 0 if it carries no drift force
+    drift_item="i8",
 )
 
 POSE, AXIS, LINE = range(3)

@@ -9,6 +9,7 @@ from nlfk.compiled.lanes import WIDTH, load, load_at, maximum, store, store_at
 from nlfk.conventions import Floats, Status
 from nlfk.dynamics import records
 from nlfk.dynamics.controllers import advance_memories
+from nlfk.dynamics.following import advance_slow_poses, follow_bodies
 from nlfk.dynamics.kinematics import body_pose, pitch_cosine
 from nlfk.dynamics.motion import evaluate
 from nlfk.dynamics.prescribed import record_imbalance, take_state
@@ -114,6 +115,7 @@ def advance(
             waves = forcing[sample if sample < len(forcing) else sample - len(forcing)]
             model.elapsed = elapsed + (number + 0.5 * half_steps) * step
             ramp = _ramp(model.elapsed, ramp_time)
+            follow_bodies(system.bodies, waves)
             column = 2 * model.rate_column
             for turn in range(1 if stage else model.turn_count):
                 evaluate(system, waves, ramp, model.turns[turn])
@@ -129,6 +131,8 @@ def advance(
                 break
             last = stage == stages - 1
             reach = 0.0 if last else 0.5 * step * scheme.half_steps[stage + 1]
+            if last:
+                advance_slow_poses(system.bodies)
             _advance_state(system, step * scheme.weights[stage], reach, stage, last)
             advance_memories(system, step * scheme.weights[stage], reach, stage, last)
         row = row + 2 if row + 2 < len(forcing) else row + 2 - len(forcing)

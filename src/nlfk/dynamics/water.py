@@ -5,6 +5,7 @@ from nlfk.compiled.lanes import WIDTH, Lanes, load, load_at, store_at, total
 from nlfk.compiled.spatial import HEAVE, Vector, added, as_rotation, as_vector, unit
 from nlfk.conventions import Floats
 from nlfk.dynamics import records
+from nlfk.dynamics.following import drift_wrench
 from nlfk.dynamics.records import DRAFT_SAMPLES, System
 from nlfk.pressure.heaving import heaving_load
 from nlfk.pressure.tables import hull_load
@@ -31,6 +32,8 @@ def wave_loads(system: System, forcing: Floats, ramp: float, turn: int) -> None:
         if body.hull >= 0 and (body.moves or turn == records.UNBALANCED):
             if counts(turn, records.DIFFRACTION):
                 wrench += ramp * load_at(forcing, body.wave_column)
+            if body.drift_column and counts(turn, body.drift_item):
+                wrench += ramp * ramp * drift_wrench(forcing, body.drift_column)
             if model.kind == records.LINEAR:
                 wrench += dynamic * ramp * load_at(forcing, body.wave_column + WIDTH)
             else:

@@ -22,6 +22,7 @@ _LINES = {
     **{model: (color, MODEL_DASHES[model]) for model, color in MODEL_COLORS.items()},
     "nlfk_plain": (MODEL_COLORS["nlfk"], "-"),
     "nlfk_draft": (COLORS[2], "-."),
+    "nlfk_drift": (COLORS[3], ":"),
     "closed_form_scattering": (COLORS[5], "-."),
     "buoyancy_scattering": (COLORS[4], ":"),
 }

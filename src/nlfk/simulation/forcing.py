@@ -15,7 +15,14 @@ from nlfk.devices.layout import Layout
 from nlfk.dynamics import records
 from nlfk.errors import InputError, warn
 from nlfk.hulls.moved import unmoved
-from nlfk.simulation.headings import covers, linear_forces, report_coarse_headings, uncovered
+from nlfk.simulation.following import Anchors, Following
+from nlfk.simulation.headings import (
+    covers,
+    linear_forces,
+    report_coarse_headings,
+    turned_loads,
+    uncovered,
+)
 from nlfk.waves.base import Wave, require_wave, unit_vectors
 from nlfk.waves.dispersion import depth_decay, wavenumber
 from nlfk.waves.skeleton import FEW_COMPONENTS, Window, phase_at, skeleton
@@ -148,13 +155,28 @@ class Forcing:
         kind: int,
         step: float,
         window: Window,
+        *,
+        drift: Floats | None = None,
+        following: Following | None = None,
+        slack: Window | None = None,
     ) -> None:
+        """`drift` is each component's mean load (n, 6). The `following` bodies stay within `slack`
+        of their rest."""
+        self.anchors: dict[int, tuple[Anchors, int]] = {}
         self.wavevectors, self.depth = np.zeros(0, dtype=complex), math.inf
         transfer = np.zeros((layout.field_column, 0), dtype=complex)
         omegas = np.zeros(0)
         if wave is not None:
             omegas, wavevectors = wave.omegas, wave.wavevectors(device.g)
             transfer = _linear_transfer(device, layout, wave, kind)
+            for number, yaw in enumerate(following.yaws if following else ()):
+                if yaw:
+                    transfer[layout.local[number, 0, 0] :][:6] = _yawed(device, wave, number, yaw).T
+            if drift is not None:
+                center = complex(*device.mechanism.bodies[layout.carrier].center[:2])
+                weights = np.vstack([drift.T, np.ones(len(omegas)), 0 * omegas])
+                weights = weights * phase_at(wavevectors, center)
+                transfer[layout.drift_column :][: 2 * WIDTH] = np.vstack([weights, -1j * weights])
             if kind in (records.NLFK, records.CLOSED_FORM) and layout.wave_columns:
                 self.depth, shift = wave.depth, np.ones(1, dtype=complex)
                 if kind == records.CLOSED_FORM:
@@ -166,6 +188,10 @@ class Forcing:
                     wave.amplitudes, wavevectors, self.depth, window
                 )
                 transfer = np.vstack([transfer, mixing.reshape(-1, len(omegas)) * shift])
+            found = following.anchors(transfer, slack or Window()) if following else {}
+            for number, anchors in found.items():
+                self.anchors[number] = anchors, len(transfer)
+                transfer = np.vstack([transfer, anchors.sources])
             transfer *= wave.phasors
         self.width = len(transfer)
         # Leaving out the columns of zeros pays only in a sea of many components.
@@ -180,6 +206,14 @@ class Forcing:
         if self.used.size:
             table[:, self.used] = self.synthesiser.sample(start, rows)
         return table
+
+
+def _yawed(device: Device, wave: Wave, number: int, yaw: float) -> Complexes:
+    """The diffraction force (n, 6) on a body that has turned about its centre of gravity."""
+    force = wave_forces(device, wave.omegas, wave.directions - yaw)[1][:, 6 * number :][:, :6]
+    change = wave.wavevectors(device.g) * (1 - unit_vectors(-yaw))
+    center = complex(*device.mechanism.bodies[number].center[:2])
+    return turned_loads(force, yaw) * phase_at(change, center)[:, None]
 
 
 def _linear_transfer(device: Device, layout: Layout, wave: Wave, kind: int) -> Complexes:

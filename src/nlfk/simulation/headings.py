@@ -29,6 +29,14 @@ BATCH = 4000
 Forces = Callable[[Floats], Complexes]
 
 
+def turned_loads(loads: np.ndarray, angle: float | Floats) -> np.ndarray:
+    """Loads (..., 6) turned about z (rad)."""
+    turned, x, y, turn = loads.copy(), loads[..., [0, 3]], loads[..., [1, 4]], unit_vectors(angle)
+    turned[..., [0, 3]] = turn.real * x - turn.imag * y
+    turned[..., [1, 4]] = turn.imag * x + turn.real * y
+    return turned
+
+
 def _interpolator(device: Device, data: xr.Dataset) -> Forces:
     """From frequencies to one heading's Froude-Krylov and diffraction force (n, 2, 6 bodies)."""
     mechanism, parts = device.mechanism, []
@@ -137,10 +145,7 @@ class _Compass:
         if self.turns:
             index = int(np.abs(unit_vectors(self.solved) - unit_vectors(self.first)).argmin())
             force = self._about_axis(index, omega)
-            turn = unit_vectors(directions - self.first)[:, None, None, None]
-            x, y = force[..., [0, 3]], force[..., [1, 4]]
-            force[..., [0, 3]] = turn.real * x - turn.imag * y
-            force[..., [1, 4]] = turn.imag * x + turn.real * y
+            force = turned_loads(force, (directions - self.first)[:, None, None, None])
         else:
             force = self._between(omega, directions, self._about_axis)
         force *= phase_at(wavevectors, self.axis)[:, None, None, None]
@@ -186,6 +191,11 @@ class _Compass:
 
 
 _compass = lru_cache(maxsize=32)(_Compass)
+
+
+def run_symmetries(device: Device) -> tuple[Symmetries, complex]:
+    """The symmetries that the hulls and their BEM run share, and their axis (x + i y, m)."""
+    return _compass(device).symmetries, _compass(device).axis
 
 
 def _has_forces(device: Device) -> bool:

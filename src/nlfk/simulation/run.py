@@ -8,19 +8,23 @@ from typing import Any, Self
 import numpy as np
 
 from nlfk.checks import finite
+from nlfk.compiled.jit import Records
 from nlfk.compiled.lanes import WIDTH
 from nlfk.conventions import Floats, Status
-from nlfk.devices.assembly import copied, device_tables, pto_parameters, table_flags
+from nlfk.devices.assembly import copied, device_tables, evaluated, pto_parameters, table_flags
 from nlfk.devices.device import Device, Gains
 from nlfk.devices.system import model_kind, template
 from nlfk.dynamics import records
-from nlfk.dynamics.forces import linear
+from nlfk.dynamics.forces import FORCES, linear
 from nlfk.dynamics.stepper import SCHEMES, advance
 from nlfk.errors import InputError, warn
 from nlfk.pressure.field import new_field
 from nlfk.pressure.tables import resolved_wavenumber
 from nlfk.simulation.controls import Controls, Laws
-from nlfk.simulation.forcing import Forcing, felt_wave
+from nlfk.simulation.drift import mean_drift
+from nlfk.simulation.following import Following
+from nlfk.simulation.forcing import Forcing, felt_wave, mean_period
+from nlfk.simulation.headings import turned_loads
 from nlfk.simulation.moving_lines import Coupling
 from nlfk.simulation.time_step import safe_step
 from nlfk.simulation.window import Roaming
@@ -28,6 +32,7 @@ from nlfk.waves.base import Wave
 from nlfk.waves.skeleton import FEW_COMPONENTS, Window
 
 CHUNK_STEPS = 2048
+SPEED_CHECK_STEPS = 50
 MAX_STEPS = 1_000_000_000
 
 
@@ -37,6 +42,8 @@ class Run:
     Call `start` once the time step is chosen; then `advance` or `chunks` move the state on.
     `layout` says what the columns of a history hold.
     """
+
+    follows = True  # whether diffraction follows the hulls' slow position and yaw
 
     def __init__(
         self,
@@ -67,6 +74,7 @@ class Run:
         self.controls = Controls(device, self.layout, self.gains, laws)
         self.system = self.controls.installed(self.system)
         self.kernel: Any = advance
+        self.following: Following | None = None
         if self.kind != records.LINEAR:
             resolved = 0.0
             if self.wave is not None and self.kind != records.BUOYANCY:
@@ -110,6 +118,7 @@ class Run:
         twin.system = twin.system._replace(field=copied(self.system.field))
         if isinstance(self.kernel, Coupling):
             twin.kernel = copy.copy(self.kernel)
+        twin.following = copy.copy(self.following)
         return twin
 
     def also_record(self, turns: Sequence[int]) -> list[int]:
@@ -130,17 +139,85 @@ class Run:
         exact = self.wave is None or len(self.wave.amplitudes) <= FEW_COMPONENTS
         if self.wave and not exact and self.kind != records.LINEAR and self.layout.wave_columns:
             self.roaming = Roaming(self.device, self.template, self.wave, self.kind)
+        self.following = None
+        if self.wave and self.kind == records.NLFK and self.follows:
+            following = Following(self.device, self.template, self.wave, mean_period(self.wave))
+            if following.moving or following.turning:
+                self.following = following
+                following.begin(self.system.bodies, self._placed_bodies(), self.step)
+                following.turned(self.system.bodies)
+        self._drift: dict[float, Floats] = {}
+        self._next_check = 0
         self.use(self.roaming.first_window() if self.roaming else Window())
+
+    def _placed_bodies(self) -> Records:
+        """The bodies' records at the present position."""
+        position = self.system.models[0]["position"][: len(self.layout.order)]
+        if (position == self.system.models[0]["rest"][: len(position)]).all():
+            return self.template.system.bodies
+        scratch = self.template.fresh()
+        evaluated(scratch, position)
+        return scratch.bodies
+
+    def _drift_loads(self) -> Floats | None:
+        """Each component's mean drift load, at the present yaw."""
+        if not (self.wave and self.layout.drift_column):
+            return None
+        yaw = self.following.yaws[self.layout.carrier] if self.following else 0.0
+        if yaw not in self._drift:
+            case = self.device, self.wave.omegas, self.wave.directions - yaw, self.dofs, self.gains
+            loads = mean_drift(*case, beside_nlfk=self.kind == records.NLFK)
+            self._drift = {yaw: turned_loads(loads, yaw)}
+            carrier = self.system.bodies[self.layout.carrier]
+            carrier["drift_column"] = self.layout.drift_column
+            carrier["drift_item"] = FORCES.index("mean_drift")
+        return self._drift[yaw]
 
     def use(self, window: Window) -> None:
         """Resolve the sea over this stretch of water from now on."""
-        self.window = window
-        self.forcing = Forcing(self.device, self.layout, self.wave, self.kind, self.step, window)
+        self.window, following = window, self.following
+        self.forcing = Forcing(
+            *(self.device, self.layout, self.wave, self.kind, self.step, window),
+            drift=self._drift_loads(),
+            following=following,
+            slack=self.roaming.slack(window) if self.roaming else None,
+        )
+        for number, (anchors, column) in self.forcing.anchors.items():
+            Following.install(
+                self.system.bodies[number], self.layout.local[number], anchors, column
+            )
         field = new_field(self.forcing.wavevectors, self.forcing.depth)
         self.system = self.system._replace(field=field)
 
     def advance(self, table: Floats, history: Floats) -> Floats:
         """Take one step fewer than the history has rows, and return the rows that were reached."""
+        following = self.following
+        if following and following.turning:
+            history = self._advance_turning(following, table, history)
+        else:
+            history = self._advance(table, history)
+        if following and (self.status or self.steps_done >= self._next_check):
+            self._next_check = self.steps_done + SPEED_CHECK_STEPS
+            following.check_speed(self.system.bodies)
+        return history
+
+    def _advance_turning(self, following: Following, table: Floats, history: Floats) -> Floats:
+        """A wave period at a time. Once a hull has yawed, the table's waves are replaced."""
+        done, piece = 0, math.ceil(following.period / self.step)
+        while True:
+            count = min(piece, len(history) - 1 - done)
+            rows = table.take(2 * done + np.arange(2 * count + 1), axis=0, mode="wrap")
+            if following.has_turned:
+                now = self.start_time + self.steps_done * self.step
+                rows[:, : self.forcing.width] = self.forcing.table(now, len(rows))
+            reached = done + len(self._advance(rows, history[done : done + count + 1]))
+            done += count
+            if self.status == Status.OK and following.turned(self.system.bodies):
+                self.use(self.window)
+            if self.status != Status.OK or done == len(history) - 1:
+                return history[:reached]
+
+    def _advance(self, table: Floats, history: Floats) -> Floats:
         elapsed, scheme = self.steps_done * self.step, SCHEMES[self.scheme]
         rows, status = self.kernel(
             self.system, scheme, table, self.step, elapsed, self.ramp_time, history
@@ -182,6 +259,8 @@ class Run:
                     return
                 self.system, self.kernel = saved.system, saved.kernel
                 self.status, self.steps_done = Status.OK, before
+                if self.following:
+                    self.following.turned(self.system.bodies)
                 self.use(window)
             else:
                 yield history

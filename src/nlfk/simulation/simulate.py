@@ -70,6 +70,7 @@ def simulate(
     duration = positive("duration", duration)
     step = run.safe_step() if dt is None else positive("dt", dt)
     acting = [*range(len(records.WATER_FORCES)), *run.system.elements["item"].tolist()]
+    acting += [FORCES.index("mean_drift")] * bool(run.layout.drift_column)
     turns = [item for item in dict.fromkeys(acting) if forces]
     turns += [records.UNBALANCED] if joint_loads else []
     columns = dict(zip(turns, run.also_record(turns), strict=True))

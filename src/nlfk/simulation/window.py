@@ -61,6 +61,12 @@ class Roaming:
             return Window(half=complex(math.inf))
         return self._window(np.where(self.slides, (low + high) / 2, center), needed)
 
+    def slack(self, window: Window) -> Window:
+        """How far from its rest each hull can be in this window."""
+        rest = self._window(self.middle, self.half)
+        # The slow position overshoots the hull's own a little.
+        return Window(window.center - rest.center, 1.2 * (window.half - rest.half))
+
     def _window(self, middle: Floats, half: Floats) -> Window:
         corner = complex(*half * self.felt)
         return Window(complex(*middle * self.felt), corner, self.depth, self.rounding)

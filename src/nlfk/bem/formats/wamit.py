@@ -47,15 +47,15 @@ FORCE_SUFFIXES = {
 
 def read_wamit(path: Path, given: Given) -> xr.Dataset:
     """Read the run whose `.1` or `.out` file is `path`."""
-    setup = _in_metres(read_setup(path), path)
-    rho, g, length = _scales(setup, given, path)
+    setup = in_metres(read_setup(path), path)
+    rho, g, length = scales(setup, given, path)
     depth = agreed("depth", setup.depth, given.depth, path) or np.nan
-    tables = _read_tables(path, setup)
+    tables = read_tables(path, setup)
     dofs = _label_modes(modes_in(tables.radiation), setup, path)
     names = [f"body{body + 1}" if setup.bodies > 1 else "" for body in range(setup.bodies)]
     bem = to_dataset(
         tables,
-        to_omega=_first_column(tables.radiation, setup, g, length, depth),
+        to_omega=first_column(tables.radiation, setup, g, length, depth),
         dofs=dofs,
         solver="WAMIT",
         rho=rho,
@@ -71,7 +71,7 @@ def read_wamit(path: Path, given: Given) -> xr.Dataset:
     return bem
 
 
-def _in_metres(setup: Setup, path: Path) -> Setup:
+def in_metres(setup: Setup, path: Path) -> Setup:
     """WAMIT works in any unit of length, which shows only in its gravity."""
     if setup.g is None or not np.isclose(setup.g * FOOT, 9.81, rtol=0.01):
         return setup
@@ -86,7 +86,7 @@ def _in_metres(setup: Setup, path: Path) -> Setup:
     )
 
 
-def _scales(setup: Setup, given: Given, path: Path) -> tuple[float, float, float]:
+def scales(setup: Setup, given: Given, path: Path) -> tuple[float, float, float]:
     # A density of 1 is a placeholder, and 1.025 or 1.99 are in other units.
     rho = given.rho or (setup.rho if setup.rho and setup.rho > 500 else None)
     g = agreed("g", setup.g, given.g, path)
@@ -110,7 +110,7 @@ def _first_modes(setup: Setup) -> list[int]:
     return [1 + sum(counts[:body]) for body in range(len(counts))]
 
 
-def _read_tables(path: Path, setup: Setup) -> Tables:
+def read_tables(path: Path, setup: Setup) -> Tables:
     if path.suffix.lower() == ".out":
         setup.axis = 1
         return read_out(path, _first_modes(setup))
@@ -153,7 +153,7 @@ def _label_modes(modes: list[int], setup: Setup, path: Path) -> dict[int, str]:
     return dofs
 
 
-def _first_column(
+def first_column(
     radiation: Table, setup: Setup, g: float, length: float, depth: float
 ) -> Callable[[Floats], Floats]:
     """The conversion of the first column to rad/s. It holds periods unless IPEROUT is set."""

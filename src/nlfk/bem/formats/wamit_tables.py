@@ -45,19 +45,19 @@ class Tables:
 
 def read_radiation(path: Path) -> Table:
     """A `.1` file. The rows of the two limits have no damping."""
-    table = _read(path, 5, "period, i, j, added mass and damping", modes=(1, 2))
+    table = read_rows(path, 5, "period, i, j, added mass and damping", modes=(1, 2))
     return checked_blocks(table)
 
 
 def read_force(path: Path) -> Table:
     """A `.2`, `.3`, `.3fk` or `.3sc` file."""
-    table = _read(path, 7, "period, heading, i, modulus, phase, real and imaginary part", (2,))
+    table = read_rows(path, 7, "period, heading, i, modulus, phase, real and imaginary part", (2,))
     return checked_blocks(Table(path, table.rows[:, [0, 1, 2, 5, 6]], table.lines))
 
 
 def read_stiffness(path: Path) -> Table:
     """A `.hst` file."""
-    table = _read(path, 3, "i, j and stiffness", modes=(0, 1))
+    table = read_rows(path, 3, "i, j and stiffness", modes=(0, 1))
     size = int(table.rows[:, 1].max())
     in_full = [(i + 1, j + 1) for i, j in map(divmod, range(len(table.rows)), [size] * size**2)]
     if size <= len(table.rows) < size**2 and np.array_equal(table.rows[:, :2], in_full):
@@ -65,7 +65,7 @@ def read_stiffness(path: Path) -> Table:
     return table
 
 
-def _read(path: Path, width: int, expected: str, modes: tuple[int, ...]) -> Table:
+def read_rows(path: Path, width: int, expected: str, modes: tuple[int, ...]) -> Table:
     lines = numbered_lines(path)
     rows: list[list[float]] = []
     numbers = []
@@ -84,9 +84,9 @@ def _read(path: Path, width: int, expected: str, modes: tuple[int, ...]) -> Tabl
     if not rows:
         raise truncated(path, lines[-1][0], f"before any row of {expected}")
     values = np.array(rows)
-    indices = values[:, modes]
+    indices = values[:, list(modes)]
     valid = ((indices >= 1) & (indices <= MAX_MODE) & (indices == indices.round())).all(axis=1)
-    valid &= np.isfinite(values[:, : max(modes)]).all(axis=1)
+    valid &= np.isfinite(values[:, : max(modes, default=4)]).all(axis=1)
     if not valid.all():
         number = numbers[int(valid.argmin())]
         raise bad_row(path, number, dict(lines)[number], f"{expected} (modes 1 to {MAX_MODE})")

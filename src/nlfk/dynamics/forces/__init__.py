@@ -40,7 +40,7 @@ LAWS = (
     user.LATCH,
     mooring_line.LAW,
 )
-FORCES = (*WATER_FORCES, *(law.name for law in LAWS))
+FORCES = (*WATER_FORCES, *(law.name for law in LAWS), "mean_drift")
 
 
 def _functions(on_body: bool) -> list[Callable[..., Any]]:

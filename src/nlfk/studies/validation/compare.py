@@ -40,6 +40,10 @@ VARIABLES = {
     "relative_rms_error": ("RMS error over scale", "1"),
     "amplitude_ratio": ("amplitude of the model over that of the record", "1"),
     "phase_lag": ("lag of the model's first harmonic behind the record's", "rad"),
+    "mean": ("mean of the model", _OWN),
+    "record_mean": ("mean of the record", _OWN),
+    "second_harmonic": ("amplitude of the model at twice the wave's frequency", _OWN),
+    "record_second_harmonic": ("amplitude of the record at twice the wave's frequency", _OWN),
     "inside_band": ("share of time inside the confidence band", "1"),
     "decay_period": ("damped period of the model", "s"),
     "damping_ratio": ("damping of the model over critical damping", "1"),
@@ -147,6 +151,12 @@ def _scale(run: Experiment, recorded: Recorded, dof: str) -> float:
     return float(np.sqrt(2) * record.values.std())
 
 
+def _second_order(signal: Signal, period: float) -> tuple[float, float]:
+    """The mean, and the amplitude at twice the wave's frequency if the samples resolve it."""
+    fit = fit_harmonics(signal, period)
+    return fit.mean, float(abs(fit.amplitudes[1])) if len(fit.amplitudes) > 1 else np.nan
+
+
 def _describe(run: Experiment, recorded: Recorded, dof: str, time: Floats) -> xr.Dataset:
     record = recorded.channels[dof]
     values: dict[str, Any] = {"record": ("sample", record.at(time))}
@@ -158,6 +168,8 @@ def _describe(run: Experiment, recorded: Recorded, dof: str, time: Floats) -> xr
         values["beside"] = xr.DataArray(histories, {"column": list(others)}, ("column", "sample"))
     if run.kind == "decay":
         values["record_decay_period"], values["record_damping_ratio"] = metrics.decay(record)
+    elif period := run.wave.period:
+        values["record_mean"], values["record_second_harmonic"] = _second_order(record, period)
     return xr.Dataset(values)
 
 
@@ -176,6 +188,7 @@ def _score(
         values["amplitude_ratio"], values["phase_lag"] = metrics.ratio_and_lag(
             record, model, period
         )
+        values["mean"], values["second_harmonic"] = _second_order(model, period)
     else:
         values["amplitude_ratio"] = np.sqrt(2) * model.values.std() / scale
     if band := recorded.bands.get(dof):

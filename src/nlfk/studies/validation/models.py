@@ -17,6 +17,7 @@ from nlfk.hulls.axisymmetric import AxisymmetricHull
 from nlfk.hulls.moved import unmoved
 from nlfk.pressure.heaving import buoyancy_force, froude_krylov_force, scattering_force
 from nlfk.pressure.load import load_history
+from nlfk.simulation.drift import mean_drift
 from nlfk.simulation.forcing import covered_band, wave_forces
 from nlfk.simulation.simulate import simulate
 from nlfk.studies.validation.records import Recorded
@@ -80,6 +81,7 @@ def predict(
     assert wave is not None
     count = math.ceil((window[1] - window[0]) / wave.periods.min() * (64 if nominal else 16))
     time = np.linspace(*window, count + 4)
+    device = variant(device, model)[0] if model == "nlfk_drift" else device
     loads = _fixed_loads(model, device, wave, time, run.moments_about)
     return {
         dof: Signal(time, loads(device.dofs.index(dof))) for dof in recorded.channels
@@ -104,6 +106,9 @@ def _fixed_loads(
         return lambda _: force
     transfer = diffraction + froude_krylov * (model == "linear")
     loads = np.column_stack([wave.response(column, time) for column in transfer.T])
+    if mechanism.tree.mean_drift:
+        first = 6 * mechanism.numbers[next(iter(mechanism.hulls))]
+        loads[:, first : first + 6] += _drift_loads(device, wave, time)
     for number, body in enumerate(mechanism.bodies):
         own, pose = loads[:, 6 * number : 6 * number + 6], device.statics.poses[number]
         if body.hull and model != "linear":
@@ -115,6 +120,21 @@ def _fixed_loads(
     return lambda index: loads @ device.statics.jacobian[:, index]
 
 
+def _drift_loads(device: Device, wave: Wave, time: Floats) -> Floats:
+    """Newman's approximation (time, 6) on the held device."""
+    means, x = (
+        mean_drift(device, wave.omegas, wave.directions, (), ()),
+        device.hull.bounds[:, 0].mean(),
+    )
+    parts = [(turn, wave.response(turn, time, x, device.g)) for turn in (1, 1j)]
+    return np.column_stack(
+        [
+            sum(own * wave.response(turn * mean, time, x, device.g) for turn, own in parts)
+            for mean in means.T
+        ]
+    )
+
+
 @lru_cache(maxsize=8)
 def variant(device: Device, model: str) -> tuple[Device, str]:
     """The device and the model of `simulate` that a validation model's name stands for."""
@@ -122,6 +142,9 @@ def variant(device: Device, model: str) -> tuple[Device, str]:
         part = "real" if model.endswith("_scattering") else "none"
         changed = device.with_changes({"forces": {"diffraction": {"part": part}}})
         return changed, model.removesuffix("_scattering")
+    if model == "nlfk_drift":
+        changed = device.with_changes({"forces": {"mean_drift": True}})
+        return replace(changed, hydrodynamics=ingest_hydrodynamics(changed.mechanism)), "nlfk"
     if model not in ("nlfk_plain", "nlfk_draft"):
         return device, model
     wanted = model == "nlfk_draft"

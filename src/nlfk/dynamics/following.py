@@ -1,0 +1,62 @@
+"""Each body's slow position and yaw, and the linear waves that it meets there. Compiled."""
+
+from nlfk.compiled.elementary import sin_cos
+from nlfk.compiled.jit import Records, inlined
+from nlfk.compiled.lanes import WIDTH, Lanes, lane, load_at, pack, store_at
+from nlfk.conventions import Floats
+from nlfk.dynamics.records import DRIFT_ELEVATION, LAGS
+
+
+@inlined
+def advance_slow_poses(bodies: Records) -> None:
+    """Once a step: a chain of lags, whose own delay is then added back, so that a steady drift is
+    followed with none."""
+    for index in range(len(bodies) - 1):
+        body = bodies[index]
+        if not body.smoothing:
+            continue
+        lagged = pack((body.center[0], body.center[1], body.rotation[0, 0], body.rotation[1, 0]))
+        change = lagged
+        for number in range(LAGS):
+            own = load_at(body.lagged, (number, 0))
+            change = (1 - body.smoothing) * (lagged - own)
+            lagged = lagged - change
+            store_at(body.lagged, (number, 0), lagged)
+        slow = lagged + LAGS * change
+        store_at(body.slow_pose, 0, slow)
+        body.fastest = max(body.fastest, lane(change, 0) ** 2 + lane(change, 1) ** 2)
+        x, y = lane(slow, 0) - body.anchored_at[0], lane(slow, 1) - body.anchored_at[1]
+        for start in range(0, body.anchor_count, WIDTH):
+            phase = x * load_at(body.anchors, (0, start)) + y * load_at(body.anchors, (1, start))
+            sine, cosine = sin_cos(phase)
+            store_at(body.anchor_weights, (0, start), cosine - 1.0)
+            store_at(body.anchor_weights, (1, start), sine)
+
+
+@inlined
+def follow_bodies(bodies: Records, forcing: Floats) -> None:
+    """Overwrite each body's columns of a row with their values at its slow position.
+
+    Each block of them has its sources later in the row: its value at `anchored_at`, and then two
+    parts for each anchor.
+    """
+    for index in range(len(bodies) - 1):
+        body = bodies[index]
+        source = body.source_column
+        for part in range(len(body.followed) if body.anchor_count else 0):
+            for column in range(body.followed[part, 0], body.followed[part, 1], WIDTH):
+                value = load_at(forcing, source)
+                for number in range(body.anchor_count):
+                    value += body.anchor_weights[0, number] * load_at(forcing, source + WIDTH)
+                    value += body.anchor_weights[1, number] * load_at(forcing, source + 2 * WIDTH)
+                    source += 2 * WIDTH
+                source += WIDTH
+                store_at(forcing, column, value)
+
+
+@inlined
+def drift_wrench(forcing: Floats, column: int) -> Lanes:
+    """Newman's approximation: the elevation's envelope, times one weighted by the mean force."""
+    real, imag = load_at(forcing, column), load_at(forcing, column + WIDTH)
+    wrench = real * lane(real, DRIFT_ELEVATION) + imag * lane(imag, DRIFT_ELEVATION)
+    return wrench * pack((1.0, 1.0, 1.0, 1.0, 1.0, 1.0))

@@ -1,0 +1,205 @@
+"""The mean drift force of a regular wave, from the momentum that the device takes out of it.
+
+Loads are the surge and sway force and the yaw moment, per squared amplitude.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PchipInterpolator
+
+from nlfk.bem.headings import Headings
+from nlfk.conventions import Complexes, Floats
+from nlfk.devices.device import Device, Pto
+from nlfk.errors import InputError, warn
+from nlfk.simulation.forcing import wave_forces
+from nlfk.simulation.frequency import excitation, impedance
+from nlfk.simulation.headings import covers, linear_forces, run_symmetries
+from nlfk.waves.base import unit_vectors
+from nlfk.waves.dispersion import group_velocity, wavenumber
+from nlfk.waves.skeleton import phase_at
+
+SMALL_TURN = 0.01  # rad, to differentiate by the direction
+BATCH = 500
+
+
+def mean_drift(
+    device: Device,
+    omega: Floats,
+    directions: Floats,
+    dofs: tuple[str, ...],
+    gains: tuple[Pto, ...],
+    *,
+    beside_nlfk: bool = False,
+) -> Floats:
+    """The load (n, 6) about the first hull's centre of gravity, with these DoFs free.
+
+    With `beside_nlfk`, it leaves out what the NLFK pressure makes by itself.
+    """
+    data = device.hydrodynamics
+    if not any(name in data for name in ("kochin", "far_waves", "drift_force")):
+        raise InputError(f"Set forces.mean_drift in the file of {device.name}, and load it again.")
+    if "drift_force" in data and any(pto.damping for pto in gains):
+        warn(
+            f"The mean drift force of {device.name} is WAMIT's, for the motion in that run, and "
+            "does not follow the PTO. Set bem: solve for one that does."
+        )
+    loads = np.zeros((len(omega), 6))
+    for start in range(0, len(omega), BATCH):
+        rows = slice(start, start + BATCH)
+        waves = omega[rows], directions[rows]
+        velocity, absorbed = _motion(device, *waves, dofs, gains)
+        if "drift_force" in data:
+            own = _from_table(device, *waves)
+        else:
+            own = (_in_the_open if "kochin" in data else _in_a_flume)(device, *waves, velocity)
+            own[:, :2] += _momentum(device, *waves) * absorbed[:, None]
+        loads[rows, [0, 1, 5]] = own - _of_nlfk(device, *waves, velocity) if beside_nlfk else own
+    arm = next(b.center for b in device.mechanism.bodies if b.hull)
+    loads[:, 5] -= arm[0] * loads[:, 1] - arm[1] * loads[:, 0]
+    # Round-off must not start a symmetric hull turning.
+    scale = device.rho * device.g * device.mechanism.size ** np.repeat([1, 2], 3)
+    loads[np.abs(loads) < 1e-9 * scale] = 0.0
+    return loads
+
+
+def _motion(
+    device: Device, omega: Floats, directions: Floats, dofs: tuple[str, ...], gains: tuple[Pto, ...]
+) -> tuple[Complexes, Floats]:
+    """The bodies' linear velocities (n, 6 bodies), and the power that all dampers take (n,)."""
+    if not dofs:
+        return np.zeros((len(omega), 6 * len(device.mechanism.bodies)), complex), 0 * omega
+    free, (stiffness, damping) = device.mechanism.indices(dofs), device.pto_matrices(dofs, gains)
+    total = impedance(device, omega, dofs) + damping + 1j * stiffness / omega[:, None, None]
+    rates = np.linalg.solve(total, excitation(device, omega, dofs, directions)[..., None])[..., 0]
+    damping = damping + device.statics.damping[np.ix_(free, free)]
+    absorbed = np.einsum("ni,ij,nj->n", rates.conj(), damping, rates).real / 2
+    return rates @ device.statics.jacobian[:, free].T, absorbed
+
+
+def _wavenumbers(device: Device, omega: Floats) -> Floats:
+    return wavenumber(omega, device.bem_depth, device.g)
+
+
+def _momentum(device: Device, omega: Floats, directions: Floats) -> Floats:
+    """The waves' momentum per unit of their energy, (n, 2)."""
+    along = _wavenumbers(device, omega) / omega * unit_vectors(directions)
+    return np.column_stack([along.real, along.imag])
+
+
+def _of_nlfk(device: Device, omega: Floats, directions: Floats, velocity: Complexes) -> Floats:
+    """The undisturbed pressure's mean load on hulls that move through it, about the origin.
+
+    To second order it is the momentum that goes with the work of the Froude-Krylov force.
+    """
+
+    def power(angles: Floats) -> Complexes:
+        return (wave_forces(device, omega, angles)[0] * velocity.conj()).sum(axis=1) / 2
+
+    force = _momentum(device, omega, directions) * power(directions).real[:, None]
+    sides = directions + SMALL_TURN, directions - SMALL_TURN
+    if covers(device, np.concatenate(sides)).all():
+        moment = -(power(sides[0]) - power(sides[1])).imag / (2 * SMALL_TURN * omega)
+    else:
+        moment = -run_symmetries(device)[1].imag * force[:, 0]
+    return np.column_stack([force, moment])
+
+
+def _along_frequency(device: Device, name: str, omega: Floats) -> Complexes:
+    data = device.hydrodynamics
+    return CubicSpline(data["far_omega"].values, data[name].values)(omega)
+
+
+def _in_a_flume(device: Device, omega: Floats, directions: Floats, velocity: Complexes) -> Floats:
+    """Maruo's formula, less the absorbed power's part: twice the reflected wave's momentum."""
+    waves, k = _along_frequency(device, "far_waves", omega), _wavenumbers(device, omega)
+    along, axis = unit_vectors(directions).real, run_symmetries(device)[1]
+    numbers = [device.mechanism.numbers[name] for name in device.mechanism.hulls]
+    speeds = velocity.reshape(len(omega), -1, 6)[:, numbers, ::2].reshape(len(omega), -1)
+    radiated = (waves[..., :-1] * speeds[:, None]).sum(axis=2)
+    mirrored = waves[:, 0, -1] * np.exp(-4j * k * axis.real)
+    reflected = np.where(along > 0, radiated[:, 0] + waves[:, 0, -1], radiated[:, 1] + mirrored)
+    width = float(np.ptp(device.hull.bounds[:, 1]))
+    flux = device.rho * device.g * width * group_velocity(omega, device.bem_depth, device.g)
+    force = along * flux * k / omega * np.abs(reflected) ** 2
+    return np.column_stack([force, 0 * force, -axis.imag * force])
+
+
+def _in_the_open(device: Device, omega: Floats, directions: Floats, velocity: Complexes) -> Floats:
+    """The far-field formulas of Maruo and Newman, less the absorbed power's part of the force."""
+    k, angles = _wavenumbers(device, omega)[:, None], device.hydrodynamics["far_angle"].values
+    outward, axis = directions[:, None] + angles, run_symmetries(device)[1]
+    # By Haskind's relation, a motion radiates one way as it is forced by waves from there.
+    forces = np.add(
+        *linear_forces(device, np.repeat(omega, len(angles)), outward.ravel() + math.pi)
+    )
+    radiated = np.einsum("nac,nc->na", forces.reshape(*outward.shape, -1), velocity)
+    turn = unit_vectors(outward) - unit_vectors(directions)[:, None]
+    total = _scattered(device, omega, directions)
+    total -= radiated / (4 * math.pi * device.rho * device.g) * phase_at(k * turn, axis)
+    orders = np.fft.fftfreq(len(angles), 1 / len(angles))
+    slope = np.fft.ifft(1j * orders * np.fft.fft(total))
+    speed, k = group_velocity(omega, device.bem_depth, device.g), k[:, 0]
+    weight = 2 * math.pi**2 * device.rho * omega**3 / (device.g * speed)
+    force = -weight * (np.abs(total) ** 2 * turn).mean(axis=1)
+    moment = -2 * math.pi * device.rho * omega * slope[:, 0].imag
+    moment = (moment - weight * (total.conj() * slope).imag.mean(axis=1)) / k
+    # About the origin. The absorbed power's force, which is added later, acts at the axis too.
+    lost = -2 * math.pi * device.rho * omega * total[:, 0].real
+    lost = (lost - weight * (np.abs(total) ** 2).mean(axis=1)) * unit_vectors(directions)
+    moment += (np.conj(axis) * (force + lost)).imag
+    return np.column_stack([force.real, force.imag, moment])
+
+
+def _scattered(device: Device, omega: Floats, directions: Floats) -> Complexes:
+    """The held device's Kochin function (n, angles from the direction), about its axis."""
+    data, axis = device.hydrodynamics, run_symmetries(device)[1]
+    headings, angles = data["far_heading"].values, data["far_angle"].values
+    turn = unit_vectors(headings[:, None] + angles) - unit_vectors(headings)[:, None]
+    k = _wavenumbers(device, data["far_omega"].values)[:, None, None]
+    known = CubicSpline(data["far_omega"].values, data["kochin"].values * phase_at(k * turn, axis))
+
+    def image(values: Complexes, signs: Floats) -> Complexes:
+        return np.roll(values[:, ::-1], 1, axis=1) if signs[5] < 0 else values
+
+    return _between(device, known(omega), headings, directions, image)
+
+
+def _from_table(device: Device, omega: Floats, directions: Floats) -> Floats:
+    data, (symmetries, axis) = device.hydrodynamics, run_symmetries(device)
+    rows, headings = data["far_omega"].values, data["far_heading"].values
+    if (outside := (omega < rows[0] * 0.999) | (omega > rows[-1] * 1.001)).any():
+        raise InputError(
+            f"The drift file of {device.name} covers {rows[0]:.4g} to {rows[-1]:.4g} rad/s, but "
+            f"the wave has {omega[outside][0]:.4g}. Run WAMIT's mean drift at all its periods."
+        )
+    known = PchipInterpolator(rows, data["drift_force"].values)(omega)
+    known[..., 2] -= axis.real * known[..., 1] - axis.imag * known[..., 0]
+    loads = _between(device, known, headings, directions, lambda own, signs: own * signs[[0, 1, 5]])
+    force = loads[:, :2] @ [1, 1j]
+    if symmetries.all_round:
+        force, loads[:, 2] = (force / unit_vectors(headings[0])).real * unit_vectors(directions), 0
+    return np.column_stack([force.real, force.imag, loads[:, 2] + (np.conj(axis) * force).imag])
+
+
+def _between(
+    device: Device,
+    known: np.ndarray,
+    headings: Floats,
+    directions: Floats,
+    image: Callable[[np.ndarray, Floats], np.ndarray],
+) -> np.ndarray:
+    """From values (n, headings, ...) to each component's direction. Round hulls take the first."""
+    symmetries = run_symmetries(device)[0]
+    if symmetries.all_round:
+        return known[:, 0].copy()
+    compass = Headings(headings, symmetries)
+    weights = compass.weights(directions)
+    if np.isnan(weights).any():
+        raise InputError(
+            f"The mean drift data of {device.name} covers only {compass.in_words()} degrees. Run "
+            "it with more headings, or set bem: solve."
+        )
+    images = map(image, (known[:, source] for source in compass.sources), compass.signs)
+    return np.einsum("nh,hna->na", weights, np.array(list(images)))
