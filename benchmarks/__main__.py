@@ -11,6 +11,7 @@ from llvmlite.binding import get_host_cpu_name
 from threadpoolctl import threadpool_limits
 
 from benchmarks import (
+    bodies,
     control,
     controllers,
     directions,
@@ -47,6 +48,7 @@ def load_rows() -> Iterator[Row]:
 
 PARTS = {
     "loads": load_rows,
+    "bodies": bodies.rows,
     "seas": seas.rows,
     "scaling": scaling.rows,
     "control": control.rows,

@@ -334,7 +334,7 @@ def test_the_forces_work_is_the_change_of_kinetic_energy_with_every_law():
     device = pendulum(
         pto=[{"dof": "swing", "damping": 0.2}, {"between": line, "damping": 0.3}],
         forces={
-            "end_stops": [{"dof": "swing", "upper": 0.5, "stiffness": 2000, "damping": 10}],
+            "end_stops": [{"dof": "swing", "upper_deg": 30, "stiffness": 2000, "damping": 10}],
             "friction": [{"between": line, "force": 0.5}],
             "tethers": [{"between": line, "stiffness": 30, "slack": 0.1}],
         },
@@ -343,7 +343,9 @@ def test_the_forces_work_is_the_change_of_kinetic_energy_with_every_law():
     power = sum(force * run.velocity for name, force in run.items() if name.startswith("force_"))
     kinetic = 2 * 1.5**2 * run.velocity.values[:, 0] ** 2 / 2
     work = cumulative_simpson(power.values[:, 0], x=run.time.values, initial=0)
-    assert run.force_end_stop.min() < -50
+    assert (
+        run.force_end_stop.min() < -50 and not run.force_end_stop.values[run.position < 0.52].any()
+    )
     assert work == pytest.approx(kinetic, abs=1e-4 * kinetic.max())
     assert list(run.pto.values) == ["swing", "pto2"]
     assert run.pto_power.sum("pto").values == pytest.approx(-(run.force_pto * run.velocity)[:, 0])

@@ -1,5 +1,6 @@
 """The `forces` and `pto` blocks of a device file."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -203,6 +204,10 @@ class EndStop(Located):
     """The least free travel (m or rad)."""
     upper: Number | None = None
     """The greatest free travel (m or rad)."""
+    lower_deg: Number | None = None
+    """For a hinge, `lower` in degrees."""
+    upper_deg: Number | None = None
+    """For a hinge, `upper` in degrees."""
     stiffness: Positive
     """N/m or N m/rad."""
     damping: NonNegative = 0.0
@@ -210,11 +215,24 @@ class EndStop(Located):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.lower is None and self.upper is None:
+        if None not in (self.lower, self.lower_deg) or None not in (self.upper, self.upper_deg):
+            raise ValueError("an end is given both in degrees and not. Keep one")
+        lower, upper = self.ends
+        if math.isinf(lower) and math.isinf(upper):
             raise ValueError("give lower, upper or both")
-        if self.lower is not None and self.upper is not None and self.lower > self.upper:
-            raise ValueError(f"lower ({self.lower:g}) is above upper ({self.upper:g}). Swap them")
+        if lower > upper:
+            raise ValueError(f"lower ({lower:g}) is above upper ({upper:g}). Swap them")
         return self
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The least and the greatest free travel, in m or rad."""
+        lower = -math.inf if self.lower_deg is None else math.radians(self.lower_deg)
+        upper = math.inf if self.upper_deg is None else math.radians(self.upper_deg)
+        return (
+            lower if self.lower is None else self.lower,
+            upper if self.upper is None else self.upper,
+        )
 
 
 class Friction(Located):

@@ -28,6 +28,7 @@ def checked_mechanism(
     """The device's bodies, once they are known to be sound. `source` names it in messages."""
     try:
         mechanism = Mechanism.of(config, hulls)
+        mechanism.elements  # noqa: B018 - building them checks them
         for body in mechanism.bodies:
             _check_hull(mechanism, body, source)
         if _may_rest_as_drawn(mechanism):

@@ -47,9 +47,14 @@ def _fit(
 
     if not dofs:
         return empty_fit()
-    fit = fit_radiation(bem, dofs, tolerance=tolerance, frequencies=frequencies)
     if "mode_shape" not in bem:
-        return fit
+        return fit_radiation(bem, dofs, tolerance=tolerance, frequencies=frequencies)
+    # Panels on a large, deep part leave a constant asymmetry in the added mass. It is no part of
+    # the memory, beside which it can be large. The check of the response still sees it.
+    added_mass = bem["added_mass"].values[wave_rows(bem)]
+    skew = np.nanmedian(added_mass - added_mass.swapaxes(1, 2), axis=0) / 2
+    reciprocal = bem.assign(added_mass=bem["added_mass"] - np.nan_to_num(skew))
+    fit = fit_radiation(reciprocal, dofs, tolerance=tolerance, frequencies=frequencies)
     whole = xr.DataArray(
         _body_added_mass(bem, fit["added_mass_inf"].values),
         {name: bem[name] for name in ("body_dof", "body_motion")},

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from nlfk.compiled.jit import inlined
 from nlfk.conventions import Floats
 from nlfk.dynamics.forces.base import Element, Law, Site
+from nlfk.errors import InputError
 
 LOWER, UPPER, STIFFNESS, DAMPING = range(4)
 
@@ -30,9 +31,10 @@ def _contact(slot: str, lower: float, upper: float, stiffness: float, damping: f
 
 def _end_stops(site: Site) -> Iterator[Element]:
     for stop in site.forces.end_stops:
-        lower = -math.inf if stop.lower is None else stop.lower
-        upper = math.inf if stop.upper is None else stop.upper
-        yield _contact(site.along(stop), lower, upper, stop.stiffness, stop.damping)
+        slot = site.along(stop)
+        if (stop.lower_deg, stop.upper_deg) != (None, None) and not site.is_angle(slot):
+            raise InputError(f"end_stops has degrees on {slot}, which is no angle. Give it in m.")
+        yield _contact(slot, *stop.ends, stop.stiffness, stop.damping)
 
 
 def _tethers(site: Site) -> Iterator[Element]:
