@@ -57,6 +57,22 @@ def test_a_spike_in_one_coefficient_leaves_the_others_as_they_are():
     np.testing.assert_allclose(interpolate_force(bem, FORCE, OMEGA), sound[FORCE], atol=1e-6)
 
 
+@pytest.mark.parametrize(("rows", "factor"), [([20], 10), ([20], 1.3), ([12, 13], -1), ([1], 0)])
+def test_a_spike_in_the_force_alone_is_bridged(rows, factor):
+    sound, bem = long_hull(OMEGA), long_hull(OMEGA)
+    bem[FORCE].values[rows, 1] *= factor
+    assert np.argwhere(left_out_force(bem, FORCE)).tolist() == [[row, 1] for row in rows]
+    assert not np.any(left_out(bem))
+    assert "force_spike" in [problem.kind for problem in find_problems(bem)]
+    np.testing.assert_allclose(interpolate_force(bem, FORCE, OMEGA), sound[FORCE], atol=8e3)
+
+
+@pytest.mark.parametrize("grid", GRIDS)
+def test_a_force_that_undulates_is_kept(grid):
+    for length in np.random.default_rng(2).uniform(10, 200, 12):
+        assert not left_out_force(long_hull(GRIDS[grid], length), FORCE).any(), length
+
+
 def test_a_force_that_shares_the_spike_is_bridged():
     sound, bem = long_hull(OMEGA, 20), spoil(long_hull(OMEGA, 20), 1, 1.5, 0.8)
     bem[FORCE].values[:, 1] += 3e6 * irregular(OMEGA, 1.5)

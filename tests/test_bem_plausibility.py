@@ -1,5 +1,8 @@
 """Density and scaling that are off by orders of magnitude are errors."""
 
+import subprocess
+import sys
+
 import bem_samples as samples
 import h5py
 import numpy as np
@@ -51,6 +54,28 @@ def test_arguments_in_other_units(changed, name, value):
 def test_coefficients_of_another_density_than_the_stated_one(changed, factor):
     with pytest.raises(InputError, match="their scaling is wrong"):
         read_bem(changed(lambda stored: stored * factor))
+
+
+def test_parts_that_miss_their_total_in_one_row(changed):
+    def spoil(stored):
+        stored["excitation_force"] = stored.Froude_Krylov_force + stored.diffraction_force
+        one = (stored.omega == OMEGA[1]) & (stored.influenced_dof == "Heave")
+        stored["diffraction_force"] = stored.diffraction_force + 0.1 * one * stored.excitation_force
+        return stored
+
+    with pytest.warns(InputWarning, match=f"do not add up to .* at {OMEGA[1]:.3g} rad/s"):
+        RUN.check(read_bem(changed(spoil)))
+
+
+def test_a_file_that_the_user_has_open_too(changed):
+    """In another process, since the netCDF library's way of failing is to crash."""
+    program = (
+        "import sys, nlfk, xarray\n"
+        "own = xarray.open_dataset(sys.argv[1])\n"
+        "for _ in range(3): nlfk.read_bem(sys.argv[1]); own.added_mass.values"
+    )
+    path = changed(lambda stored: stored)
+    subprocess.run([sys.executable, "-W", "ignore", "-c", program, path], check=True)
 
 
 def test_a_mode_that_the_waves_miss_is_no_error(changed):

@@ -237,6 +237,18 @@ def test_millimetres_are_doubted_with_no_mass_to_go_by(tmp_path):
         check_device(device_file(tmp_path, 1000 * box()))
 
 
+def test_an_open_mesh_in_millimetres_is_told_of_both(tmp_path):
+    with pytest.raises(nlfk.InputError, match=r"give freeboard.*4,000 m across"):
+        check_device(device_file(tmp_path, 1000 * (without(WET, 2, 0) + np.array([0, 0, 0.4]))))
+
+
+def test_a_mesh_about_a_centre_of_gravity_that_is_off_the_origin(tmp_path):
+    keys = {"center_of_gravity": [3, 0, -0.4], "dofs": ["Pitch"], "inertia": {"Pitch": 1e4}}
+    corners = box() - box().mean(axis=(0, 1)) * [1, 1, 0]
+    with pytest.raises(nlfk.InputError, match=r"try hull.offset: \[3, 0, 0\]"):
+        check_device(device_file(tmp_path, corners, **keys))
+
+
 def test_a_device_file_gives_the_freeboard(tmp_path):
     path = device_file(tmp_path, without(WET, 2, 0), {"freeboard": 1}, mass=8200)
     assert check_device(path).hull.freeboard == 1
@@ -249,7 +261,7 @@ def test_the_bem_run_outranks_the_mass():
         assert "hull.offset: [0, 0, -0.4]" in placement_advice(drawn, center, needed, run)
         assert "try" not in placement_advice(hull_of(box()), center, needed, run)
     assert "[0, 0, -0.4]" in placement_advice(drawn, (0, 0, 0.3), 3.0, run)
-    assert not placement_advice(drawn, center, None, BemFigures(8, 3))  # another hull's run
+    assert "try" not in placement_advice(drawn, center, None, BemFigures(8, 3))  # another hull's
     assert "try" not in placement_advice(drawn, center, 3.0, BemFigures(waterplane_area=8))
 
 

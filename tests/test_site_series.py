@@ -138,6 +138,19 @@ def test_lists_and_grids_with_more_in_them(tmp_path, text):
     assert means(read_site(saved(tmp_path, text))) == pytest.approx(MEANS, rel=1e-5)
 
 
+def test_fill_values_that_could_be_seas(tmp_path):
+    def site(heights, periods=PERIODS):
+        frame = pd.DataFrame({"time": TIMES, "Hs": heights, "Te": periods})
+        return read_site(saved(tmp_path, frame.to_csv(index=False)))
+
+    filled = np.where(np.arange(12) % 4, HEIGHTS, 9.99)
+    with pytest.warns(InputWarning, match="9.99, as in 2 more records"):
+        assert site(filled).significant_height.max() == 3
+    assert site(np.where(filled == 3, 9, filled)).significant_height.max() == 9.99  # a real storm
+    with pytest.warns(InputWarning, match="6 records have a height and a period of 0"):
+        site(HEIGHTS - 1, PERIODS - 6)
+
+
 def test_a_column_of_unknown_name_gets_a_warning(tmp_path):
     with pytest.warns(InputWarning, match="'Anzahl' is not known by name, and is taken as the occ"):
         site = read_site(saved(tmp_path, "Hs,Te,Anzahl\n1,6,18\n3,10,6\n"))

@@ -20,9 +20,25 @@ from nlfk.files import content_hash, portable_name
 from nlfk.version import __version__
 
 FORMAT_VERSION = 1
+MAX_COPY_BYTES = 200_000_000
 
 # HDF5 is not thread-safe, so every read and write in this process holds this lock.
 HDF5_LOCK = threading.RLock()
+
+
+@contextmanager
+def open_netcdf(path: str | Path, **decoding: Any) -> Iterator[xr.Dataset]:
+    """A netCDF file, from a copy in memory unless it is very large.
+
+    The netCDF library crashes the process if it closes a file with strings that the user's own
+    program has open too, as a notebook often has.
+    """
+    import netCDF4
+
+    with HDF5_LOCK:
+        copy = Path(path).read_bytes() if Path(path).stat().st_size < MAX_COPY_BYTES else None
+        with netCDF4.Dataset(path if copy is None else "copy", memory=copy) as file:
+            yield xr.open_dataset(xr.backends.NetCDF4DataStore(file), **decoding)
 
 
 @contextmanager
@@ -83,8 +99,8 @@ def write_result(
 def read_result(path: str | Path) -> xr.Dataset:
     """Load a result file into memory, with its complex variables joined again."""
     try:
-        with HDF5_LOCK:
-            dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+        with open_netcdf(path, decode_timedelta=False) as stored:
+            dataset = stored.compute()
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read as a result file: {error}.") from None
     version = dataset.attrs.get("format_version")

@@ -11,6 +11,7 @@ from scipy.ndimage import label as label_runs
 
 from nlfk.bem.dataset import (
     DIFFRACTION,
+    EXCITATION,
     FORCES,
     FROUDE_KRYLOV,
     complete_dofs,
@@ -18,7 +19,7 @@ from nlfk.bem.dataset import (
     matrices,
     wave_rows,
 )
-from nlfk.bem.spikes import find_spikes, shares_spikes
+from nlfk.bem.spikes import find_spikes, lone_spikes, shares_spikes
 from nlfk.bem.strength import loud_dofs
 from nlfk.conventions import Floats
 from nlfk.errors import warn
@@ -34,6 +35,10 @@ _MESSAGES = {
     "spike": (
         "Narrow spikes, as irregular frequencies cause, distort {dofs} at {ranges}. They are "
         "{fate}. A lid on the waterplane in the BEM run removes them."
+    ),
+    "force_spike": (
+        "The wave force on {dofs} has a spike at {ranges} that the damping does not share. These "
+        "values are {fate}. Check those rows of the BEM run."
     ),
     "negative_damping": (
         "Damping is negative in {dofs} at {ranges}. These values are {fate}. A finer mesh or a "
@@ -124,9 +129,11 @@ def left_out_force(bem: xr.Dataset, name: str) -> Mask:
     solved = bem[DIFFRACTION if DIFFRACTION in bem else name].transpose("omega", ...).values
     names = complete_dofs(bem)
     omega = bem.omega.values[waves]
-    spikes = _faults(bem.drop_vars(FORCES, errors="ignore"), names)[0]["spike"][waves]
-    for dof, own in zip(names, spikes.T, strict=True):
+    faults = _faults(bem, names)[0]
+    spikes = faults["spike"][waves]
+    for dof, own, alone in zip(names, spikes.T, faults["force_spike"].T, strict=True):
         column = dofs.index(dof)
+        bad[:, column] |= alone
         for suspect in (own, spikes.any(axis=1)):
             bad[waves, column] |= shares_spikes(omega, solved[waves, column], suspect)
     return bad
@@ -153,6 +160,13 @@ def _faults(bem: xr.Dataset, names: list[str]) -> tuple[dict[str, Mask], float]:
             np.array([omega[known], added_mass[known, index], own[known]], dtype=float).tobytes()
         )
         sound = np.flatnonzero(known & ~faults["spike"][:, index])
+        if EXCITATION in bem:
+            total = bem.variables[EXCITATION].transpose("influenced_dof", ..., "omega").values
+            forces = total[labels(bem, "influenced_dof").index(dof)].reshape(-1, len(omega))
+            # The bulk of the added mass would hide what the resonance does to it.
+            swing = omega[sound] * (added_mass[sound, index] - np.median(added_mass[sound, index]))
+            rows = [omega[sound], own[sound] + 1j * swing, *forces[:, sound]]
+            faults["force_spike"][sound, index] = _lone_spikes(np.array(rows).tobytes(), len(rows))
         peak = np.abs(own[sound]).max(initial=0)
         faults["negative_damping"][:, index] = known & (own < -NEGATIVE * peak)
         if peak and (share := own[sound[-3:]].min() / peak) > NOT_DECAYED:
@@ -165,6 +179,13 @@ def _faults(bem: xr.Dataset, names: list[str]) -> tuple[dict[str, Mask], float]:
 def _spikes(columns: bytes) -> tuple[Mask, Mask]:
     """`find_spikes`, kept by content: the fit, the forces and each changed device ask again."""
     return find_spikes(*np.frombuffer(columns).reshape(3, -1))
+
+
+@lru_cache(maxsize=256)
+def _lone_spikes(rows: bytes, count: int) -> Mask:
+    """`lone_spikes` at any heading, kept likewise."""
+    omega, impedance, *forces = np.frombuffer(rows, dtype=complex).reshape(count, -1)
+    return np.any([lone_spikes(omega.real, force, impedance) for force in forces], axis=0)
 
 
 def _missing(bem: xr.Dataset, dofs: list[str]) -> Mask:

@@ -145,7 +145,7 @@ def _judge(difference: float, figures: str) -> None:
     if difference > MISMATCH:
         raise InputError(
             f"{figures}. Check that the run is of this hull at this draft, and its body, heading, "
-            "rotation_center, density and length scale."
+            "rotation_center, depth, density and length scale."
         )
     if difference > DOUBTFUL:
         warn(f"{figures}. The BEM mesh may be coarse, or its draft slightly different.")

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from nlfk.bem.checks import in_words, spans
 from nlfk.bem.dataset import (
     DIFFRACTION,
     EXCITATION,
@@ -86,9 +87,20 @@ def with_consistent_parts(bem: xr.Dataset, source: object) -> xr.Dataset:
         known = np.isfinite(total + candidate)
         return bool(np.abs(total - candidate)[known].sum() <= 0.05 * np.abs(total[known]).sum())
 
-    if adds_up(parts):
-        return bem
     problem = f"{source}: the Froude-Krylov and diffraction forces"
+    if adds_up(parts):
+        # Each DoF by its own peak, unless that is rounding noise beside the others'
+        peaks = np.nan_to_num(np.abs(total)).max(axis=(0, 1))
+        apart = np.abs(total - parts) > 0.05 * np.maximum(peaks, 1e-3 * peaks.max())
+        if (rows := apart.any(axis=(1, 2))).any():
+            where = in_words(spans(bem.omega.values, rows), "rad/s")
+            warn(
+                f"{problem} do not add up to the excitation force at {where}. The diffraction "
+                "force is taken as what that total leaves."
+            )
+            rest = bem[EXCITATION] - bem[FROUDE_KRYLOV]
+            return with_attributes(bem.assign({DIFFRACTION: bem[DIFFRACTION].where(~apart, rest)}))
+        return bem
     if adds_up(parts.conj()):
         warn(f"{problem} have the opposite time sign to their total. They are given its sign.")
         return with_attributes(bem.assign({n: bem[n].conj() for n in (FROUDE_KRYLOV, DIFFRACTION)}))

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import label as label_runs
 from scipy.ndimage import median_filter
 
-from nlfk.conventions import Complexes, Floats
+from nlfk.conventions import DENSITY, GRAVITY, Complexes, Floats
 
 REACH = 0.12  # half the width of the smoothing window, over the frequency
 NARROW = 0.015  # a spike turns within this share of its frequency
@@ -18,6 +18,9 @@ CORE = 0.03  # a spike departs by at least this share of the peak damping
 SKIRT = 0.01  # and its neighbours belong to it down to this share
 GROSS = 0.3  # a kink of this share is a spike even among others
 CONTRAST = 6.0  # a smaller one is this many times the roughness around it
+LONE = 0.1  # a force that alone has a spike departs by this share of its size there
+LONE_CONTRAST = 20.0  # and by this many times the scatter of the rows beside it
+LONE_ROWS, LONE_AROUND = 3, 8  # the widest such spike, and the rows that it is judged by
 MAX_NEIGHBOURS = 60  # on each side; a finer grid is sampled
 
 
@@ -89,6 +92,39 @@ def shares_spikes(omega: Floats, values: Complexes | Floats, suspect: np.ndarray
             if np.abs(miss).max(initial=0) < min(0.5 * top, np.inf if gap is core else CORE * size):
                 found[known[gap]] = True
                 break
+    return found
+
+
+def lone_spikes(omega: Floats, force: Complexes, impedance: Complexes) -> np.ndarray:
+    """The rows in which a wave force leaps off a smooth course that its own radiation keeps to.
+
+    By the Haskind relation, a true narrow feature of the force shows in the damping as well.
+    """
+    found, known = np.zeros(len(omega), dtype=bool), np.flatnonzero(np.isfinite(force + impedance))
+    omega, both = omega[known], np.column_stack([force[known], impedance[known]])
+    # Far under the force that the damping implies, it is the noise of a DoF that is not excited.
+    implied = np.sqrt(2 * DENSITY * (GRAVITY / omega) ** 3 * np.abs(both[:, 1].real))
+    for width in range(1, min(LONE_ROWS, len(omega) - LONE_AROUND) + 1):
+        inside = np.arange(1, len(omega) - width)[:, None] + np.arange(width)
+        # The rows around each stretch, from further along one side where the other ends
+        first = (inside[:, :1] - LONE_AROUND // 2).clip(0, len(omega) - width - LONE_AROUND)
+        around = first + np.arange(LONE_AROUND)
+        around += width * (around >= inside[:, :1])
+        rows = np.hstack([inside, around])
+        offset = omega[rows] - omega[inside[:, :1]]
+        basis = (offset / np.abs(offset).max(axis=1, keepdims=True))[..., None] ** np.arange(5)
+        outer = basis[:, width:].swapaxes(1, 2)
+        weights = basis @ np.linalg.solve(outer @ basis[:, width:], outer)
+        miss, size = np.abs(both[rows] - weights @ both[around]), np.abs(both[around]).max(axis=1)
+        leap = miss[:, :width, 0].min(axis=1)
+        # Across a wide gap, the course magnifies the scatter of the rows that it rests on.
+        scatter = miss[:, width:, 0].max(axis=1) * np.abs(weights).sum(axis=2).max(axis=1)
+        # The impedance's departure, as the same share of the force
+        shared = miss[:, :width, 1].max(axis=1) * size[:, 0] / np.maximum(size[:, 1], 1e-300)
+        usual = np.maximum(np.quantile(np.abs(both[:, 0]), 0.9), implied[around].max(axis=1))
+        least = np.maximum(LONE * size[:, 0], SKIRT * usual)
+        clear = (leap > least) & (leap > LONE_CONTRAST * np.maximum(scatter, shared))
+        found[known[inside[clear]]] = True
     return found
 
 

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from nlfk.conventions import Floats, Status, is_angle
 from nlfk.devices.checking import checked_mechanism
 from nlfk.devices.device import Device
 from nlfk.devices.loading import load_device
+from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.response import response_comparison
 from nlfk.errors import InputError, InputWarning
 from nlfk.simulation.simulate import simulate
@@ -77,7 +79,13 @@ def check_device(file: Path, output: Path) -> None:
     from nlfk.plots.response import plot_response, response_rows
 
     with warnings.catch_warnings(action="ignore"):  # load_device gives them again
-        mechanism = checked_mechanism(read_device(file), file)
+        config = read_device(file)
+        try:
+            mechanism = checked_mechanism(config, file)
+        except InputError:
+            with suppress(InputError):  # the picture often shows the cause
+                save_picture(plot_hull(Mechanism.of(config)), output)
+            raise
     print_rows(hull_rows(mechanism))
     save_picture(plot_hull(mechanism), output)
     if mechanism.config.bem and mechanism.config.bem.path is None:

@@ -11,6 +11,7 @@ from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.placement import figures_in_files, placement_advice
 from nlfk.errors import InputError, warn
 from nlfk.hulls.base import Hull
+from nlfk.hulls.freeboard import in_other_units
 from nlfk.hulls.mesh import MeshHull
 
 # Shares of the buoyancy. A coarse BEM mesh or a weighed model is off by about a percent, and a
@@ -122,8 +123,19 @@ def _check_balance(mechanism: Mechanism, source: object) -> None:
                 f"the device does not float level: center_of_gravity has {'xy'[axis]} = "
                 f"{body.center[axis]:g} m, but the centre of buoyancy has "
                 f"{body.at_rest.center_of_buoyancy[axis]:.5g} m. Put it on that vertical, or set "
-                f"equilibrium: find.{_floating_hint(mechanism, body)}"
+                f"equilibrium: find.{_floating_hint(mechanism, body) or _trim_hint(body, axis)}"
             )
+
+
+def _trim_hint(body: Body, axis: int) -> str:
+    """For a mesh that would float level if its own origin were under the centre of gravity"""
+    hull = body.hull
+    if not isinstance(hull, MeshHull):
+        return ""
+    if abs(body.at_rest.center_of_buoyancy[axis] - hull.offset[axis]) > TRIM_LIMIT * hull.size:
+        return ""
+    offset = ", ".join(f"{value + 0.0:g}" for value in (*body.center[:2], hull.offset[2]))
+    return f" If the mesh is drawn about its centre of gravity, try hull.offset: [{offset}]."
 
 
 def _check_inertia(mechanism: Mechanism, source: object) -> None:
@@ -148,6 +160,7 @@ def _check_inertia(mechanism: Mechanism, source: object) -> None:
             raise InputError(
                 f"the coordinate {label} has no inertia: no mass moves with it alone. Give "
                 f"{tree.key(name, 'mass')} and {tree.key(name, 'inertia')}, or fix that joint."
+                + "".join(in_other_units(hull.size) for hull in mechanism.hulls.values())
             )
 
 

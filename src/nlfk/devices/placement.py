@@ -12,6 +12,7 @@ import xarray as xr
 from nlfk.config.device import DeviceConfig
 from nlfk.errors import InputError, warn
 from nlfk.hulls.base import Hull
+from nlfk.hulls.freeboard import in_other_units
 from nlfk.hulls.hydrostatics import hydrostatics
 from nlfk.hulls.mesh import MeshHull
 from nlfk.hulls.mesh_repair import ON_LEVEL
@@ -20,7 +21,6 @@ from nlfk.waves.dispersion import wavenumber
 UNITS = {"metres": 1.0, "millimetres": 1e-3, "centimetres": 1e-2, "inches": 0.0254, "feet": 0.3048}
 # Shares of a volume or a waterplane. A device's STL and its BEM mesh differ by up to 3%.
 BALANCED, AGREES, DIFFERS = 0.02, 0.04, 0.10
-LONGEST_HULL = 500.0  # m
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,7 @@ def placement_advice(
     judged = math.isfinite(volume) or math.isfinite(figures.waterplane_area)
     now = target.misfit(hull.scale, hull.offset[2]) if judged else math.nan
     if math.isnan(now):
-        if hull.size < LONGEST_HULL or stated is not None:
-            return ""
-        return f" The mesh is {hull.size:,.0f} m across: check its unit and hull.scale."
+        return in_other_units(hull.size) if stated is None else ""
     if now <= (BALANCED if needed_volume and not from_run else AGREES):
         if from_run and needed_volume and abs(needed_volume / volume - 1) > BALANCED:
             return f" The BEM run displaces {volume:.4g} m3 too, so leave the mesh where it is."
@@ -132,7 +130,8 @@ def _by_draft(target: _Target, scales: list[float], confirmed: bool) -> str:
                 return _in_words(hull, scale, (*hull.offset[:2], round(rise, 6)), cause)
             if scale != hull.scale:
                 return _in_words(hull, scale, hull.offset, "")
-    return "" if confirmed else " Check that hull.offset gives the mesh the BEM run's draft."
+    draft = "" if confirmed else ", and that hull.offset gives it the BEM run's draft"
+    return f" Check that the mesh is drawn with z up{draft}."
 
 
 def _in_words(hull: MeshHull, scale: float, offset: Sequence[float], origin: str) -> str:

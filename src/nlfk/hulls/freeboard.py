@@ -7,25 +7,35 @@ from nlfk.hulls.mesh_repair import ON_LEVEL, Skin
 from nlfk.hulls.topology import edges, vector_areas
 
 GIVE_FREEBOARD = "Give freeboard, the height (m) to which its sides go on straight up"
+LONGEST_HULL = 500.0  # m
+
+
+def in_other_units(size: float) -> str:
+    """A sentence, after a space, if a mesh of this size (m) is too large to be in metres."""
+    if size < LONGEST_HULL:
+        return ""
+    return f" The mesh is {size:,.0f} m across: check its unit and hull.scale."
 
 
 def with_freeboard(skin: Skin, freeboard: float | None, source: str) -> Skin:
     """The skin with its lid raised to z = `freeboard` (m). With none, say if it needs one."""
     corners = skin.vertices[skin.triangles]
-    top, slack = corners[..., 2].max(), ON_LEVEL * np.ptp(skin.vertices, axis=0).max()
+    size = np.ptp(skin.vertices, axis=0).max()
+    top, slack = corners[..., 2].max(), ON_LEVEL * size
     at_waterline = abs(top) < slack
     to_waterline = f"add {-top:.5g} to the z of offset"
     if freeboard is None:
         if skin.open_top and at_waterline:
             raise InputError(
                 f"{source} ends at the waterline, where it is open. {GIVE_FREEBOARD}, or draw the "
-                "freeboard and the deck."
+                f"freeboard and the deck.{in_other_units(size)}"
             )
         if skin.open_top:
             raise InputError(
                 f"{source} is open at its top, over an area of {skin.open_top:.3g} at "
                 f"z = {top:.5g}. If it ends at the waterline, {to_waterline} and give freeboard. "
                 "If not, close its deck."
+                f"{in_other_units(size)}"
             )
         if at_waterline:
             warn(
@@ -38,6 +48,7 @@ def with_freeboard(skin: Skin, freeboard: float | None, source: str) -> Skin:
         raise InputError(
             f"{source} has its top at z = {top:.5g} m, but freeboard extends a mesh that ends at "
             f"the waterline. Leave freeboard out, or if that top is the waterline, {to_waterline}."
+            f"{in_other_units(size)}"
         )
     normals = vector_areas(corners)
     level = normals[:, 2] >= 0.99 * np.linalg.norm(normals, axis=1)

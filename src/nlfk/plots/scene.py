@@ -25,7 +25,10 @@ def hull_polygons(hull: Hull, axes: list[int]) -> list[Floats]:
     """Polygons (n, 3) for a view along the third axis: a mesh's triangles, or else an outline."""
     shape, origin = unmoved(hull)
     if isinstance(shape, MeshHull):
-        return list(shape.vertices[shape.triangles] + origin)
+        # The farthest first. We look down, and along +x or +y.
+        corners, along = shape.vertices[shape.triangles] + origin, 3 - sum(axes)
+        nearness = corners[..., along].mean(axis=1) * (1 if along == 2 else -1)
+        return list(corners[np.argsort(nearness, kind="stable")])
     if not isinstance(shape, OutlinedHull):
         raise TypeError(f"Cannot draw a {type(shape).__name__}.")
     outline = shape.outline(shape.size / 200)

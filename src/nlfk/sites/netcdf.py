@@ -18,6 +18,7 @@ from nlfk.sites.records import (
     nearest_point,
     unit_factor,
 )
+from nlfk.storage import open_netcdf
 
 MAX_VALUES = 100_000_000
 _SPECTRA = (
@@ -42,7 +43,7 @@ def read_netcdf(
 ) -> Spectra | Summaries:
     """The spectra if the file has them, or else its heights and periods, at one point."""
     try:
-        with xr.open_dataset(path, engine="netcdf4", decode_times=False) as data:
+        with open_netcdf(path, decode_times=False) as data:
             return _spectra(data, path, position) or _summaries(data, path, period, position)
     except InputError:
         raise

@@ -127,6 +127,11 @@ def _from_records(records: Records, name: str, gamma: float, water: Water) -> xr
             found = jonswap_parameters(
                 block.heights, block.periods, block.period_kind, gamma, water
             )
+            if zeros := np.count_nonzero((block.heights == 0) & (block.periods == 0)):
+                warn(
+                    f"{name}: {zeros:,} records have a height and a period of 0, and count as a "
+                    "calm sea. If they are missing, mark them with NaN."
+                )
         known = np.isfinite(found[2])
         times.append(block.times[known].astype("datetime64[s]"))
         distinct, which = np.unique(times[-1], return_inverse=True)

@@ -63,6 +63,16 @@ def measured(values: Floats, factor: float, si: str, place: Callable[[int], str]
     """Heights (`si` is m) or periods (s) in SI, with NaN for marks such as -999 and 99.9."""
     nines = [9999, 999.9, 999.99, 999] + [99, 99.9, 99.99] * (factor > 0.1)
     marked = (values <= -1) | (values >= 9999) | np.isin(values.round(3), nines)
+    # 9.99 can be a real height, but not again and again with nothing near it.
+    fill = np.isin(values.round(4), (9.9, 9.99, 9.999))
+    highest = np.nanmax(values, where=~(marked | fill), initial=0)
+    if si == "m" and fill.sum() > 2 and 0 < highest < 0.8 * 9.9:
+        first = int(fill.argmax())
+        warn(
+            f"{place(first)} is {values[first]:g}, as in {fill.sum() - 1:,} more records, and no "
+            f"other is over {highest:g}. It is taken to mark a missing record."
+        )
+        marked |= fill
     values = np.where(marked, np.nan, values * factor)
     limit = HIGHEST_SEA if si == "m" else LONGEST_PERIOD
     if (wrong := np.flatnonzero((values < 0) | (values > limit))).size:

@@ -22,7 +22,7 @@ from nlfk.bem.dataset import (
 from nlfk.bem.formats.frequency_axes import to_omega
 from nlfk.conventions import RIGID_DOFS, Complexes, Floats
 from nlfk.errors import InputError
-from nlfk.storage import HDF5_LOCK
+from nlfk.storage import open_netcdf
 
 AXES = ("omega", "freq", "period", "wavenumber", "wavelength")
 STIFFNESS_LIST = list(combinations_with_replacement(RIGID_DOFS[2:5], 2))
@@ -32,11 +32,12 @@ def read_capytaine(path: Path, given: Given) -> xr.Dataset:
     """Read a dataset that Capytaine exported."""
     try:
         # SciPy refuses a netCDF-3 file that is cut short; the netCDF library pads it with zeros.
-        with HDF5_LOCK, path.open("rb") as stream:
-            engine = "scipy" if stream.read(4) in (b"CDF\x01", b"CDF\x02") else "netcdf4"
-            stream.seek(0)
-            source = stream if engine == "scipy" else path
-            stored = xr.load_dataset(source, engine=engine, decode_timedelta=False)
+        with path.open("rb") as stream:
+            if stream.peek(4).startswith((b"CDF\x01", b"CDF\x02")):
+                stored = xr.load_dataset(stream, engine="scipy", decode_timedelta=False)
+            else:
+                with open_netcdf(path, decode_timedelta=False) as file:
+                    stored = file.compute()
     except (OSError, ValueError, TypeError, IndexError, RuntimeError) as error:
         raise InputError(
             f"{path} cannot be read as netCDF, and may be truncated ({error}). Copy it again."
