@@ -14,7 +14,8 @@ from nlfk.bem.dataset import DIFFRACTION, EXCITATION, FORCES, FROUDE_KRYLOV, Giv
 from nlfk.bem.formats.capytaine import from_capytaine
 from nlfk.bem.time_sign import with_time_sign
 from nlfk.config.device import read_device
-from nlfk.devices.loading import read_coefficients
+from nlfk.devices.hydrodynamics import read_coefficients
+from nlfk.devices.mechanism import Mechanism
 
 pytestmark = pytest.mark.filterwarnings("error::nlfk.InputWarning")
 
@@ -104,7 +105,7 @@ def test_the_key_reaches_the_reader(plus):
     device = {"hull": {"shape": "sphere", "radius": 1}, "center_of_gravity": [0, 0, 0]}
     device |= {"dofs": ["Heave"], "bem": {"path": plus.name, "opposite_time_sign": True}}
     plus.with_name("device.yaml").write_text(json.dumps(device | {"water": {"density": 1000}}))
-    bem = read_coefficients(read_device(plus.with_name("device.yaml")), hull=None)
+    bem = read_coefficients(Mechanism.of(read_device(plus.with_name("device.yaml"))))
     np.testing.assert_allclose(bem[EXCITATION], run("floating")[EXCITATION])
 
 

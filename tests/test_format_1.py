@@ -48,4 +48,6 @@ def test_a_stored_device_still_gives_its_stored_sweep():
 
 def test_the_study_file_still_describes_those_grids():
     sweep = read_study([FOLDER / "study.yaml"]).sweeps["buoy"]
-    assert sweep.shape == read_result(FOLDER / "sweep.nc")["status"].shape
+    models, sets, directions, *grid = sweep.shape
+    assert directions == 1
+    assert (models, sets, *grid) == read_result(FOLDER / "sweep.nc")["status"].shape

@@ -60,12 +60,12 @@ def raft(device):
     rise, weight = 1.3, device.body.mass
     motions = [
         *np.eye(3, 5),
-        *([1, 0, 0, -rise, 0], [0, 1, 16, 8, 0], [0, 0, 1, 1, 0]),
-        *([1, 0, 0, 0, -rise], [0, 1, -16, 0, -8], [0, 0, 1, 0, 1]),
+        *([1, 0, 0, -rise, 0], [0, 1, 17, 8.5, 0], [0, 0, 1, 1, 0]),
+        *([1, 0, 0, 0, -rise], [0, 1, -17, 0, -8.5], [0, 0, 1, 0, 1]),
     ]
-    springs = (np.diag(value * np.eye(9)[0]) for value in (2e4, 3e4))
-    mass = np.diag([weight, weight, 1.2e6] * 3)
-    return motions, mass, *springs, np.zeros((5, 5)), np.diag([0, 0, 0, 6e6, 6e6])
+    springs = (np.diag(value * np.eye(9)[0]) for value in (1e4, 1.5e4))
+    mass = np.diag([weight, weight, 6e5] * 3)
+    return motions, mass, *springs, np.zeros((5, 5)), np.diag([0, 0, 0, 3e6, 3e6])
 
 
 @pytest.mark.parametrize(
@@ -110,11 +110,10 @@ def test_power_balances_in_steep_waves_with_stops_and_friction(repository, name)
     free = nlfk.steady_response(device, wave)
     dof, stiffness = device.dofs[-1], device.statics.stiffness[-1, -1]
     travel = float(free.peak[-1])
+    stop = {"dof": dof, "lower": -0.6 * travel, "upper": 0.6 * travel}
     forces = {
-        "end_stops": [
-            {"dof": dof, "upper": 0.6 * travel, "stiffness": 30 * stiffness, "damping": stiffness}
-        ],
-        "friction": [{"dof": dof, "force": 0.03 * stiffness * travel}],
+        "end_stops": [stop | {"stiffness": 30 * stiffness, "damping": stiffness}],
+        "friction": [{"dof": dof, "force": 0.06 * stiffness * travel}],
     }
     run = nlfk.simulate(device.with_changes({"forces": forces}), wave, duration=420, forces=True)
     late = run.sel(time=slice(350 - 1e-6, None))
@@ -140,14 +139,14 @@ def test_in_still_water_an_undamped_swing_returns_to_its_start(repository, name)
 
 
 def test_a_raft_keeps_its_energy_in_still_water(repository):
-    device = example(repository, "raft", forces={"radiation": {"memory": False}})
-    device = device.with_changes({"bodies": {"middle": {"forces": {"linear_drag": {}}}}})
+    device = example(repository, "raft").with_changes({"forces": {"radiation": {"memory": False}}})
+    device = device.with_changes({"bodies": {"middle": {"forces": {"linear_drag": {"Surge": 0}}}}})
     start = {"fore": 0.15, "aft": -0.1, "middle.Pitch": 0.05}
     run = nlfk.simulate(device, None, duration=30, dt=0.002, initial=start, pto=nlfk.Pto())
     poses = run.pose.values[::10]
     twists = np.gradient(run.pose.values, 0.002, axis=0, edge_order=2)[::10].reshape(len(poses), -1)
     mass = device.state_space.added_mass + np.kron(np.eye(3), device.body.inertia)
-    energy = np.einsum("ti,ij,tj->t", twists, mass, twists) / 2 + 2e4 * poses[:, 0, 0] ** 2 / 2
+    energy = np.einsum("ti,ij,tj->t", twists, mass, twists) / 2 + 1e4 * poses[:, 0, 0] ** 2 / 2
     kinetic = energy.max()
     outline = device.body.hull.outline(0.002) - [0, -0.3]
     (x, z), (dx, dz) = (
@@ -158,7 +157,7 @@ def test_a_raft_keeps_its_energy_in_still_water(repository):
         cosine, sine = np.cos(pitch)[:, None], np.sin(pitch)[:, None]
         depth = np.minimum(heave[:, None] - 0.3 - sine * x + cosine * z, 0)
         energy += device.body.mass * G * heave
-        energy += RHO * G * 8 * (depth**2 / 2 * (cosine * dx + sine * dz)).sum(axis=1)
+        energy += RHO * G * 4 * (depth**2 / 2 * (cosine * dx + sine * dz)).sum(axis=1)
     assert np.ptp(energy) < 1e-4 * kinetic
 
 

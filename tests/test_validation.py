@@ -297,7 +297,8 @@ def test_kramer_drops(shipped, reference_data):
 
 def test_ntnu_loads_and_motions(shipped, reference_data):
     result = against_records(shipped, reference_data, "ntnu_section")
-    miss = abs(result.amplitude_ratio.sel(channel=["Surge", "Heave"]) - 1)
+    ratio = result.amplitude_ratio.sel(channel=["Surge", "Heave"], model=["linear", "nlfk"])
+    miss = abs(ratio - 1)
     assert (miss.sel(experiment="fixed_1158ms") < 0.05).all()
     assert (miss.sel(experiment=["free_1516ms", "free_897ms"]) < 0.1).all()
     short = result.sel(experiment="fixed_733ms", model="nlfk_drift")

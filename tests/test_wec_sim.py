@@ -67,6 +67,17 @@ def test_rm3_in_an_irregular_sea(reference_data, uncoupled):
         assert np.linalg.norm(found - expected) < 0.02 * np.linalg.norm(expected)
 
 
+def test_rm3_rides_long_waves_and_is_linear_in_small_ones(uncoupled):
+    """Its meshes' waterplanes are 0.3% under the BEM run's."""
+    long = nlfk.frequency_response(uncoupled, [100]).pose_rao.sel(component="Heave", body="float")
+    assert abs(long.item()) == pytest.approx(1, abs=1e-3)
+    linear, nonlinear = (
+        nlfk.steady_response(uncoupled, nlfk.RegularWave(0.02, 8), model=model).mean_power.item()
+        for model in ("linear", "nlfk")
+    )
+    assert nonlinear == pytest.approx(linear, rel=2e-3)
+
+
 def test_rm3_with_its_bodies_coupled(reference_data):
     device = rm3(reference_data, coupling=True)
     for model in ("linear", "nlfk"):

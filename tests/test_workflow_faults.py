@@ -13,6 +13,7 @@ from study_runs import SWEEP, assert_same_arrays, new_study, nlfk
 
 from nlfk.config.device import read_device
 from nlfk.devices.loading import ingest_hydrodynamics
+from nlfk.devices.mechanism import Mechanism
 
 RESULT = "results/sweeps/map.nc"
 CROSSED = "{shape: section, width: 5, points: [[-3, -2], [3, 2], [3, -2], [-3, 2]]}"
@@ -49,7 +50,7 @@ def test_only_a_forced_run_passes_over_the_cache_and_a_path_may_hold_braces(tmp_
     study = new_study(tmp_path / "study", sweeps={"map": SWEEP}, device_files={"buoy": file})
     monkeypatch.chdir(study)
     monkeypatch.setenv("NLFK_CACHE_DIR", str(tmp_path / "cache"))
-    ingest_hydrodynamics(read_device(shutil.move("config/devices/buoy.yaml", file)))
+    ingest_hydrodynamics(Mechanism.of(read_device(shutil.move("config/devices/buoy.yaml", file))))
     (kept,) = (tmp_path / "cache/devices").iterdir()
     date = kept.stat().st_mtime_ns
     nlfk("run", "results/devices/buoy/hydrodynamics.nc", cwd=study)

@@ -42,6 +42,7 @@ class BodyInRun:
 
     `body` is its name or number from 1 in the run. `rotation_center` is the solver's point in the
     device's axes, for files that lack it or that place the body elsewhere. `dofs` must be there.
+    With `own_pressure`, the hull's Froude-Krylov force takes the place of the solver's.
     """
 
     hull: HullReference
@@ -51,6 +52,7 @@ class BodyInRun:
     rotation_center: ArrayLike | None = None
     name: str = ""
     key: str = "body"
+    own_pressure: bool = False
 
     def label(self, dof: str) -> str:
         return f"{self.name}__{dof}" if self.name else dof
@@ -149,6 +151,9 @@ def adapt_bodies(
             combined(shapes.T, f, 1) for f in (adapted[FROUDE_KRYLOV].values, from_hulls)
         )
         compare_froude_krylov(adapted.omega.values, modes, solved, own, whole, float(bem.g), source)
+        replaced = [each.label(dof) for each in bodies if each.own_pressure for dof in RIGID_DOFS]
+        change = np.where(np.isin(present, replaced), from_hulls - adapted[FROUDE_KRYLOV].values, 0)
+        adapted = adapted.assign({n: adapted[n] + change for n in (EXCITATION, FROUDE_KRYLOV)})
     adapted = without_symmetry_noise(adapted, whole, np.abs(centers).max(axis=0), source)
     if jacobian is None:
         adapted.coords["space_coordinate"] = ["x", "y", "z"]

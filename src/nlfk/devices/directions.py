@@ -6,6 +6,7 @@ from nlfk.conventions import Complexes, Floats
 from nlfk.devices.body import Body
 from nlfk.devices.mechanism import Mechanism
 from nlfk.hulls.hydrostatics import linear_froude_krylov
+from nlfk.hulls.mesh import MeshHull
 from nlfk.hulls.plan import InWaveAxes, Symmetries, plan_center, symmetries
 
 
@@ -19,6 +20,15 @@ def shared_symmetries(mechanism: Mechanism) -> tuple[Symmetries, complex]:
     )
     own = np.all([symmetries(hull, center) for hull in hulls], axis=0)
     return Symmetries(*own.tolist()), center
+
+
+def has_own_pressure(mechanism: Mechanism, body: Body) -> bool:
+    """Whether the linear model takes this body's Froude-Krylov force from its hull, not its run.
+
+    A CAD mesh is not the BEM mesh. Its stiffness beside the other's force would move it against
+    its joints even in the longest waves.
+    """
+    return not mechanism.tree.plain and isinstance(body.drawn_hull, MeshHull)
 
 
 def own_froude_krylov(body: Body, omega: Floats, depth: float, direction: float = 0.0) -> Complexes:

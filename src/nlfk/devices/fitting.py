@@ -30,6 +30,8 @@ def fit_device_radiation(
         inertia_matrix=(MATRIX_DIMS[1:], inertia),
         hydrostatic_stiffness=(MATRIX_DIMS[1:], stiffness),
     )
+    if mechanism.config.bem and mechanism.config.bem.quiet_above:
+        resonant = resonant.assign_attrs(quiet_above=mechanism.config.bem.quiet_above)
     options = mechanism.tree.radiation
     fit = partial(_fit, resonant, wet, options.tolerance, options.frequencies)
     return cached("fit", fit, *fit.args)

@@ -16,7 +16,7 @@ from nlfk.config.device import Bem
 from nlfk.conventions import RIGID_DOFS, described
 from nlfk.devices.body import Body
 from nlfk.devices.cache import cached
-from nlfk.devices.directions import own_froude_krylov, shared_symmetries
+from nlfk.devices.directions import has_own_pressure, own_froude_krylov, shared_symmetries
 from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.placement import advising_on_placement
 from nlfk.errors import InputError, warn
@@ -180,6 +180,7 @@ def _adapted(
                 body.config.bem.rotation_center,
                 "" if tree.short else body.name,
                 tree.key(body.name, "bem.body"),
+                has_own_pressure(mechanism, body),
             )
         )
         rows.append(jacobian)

@@ -206,7 +206,7 @@ def _fit_dofs(
             f"The infinite-frequency added mass of {', '.join(dofs)} disagrees with the other "
             f"frequencies. The fit uses its own estimate, which differs by {change:.1%}."
         )
-    if fit.band[1] < omega[-1]:
+    if fit.band[1] < min(omega[-1], bem.attrs.get("quiet_above", np.inf)):
         warn(
             f"From {fit.band[1]:.3g} to {omega[-1]:.3g} rad/s, no smooth passive model follows the "
             f"BEM data of {', '.join(dofs)}, so the fit leaves that range out. If your waves reach "

@@ -15,7 +15,7 @@ from nlfk.bem.modes import idle_part
 from nlfk.bem.transform import combined, force_transform
 from nlfk.conventions import Complexes, Floats
 from nlfk.devices.device import Device
-from nlfk.devices.directions import own_froude_krylov, shared_symmetries
+from nlfk.devices.directions import has_own_pressure, own_froude_krylov, shared_symmetries
 from nlfk.errors import InputError, warn
 from nlfk.hulls.plan import Symmetries
 from nlfk.waves.base import Wave, unit_vectors
@@ -106,13 +106,17 @@ class _Compass:
         if abs(math.remainder(self.solved[index] - self.first, 2 * math.pi)) < 1e-3:
             return _first_heading(self.device)
         excitation = data[f"{EXCITATION}_by_direction"].values[:, index]
-        if f"{FROUDE_KRYLOV}_by_direction" in data:
-            incident = data[f"{FROUDE_KRYLOV}_by_direction"].values[:, index]
-        else:
-            waves, incident = wave_rows(data), np.full_like(excitation, np.nan)
-            own = self._of_hulls(data["omega"].values[waves], self.solved[index])
-            incident[waves] = own.reshape(waves.sum(), -1)[:, self.rows]
-        forces = {FROUDE_KRYLOV: incident, DIFFRACTION: excitation - incident}
+        mechanism, solved = self.device.mechanism, data.get(f"{FROUDE_KRYLOV}_by_direction")
+        own = np.repeat([has_own_pressure(mechanism, body) for body in mechanism.bodies], 6)
+        waves, of_hulls = wave_rows(data), np.full_like(excitation, np.nan)
+        if solved is None or own.any():
+            found = self._of_hulls(data["omega"].values[waves], self.solved[index])
+            of_hulls[waves] = found.reshape(waves.sum(), -1)[:, self.rows]
+        incident = of_hulls if solved is None else solved.values[:, index]
+        forces = {
+            FROUDE_KRYLOV: np.where(own[self.rows], of_hulls, incident),
+            DIFFRACTION: excitation - incident,
+        }
         if "mode_shape" in data:
             shapes = data["mode_shape"].values
             on_modes = {name: combined(shapes.T, force, 1) for name, force in forces.items()}

@@ -6,6 +6,7 @@ water: {density: 1025, depth: .inf}
 bem:
   path: ../../data/bem/float_on_arm
   panels: 1600
+  quiet_above: 5  # rad/s, where the data ends with some damping left
 
 bodies:
   arm:  # It has no hull, so it is dry.

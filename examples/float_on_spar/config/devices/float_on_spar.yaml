@@ -9,6 +9,7 @@ water: {density: 1025, depth: .inf}
 bem:
   path: ../../data/bem/float_on_spar
   panels: 4400
+  quiet_above: 1.9  # rad/s. The panels are too coarse for waves under 3.3 s.
 
 bodies:
   spar:
@@ -32,6 +33,7 @@ bodies:
     joint: {name: stroke, kind: slider, parent: spar, axis: [0, 0, 1]}
 
 forces:
+  radiation: {tolerance: 0.05}  # The plate's coefficients scatter by 4%.
   end_stops:
     - {dof: stroke, lower: -2, upper: 2, stiffness: 2.0e+7, damping: 2.0e+6}
 
