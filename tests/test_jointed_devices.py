@@ -113,7 +113,7 @@ def test_power_balances_in_steep_waves_with_stops_and_friction(repository, name)
     stop = {"dof": dof, "lower": -0.6 * travel, "upper": 0.6 * travel}
     forces = {
         "end_stops": [stop | {"stiffness": 30 * stiffness, "damping": stiffness}],
-        "friction": [{"dof": dof, "force": 0.15 * float(free.peak_pto_force.min())}],
+        "friction": [{"dof": dof, "force": 0.25 * float(free.peak_pto_force.min())}],
     }
     run = nlfk.simulate(device.with_changes({"forces": forces}), wave, duration=420, forces=True)
     late = run.sel(time=slice(350 - 1e-6, None))
