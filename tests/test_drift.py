@@ -68,10 +68,11 @@ def test_a_free_box_stays_upright_in_a_gentle_wave(box):
     assert np.degrees(np.abs(run["position"].sel(dof="Pitch")).max()) < 10
 
 
-def test_a_fast_drift_says_so(box):
+@pytest.mark.parametrize("model", ["linear", "nlfk"])
+def test_a_fast_drift_says_so(box, model):
     free = box.with_changes({"forces": {"mean_drift": True}})
     with pytest.warns(nlfk.InputWarning, match="drifts at over 5% of the waves' speed"):
-        nlfk.simulate(free, nlfk.RegularWave(0.03, 0.7, 0.4), duration=15)
+        nlfk.simulate(free, nlfk.RegularWave(0.03, 0.7, 0.4), duration=15, model=model)
 
 
 def test_the_flume_force_is_maruos_from_reflection_and_transmission(moored):
@@ -95,6 +96,22 @@ def test_the_part_left_to_nlfk_is_its_mean_pressure_load(moored):
     mean = load_history(moored.hull, wave, poses, times, [0, 0, 0], 1000)[:, 0].mean()
     own = drift_of(moored, wave.omegas) - drift_of(moored, wave.omegas, beside_nlfk=True)
     assert own[0, 0] * 1e-6 == pytest.approx(mean, rel=0.02)
+
+
+def test_a_hull_far_from_the_origin_behaves_as_one_at_it(moored):
+    """There the wave's phase turns by radians from one row of the BEM data to the next."""
+    hull = BOX["hull"] | {"offset": [9, 0, 0]}
+    keys = moored.config.model_dump(exclude_unset=True)
+    far = nlfk.load_device(keys | {"hull": hull, "center_of_gravity": [9, 0, 0]})
+    omega = np.linspace(4, 11, 15)
+    near_rao, far_rao = (
+        nlfk.frequency_response(each, 2 * np.pi / omega)["rao"].values for each in (moored, far)
+    )
+    shift = np.exp(9j * wavenumber(omega, 0.4))[:, None]
+    assert far_rao == pytest.approx(near_rao * shift, rel=1e-3)
+    for direction in (0, np.pi):
+        expected = drift_of(moored, omega, direction)
+        assert drift_of(far, omega, direction) == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize("model", ["linear", "nlfk"])
@@ -140,14 +157,31 @@ def test_a_free_hemisphere_has_wamits_mean_drift(reference_data):
     assert found == pytest.approx(rows[:, 6], abs=0.05 * rows[:, 6].max())
 
 
-@pytest.mark.slow
-def test_a_damped_barge_has_capytaines_drift_force_and_moment():
-    section, center = [[-6, -2], [6, -2], [6, 2], [-6, 2]], [0, 0, -0.8]
-    keys = {"hull": {"shape": "section", "points": section, "width": 6}, "dofs": ["Heave"]}
-    keys |= {"center_of_gravity": center, "pto": {"dof": "Heave", "damping": 1e5}}
+@pytest.fixture(scope="module")
+def barge():
+    section, center = [[-6, -2], [6, -2], [6, 2], [-6, 2]], [20, -15, -0.8]
+    hull = {"shape": "section", "points": section, "width": 6, "offset": [20, -15, 0]}
+    keys = {"hull": hull, "dofs": ["Surge", "Sway", "Heave"], "center_of_gravity": center}
     keys |= {"water": {"depth": 12}, "bem": {"panels": 250}, "forces": {"mean_drift": True}}
-    barge, omega, direction = nlfk.load_device(keys), 1.3, np.radians(125)
+    return nlfk.load_device(keys | {"pto": {"dof": "Heave", "damping": 1e5}})
+
+
+@pytest.mark.slow
+def test_the_moment_left_to_nlfk_is_its_mean_pressure_load_about_the_moving_centre(barge):
+    wave, times = nlfk.RegularWave(0.02, 5, 12, direction=0.7), np.arange(16) * 5 / 16
+    rao = nlfk.frequency_response(barge, [5], direction=0.7)["rao"].values
+    poses = np.zeros((16, 6))
+    poses[:, :3] = (0.01 * rao * np.exp(-1j * wave.omegas * times)[:, None]).real
+    mean = load_history(barge.hull, wave, poses, times, barge.body.center, 1025).mean(axis=0)
+    whole, rest = (drift_of(barge, wave.omegas, 0.7, beside_nlfk=b) for b in (False, True))
+    assert 1e-4 * (whole - rest)[0, [0, 1, 5]] == pytest.approx(mean[[0, 1, 5]], rel=0.03)
+
+
+@pytest.mark.slow
+def test_a_damped_barge_has_capytaines_drift_force_and_moment(barge):
+    barge, omega, direction = barge.with_changes({"dofs": ["Heave"]}), 1.3, np.radians(125)
     rao = nlfk.frequency_response(barge, [2 * np.pi / omega], direction=direction)["rao"].values
+    rao /= np.exp(1j * wavenumber(omega, 12) * (20 * np.cos(direction) - 15 * np.sin(direction)))
     with quiet_capytaine() as cpt:
         from capytaine.post_pro.mean_drift_force import far_field_mean_drift_force
 

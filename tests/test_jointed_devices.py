@@ -11,6 +11,7 @@ from nlfk.bem.solve import solve_bem, solve_section
 from nlfk.conventions import Status
 from nlfk.devices.rest import rest_loads
 from nlfk.hulls.moved import moved
+from nlfk.plots.motion import plot_runs
 
 RHO, G = 1025, 9.81
 PLANAR = ("Surge", "Heave", "Pitch")
@@ -182,6 +183,24 @@ def test_the_hinge_of_a_flap_carries_what_its_motion_leaves_over(repository):
         expected = 0.001 * np.outer(np.exp(-1j * omega * late.time), load[[0, 2]]).real
         found = late.joint_load.values[:, 0, [0, 2]] + [0, spare]
         assert found == pytest.approx(expected, abs=0.02 * np.abs(expected).max())
+
+
+def test_a_hinge_with_nothing_on_it_carries_no_moment_in_steep_waves(repository):
+    wave = nlfk.RegularWave(2, 6)
+    run = nlfk.simulate(
+        example(repository, "raft"), wave, duration=30, pto=nlfk.Pto(), joint_loads=True
+    )
+    assert np.ptp(run.joint_load.values[..., 4], axis=0).max() < 1e-8 * abs(run.joint_load).max()
+    # Its angle is plotted in degrees, and fits its axes.
+    low, high = plot_runs({"nlfk": run}).axes[-2].get_ylim()
+    angles = np.degrees(run.position.sel(dof="aft"))
+    assert low <= angles.min() and angles.max() <= high < 2 * abs(angles).max()
+
+
+def test_a_stop_in_degrees_under_the_key_for_radians_is_doubted(repository):
+    stop = {"dof": "flap", "lower": -30, "upper": 30, "stiffness": 1e8}
+    with pytest.warns(nlfk.InputWarning, match="30 rad, over a whole turn"):
+        example(repository, "flap", forces={"end_stops": [stop]})
 
 
 def test_a_float_that_is_too_light_for_its_arm_rests_higher(repository):

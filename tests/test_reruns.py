@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
+import yaml
 from study_runs import SWEEP, new_study
 
 from nlfk import InputError
@@ -113,6 +114,21 @@ def test_a_site_that_cannot_be_read_is_refused_before_any_job():
 def test_a_wave_outside_the_bem_data_is_refused_before_any_job(stage, entry, message):
     with pytest.raises(InputError, match=f"the study: {stage}.a.*{message} the BEM data of buoy"):
         check(**{stage: {"a": entry}})
+
+
+def test_a_direction_that_the_data_lacks_is_refused_before_any_job(repository):
+    keys = yaml.safe_load((repository / "examples/flap/config/devices/flap.yaml").read_text())
+    keys["bem"] = str(repository / "examples/flap/data/bem/flap")
+    Path("config/devices/flap.yaml").write_text(yaml.safe_dump(keys))
+    surveys = {"flap": preflight.survey_device("flap", Path("config/devices/flap.yaml"))}
+
+    def check_directions(*degrees):
+        sweep = {"device": "flap", "periods": [8], "heights": [1], "directions_deg": degrees}
+        preflight.check_study(Study(sweeps={"map": sweep}), surveys, "config.yaml")
+
+    check_directions(0, 180)
+    with pytest.raises(InputError, match=r"map\.directions_deg.* cover 30 degrees.* 0, 180"):
+        check_directions(0, 30)
 
 
 def test_a_period_that_is_too_steep_to_run_may_lie_outside_the_bem_data():

@@ -34,7 +34,8 @@ _MESSAGES = {
     "missing": "Values are missing (NaN) in {dofs} at {ranges}. They are left out.",
     "spike": (
         "Narrow spikes, as irregular frequencies cause, distort {dofs} at {ranges}. They are "
-        "{fate}. A lid on the waterplane in the BEM run removes them."
+        "{fate}. A lid on the waterplane in the BEM run removes them, unless they are the "
+        "resonance of a gap between hulls."
     ),
     "force_spike": (
         "The wave force on {dofs} has a spike at {ranges} that the damping does not share. These "

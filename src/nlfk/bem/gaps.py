@@ -1,6 +1,6 @@
 """Bridge the values that the checks leave out, each coefficient on its own."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,7 +37,9 @@ def bridged_radiation(bem: xr.Dataset, dofs: Sequence[str]) -> tuple[Floats, Flo
 
 
 @dataclass(frozen=True)
-class _Interpolator:
+class Interpolator:
+    """A spline over frequency that refuses what lies outside it."""
+
     spline: CubicSpline
 
     def __call__(self, omega: ArrayLike) -> Complexes:
@@ -55,18 +57,24 @@ class _Interpolator:
         return self.spline(wanted)
 
 
-def force_interpolator(bem: xr.Dataset, name: str) -> Callable[[ArrayLike], Complexes]:
-    """A picklable function from frequencies (n,) to a force of one heading (n, dof)."""
-    values, omega = bem[name].transpose("omega", ...).values, bem.omega.values
+def force_interpolator(
+    bem: xr.Dataset, name: str, carrier: Complexes | float = 1.0
+) -> Interpolator:
+    """A picklable function from frequencies (n,) to a force of one heading (n, dof).
+
+    It gives the force over `carrier` (omega, dof): a known phase that turns too quickly between
+    the rows to be interpolated, such as the wave's at a body far from the origin.
+    """
+    values, omega = bem[name].transpose("omega", ...).values / carrier, bem.omega.values
     known = np.flatnonzero(np.isfinite(values).all(axis=1) & wave_rows(bem))
     if len(known) < 2:
         raise InputError(f"The BEM data has {name} at fewer than two frequencies. Add more.")
     band = slice(known[0], known[-1] + 1)
-    omega, values, mask = omega[band], values[band].copy(), left_out_force(bem, name)[band]
+    omega, values, mask = omega[band], values[band], left_out_force(bem, name)[band]
     for own, bad in zip(values.T, mask.T, strict=True):
         if bad.any():
             own[bad] = CubicSpline(omega[~bad], own[~bad])(omega[bad])
-    return _Interpolator(CubicSpline(omega, values))
+    return Interpolator(CubicSpline(omega, values))
 
 
 def interpolate_force(bem: xr.Dataset, name: str, omega: ArrayLike) -> Complexes:

@@ -147,6 +147,8 @@ def simulate_device(
         if isinstance(wave, RegularWave) and run["status"] == Status.OK
     }
     _print_summary(device, runs, steady, choice.period if steady else None)
+    if device.mechanism.moorings:
+        _print_tensions(runs)
     if joint_loads:
         _print_joint_loads(runs)
     diverging = [model for model, end in steady.items() if end.status == Status.DIVERGED]
@@ -218,6 +220,15 @@ def _print_summary(
     if len(rows) > len(runs) + 1:
         print("The values of a run that has not settled still hold its start. Lengthen --duration,")
         print("or take the row under it, which is from a longer run with any drift taken out.")
+
+
+def _print_tensions(runs: dict[str, xr.Dataset]) -> None:
+    rows = [["model", "line", "least tension (N)", "peak tension (N)"]]
+    for model, run in runs.items():
+        late = run["tension"].values[run.sizes["time"] // 2 :]
+        for line, own in zip(run["line"].values, late.T, strict=True):
+            rows.append([model, str(line), f"{own.min():.4g}", f"{own.max():.4g}"])
+    print_rows(rows)
 
 
 def _print_joint_loads(runs: dict[str, xr.Dataset]) -> None:

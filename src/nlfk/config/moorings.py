@@ -72,8 +72,9 @@ class MooringLines(Section):
     dynamic: bool = False
     """Let MoorDyn move the file's lines, with their inertia and drag. Needs `nlfk[moordyn]`."""
     reach: Positive | None = None
-    """How far from as drawn a fairlead can go and surely stay in its table (m). Left out, the
-    device's size plus 2.5 times the longest line's slack."""
+    """How far from as drawn a fairlead can go and surely stay in its table (m). Left out,
+    half the device's size or 0.3 of the depth, whichever is more; and across, 2.5 times the longest
+    line's slack as well."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -35,6 +35,7 @@ def checked_mechanism(
         if _may_rest_as_drawn(mechanism):
             _check_balance(mechanism, source)
         _check_inertia(mechanism, source)
+        _check_stops(mechanism, source)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return mechanism
@@ -162,6 +163,18 @@ def _check_inertia(mechanism: Mechanism, source: object) -> None:
                 f"{tree.key(name, 'mass')} and {tree.key(name, 'inertia')}, or fix that joint."
                 + "".join(in_other_units(hull.size) for hull in mechanism.hulls.values())
             )
+
+
+def _check_stops(mechanism: Mechanism, source: object) -> None:
+    for name, forces in mechanism.tree.force_blocks():
+        for stop in forces.end_stops:
+            place = mechanism.tree.resolve(stop.dof or "", name)
+            given = max(abs(stop.lower or 0), abs(stop.upper or 0))
+            if place and place[0] in mechanism.angles and given > 2 * np.pi:
+                warn(
+                    f"{source}: an end stop on {place[0]} is at {given:g} rad, over a whole turn. "
+                    "For degrees, write lower_deg and upper_deg."
+                )
 
 
 def _pull_is_given(body: Body) -> bool:

@@ -44,10 +44,22 @@ def checked_statics(mechanism: Mechanism, source: object) -> Statics:
                 f"{source}: {name} comes to rest far from where it is drawn, which is the pose "
                 f"that the BEM data is for: {pose[2]:+.3g} m up, {shift:.3g} m across, and turned "
                 f"by {math.degrees(turn):.3g} degrees. Check the masses, the centres of gravity "
-                "and the hull's offset, or draw the device at rest."
+                f"and the hull's offset, or draw the device at rest.{_left_out(mechanism)}"
             )
     _warn_if_unstable(mechanism, statics, source)
     return statics
+
+
+def _left_out(mechanism: Mechanism) -> str:
+    """A sentence on the loads that a mass which is left out does not allow for."""
+    loads = ["mooring lines"] * bool(mechanism.moorings)
+    loads += ["dry bodies"] * any(body.mass and not body.hull for body in mechanism.bodies)
+    if not loads or all(body.config.mass for body in mechanism.bodies):
+        return ""
+    return (
+        " A hull with no mass weighs all that it displaces, so nothing is left to carry the "
+        f"{' and '.join(loads)}."
+    )
 
 
 def _warn_if_unstable(mechanism: Mechanism, statics: Statics, source: object) -> None:

@@ -64,8 +64,8 @@ class MovingLines:
             if failed or not np.isfinite(self.forces).all():
                 said = [row for row in log.read_text(errors="replace").split("\n") if "rror" in row]
                 raise InputError(
-                    f"MoorDyn could not bring the lines to rest. {' '.join(said[:1])} Lower dtM in "
-                    "its file, and check the line types and options there."
+                    f"MoorDyn could not bring the lines to rest. {' '.join(said[:1])} Give a "
+                    "shorter dtM in its file, and check the line types and options there."
                 )
 
     def step(self, start: Floats, velocity: Floats, time: float, duration: float) -> Floats:

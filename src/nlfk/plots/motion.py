@@ -14,14 +14,15 @@ from nlfk.plots.style import WIDTH, model_line, plain, power_unit, shown_unit
 def plot_runs(
     runs: Mapping[str, xr.Dataset], title: str = "", diverging: Collection[str] = ()
 ) -> Figure:
-    """Elevation, each DoF and absorbed power, for results of `simulate` by model.
+    """Elevation, each DoF, tension and absorbed power, for results of `simulate` by model.
 
     A run that diverged, or whose model is in `diverging`, leaves the axes that the others set.
     If all do, their first seconds set them.
     """
     first = next(iter(runs.values()))
     dofs = list(first["dof"].values)
-    rows = len(dofs) + 2
+    moored = "tension" in first
+    rows = len(dofs) + 2 + moored
     figure, axes = plt.subplots(
         rows, sharex=True, figsize=(WIDTH, 0.6 + 1.25 * rows), layout="constrained"
     )
@@ -32,7 +33,8 @@ def plot_runs(
     framing = [runs[model] for model in tame] or [_start(run) for run in runs.values()]
     factor, unit = power_unit(max(float(run["power"].fillna(0).max()) for run in framing))
     for run in framing:
-        curves = [shown_unit(dof)[0] * run["position"].sel(dof=dof) for dof in dofs]
+        curves = [shown_unit(dof, run)[0] * run["position"].sel(dof=dof) for dof in dofs]
+        curves += [run["tension"].max("line") / 1e3] if moored else []
         for axis, curve in zip(axes[1:], [*curves, factor * run["power"]], strict=True):
             axis.update_datalim(np.column_stack([run["time"], curve]))
     for axis in axes[1:]:
@@ -51,6 +53,9 @@ def plot_runs(
             axis.plot(run["time"], scale * run["position"].sel(dof=dof), **style)
             gap = "\n" if len(dof) > 8 else " "
             axis.set_ylabel(f"{dof}{gap}({dof_unit})")
+        if moored:
+            axes[-2].plot(run["time"], run["tension"].max("line") / 1e3, **style)
+            axes[-2].set_ylabel("Largest\ntension (kN)")
         axes[-1].plot(run["time"], factor * run["power"], **style)
     axes[-1].set(xlabel="Time (s)", ylabel=f"Power ({unit})", xlim=first["time"].values[[0, -1]])
     figure.legend(*axes[-1].get_legend_handles_labels(), loc="outside lower center", ncols=4)

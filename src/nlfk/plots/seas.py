@@ -172,5 +172,6 @@ def describe_energy(device: str, name: str, site: xr.Dataset) -> str:
         factor, unit = power_unit(rated := float(site["rated_power"]))
         text += f" No sea state counts for more than the rated {factor * rated:g} {unit}."
     if lost > 5e-4:
-        text += f" Up to {lost:.1%} of the wave energy is outside the matrix or in failed cells."
+        text += f" Up to {lost:.1%} of the wave energy is in failed cells, or outside the "
+        text += "matrix's periods, heights or directions."
     return text

@@ -42,6 +42,13 @@ def plot_motion(sweep: xr.Dataset, dof: str, statistic: str = "amplitude") -> Fi
     return plot_maps(panels, label, center=center, columns=sweep.sizes["model"])
 
 
+def plot_tension(sweep: xr.Dataset) -> Figure:
+    """The peak tension of the line that has most, for every model and DoF set."""
+    cases = _cases(sweep).items()
+    panels = {t: (case["peak_tension"].max("line") / 1e3, case["status"]) for t, case in cases}
+    return plot_maps(panels, "Peak tension (kN)", columns=sweep.sizes["model"])
+
+
 def sweep_summary(sweep: xr.Dataset) -> pd.DataFrame:
     """For every model and DoF set, the cells of each status and the cell of most power."""
     met = [flag for flag in Status if (sweep["status"] == flag).any()]

@@ -114,6 +114,7 @@ def _execute(notebook: Path, parameters: Mapping[str, Any], folder: Path) -> Any
                 config=Config({"KernelManager": private}),
                 extra_arguments=[
                     "--HistoryManager.enabled=False",
+                    "--IPKernelApp.log_level=CRITICAL",  # it logs its own shutdown as an error
                     "--InteractiveShell.colors=nocolor",
                 ],
             )

@@ -1,6 +1,7 @@
 """The mean drift force of a regular wave, from the momentum that the device takes out of it.
 
-Loads are the surge and sway force and the yaw moment, per squared amplitude.
+Loads are the surge and sway force and the yaw moment, per squared amplitude. Until the last step,
+moments are about the hulls' own upright axis, so that no small error is given a long lever.
 """
 
 import math
@@ -56,8 +57,11 @@ def mean_drift(
             own = (_in_the_open if "kochin" in data else _in_a_flume)(device, *waves, velocity)
             own[:, :2] += _momentum(device, *waves) * absorbed[:, None]
         loads[rows, [0, 1, 5]] = own - _of_nlfk(device, *waves, velocity) if beside_nlfk else own
-    arm = next(b.center for b in device.mechanism.bodies if b.hull)
-    loads[:, 5] -= arm[0] * loads[:, 1] - arm[1] * loads[:, 0]
+    center = next(b.center for b in device.mechanism.bodies if b.hull)
+    symmetries, axis = run_symmetries(device)
+    arm = complex(*center[:2]) - axis
+    loads[:, 5] *= not symmetries.all_round
+    loads[:, 5] -= arm.real * loads[:, 1] - arm.imag * loads[:, 0]
     # Round-off must not start a symmetric hull turning.
     scale = device.rho * device.g * device.mechanism.size ** np.repeat([1, 2], 3)
     loads[np.abs(loads) < 1e-9 * scale] = 0.0
@@ -89,31 +93,50 @@ def _momentum(device: Device, omega: Floats, directions: Floats) -> Floats:
 
 
 def _of_nlfk(device: Device, omega: Floats, directions: Floats, velocity: Complexes) -> Floats:
-    """The undisturbed pressure's mean load on hulls that move through it, about the origin.
+    """The undisturbed pressure's mean load on hulls that move through it.
 
     To second order it is the momentum that goes with the work of the Froude-Krylov force.
     """
 
-    def power(angles: Floats) -> Complexes:
-        return (wave_forces(device, omega, angles)[0] * velocity.conj()).sum(axis=1) / 2
+    k, axis = _wavenumbers(device, omega), run_symmetries(device)[1]
 
-    force = _momentum(device, omega, directions) * power(directions).real[:, None]
+    def power(angles: Floats) -> Complexes:
+        """With the wave turned about the axis"""
+        back = phase_at(k * (unit_vectors(directions) - unit_vectors(angles)), axis)
+        return back * (wave_forces(device, omega, angles)[0] * velocity.conj()).sum(axis=1) / 2
+
+    pressure = wave_forces(device, omega, directions)[0]
+    work = (pressure * velocity.conj()).sum(axis=1).real / 2
+    force = _momentum(device, omega, directions) * work[:, None]
     sides = directions + SMALL_TURN, directions - SMALL_TURN
     if covers(device, np.concatenate(sides)).all():
         moment = -(power(sides[0]) - power(sides[1])).imag / (2 * SMALL_TURN * omega)
     else:
-        moment = -run_symmetries(device)[1].imag * force[:, 0]
+        moment = 0 * omega
+    # The stepper takes moments about the centre of gravity, which moves while the force acts.
+    first = 6 * device.mechanism.numbers[next(iter(device.mechanism.hulls))]
+    shift = 1j * velocity[:, first : first + 2] / omega[:, None]
+    total = pressure.reshape(len(omega), -1, 6).sum(axis=1).conj()
+    moment -= (shift[:, 0] * total[:, 1] - shift[:, 1] * total[:, 0]).real / 2
     return np.column_stack([force, moment])
 
 
-def _along_frequency(device: Device, name: str, omega: Floats) -> Complexes:
-    data = device.hydrodynamics
-    return CubicSpline(data["far_omega"].values, data[name].values)(omega)
+def _far_waves(device: Device, omega: Floats) -> Complexes:
+    """The outgoing waves (n, sides, sources), interpolated with phases from the hulls' middle."""
+    data, middle = device.hydrodynamics, run_symmetries(device)[1].real
+    rows, waves = data["far_omega"].values, data["far_waves"].values
+    # The way to the hulls, in the scattered wave, and back from them or on past them
+    paths = middle * (np.array([[1], [-1]]) + (np.arange(waves.shape[2]) == waves.shape[2] - 1))
+
+    def carrier(omega: Floats) -> Complexes:
+        return np.exp(1j * _wavenumbers(device, omega)[:, None, None] * paths)
+
+    return CubicSpline(rows, waves / carrier(rows))(omega) * carrier(omega)
 
 
 def _in_a_flume(device: Device, omega: Floats, directions: Floats, velocity: Complexes) -> Floats:
     """Maruo's formula, less the absorbed power's part: twice the reflected wave's momentum."""
-    waves, k = _along_frequency(device, "far_waves", omega), _wavenumbers(device, omega)
+    waves, k = _far_waves(device, omega), _wavenumbers(device, omega)
     along, axis = unit_vectors(directions).real, run_symmetries(device)[1]
     numbers = [device.mechanism.numbers[name] for name in device.mechanism.hulls]
     speeds = velocity.reshape(len(omega), -1, 6)[:, numbers, ::2].reshape(len(omega), -1)
@@ -123,7 +146,7 @@ def _in_a_flume(device: Device, omega: Floats, directions: Floats, velocity: Com
     width = float(np.ptp(device.hull.bounds[:, 1]))
     flux = device.rho * device.g * width * group_velocity(omega, device.bem_depth, device.g)
     force = along * flux * k / omega * np.abs(reflected) ** 2
-    return np.column_stack([force, 0 * force, -axis.imag * force])
+    return np.column_stack([force, 0 * force, 0 * force])
 
 
 def _in_the_open(device: Device, omega: Floats, directions: Floats, velocity: Complexes) -> Floats:
@@ -145,10 +168,6 @@ def _in_the_open(device: Device, omega: Floats, directions: Floats, velocity: Co
     force = -weight * (np.abs(total) ** 2 * turn).mean(axis=1)
     moment = -2 * math.pi * device.rho * omega * slope[:, 0].imag
     moment = (moment - weight * (total.conj() * slope).imag.mean(axis=1)) / k
-    # About the origin. The absorbed power's force, which is added later, acts at the axis too.
-    lost = -2 * math.pi * device.rho * omega * total[:, 0].real
-    lost = (lost - weight * (np.abs(total) ** 2).mean(axis=1)) * unit_vectors(directions)
-    moment += (np.conj(axis) * (force + lost)).imag
     return np.column_stack([force.real, force.imag, moment])
 
 
@@ -180,7 +199,7 @@ def _from_table(device: Device, omega: Floats, directions: Floats) -> Floats:
     force = loads[:, :2] @ [1, 1j]
     if symmetries.all_round:
         force, loads[:, 2] = (force / unit_vectors(headings[0])).real * unit_vectors(directions), 0
-    return np.column_stack([force.real, force.imag, loads[:, 2] + (np.conj(axis) * force).imag])
+    return np.column_stack([force.real, force.imag, loads[:, 2]])
 
 
 def _between(

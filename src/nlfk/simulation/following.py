@@ -36,6 +36,20 @@ class Anchors(NamedTuple):
     sources: Complexes  # (columns, components)
 
 
+def fastest_drift(device: Device, wave: Wave, period: float) -> float:
+    """The speed (m/s) up to which the theory holds, in waves of this mean period."""
+    omega = 2 * math.pi / period
+    return FASTEST * omega / float(wavenumber(omega, wave.depth, device.g))
+
+
+def warn_of_speed(device: Device) -> None:
+    warn(
+        f"{device.name} drifts at over {FASTEST:.0%} of the waves' speed, outside the range of the "
+        "theory, which has no forward speed. Its motion, and any capsize, are not to be trusted. "
+        "Add a mooring or drag, or hold it in Surge and Sway."
+    )
+
+
 class Following:
     """For one run of the NLFK model. `yaws` (rad) are those for which its forces are tabulated."""
 
@@ -118,19 +132,15 @@ class Following:
 
     def check_speed(self, bodies: Records) -> None:
         """Warn of a drift too fast for coefficients that hold at no forward speed."""
-        if "speed" not in self.said and bodies["fastest"].max() > self._fastest_change**2:
-            self.said.add("speed")
-            warn(
-                f"{self.device.name} drifts at over {FASTEST:.0%} of the waves' speed, outside the "
-                "range of the theory, which has no forward speed. Its motion, and any capsize, are "
-                "not to be trusted. Add a mooring or drag, or hold it in Surge and Sway."
-            )
+        if "speed" not in self.said:
+            speed = math.sqrt(bodies["fastest"].max()) / (LAG_PERIODS * self.period)
+            if speed > self._fastest:
+                self.said.add("speed")
+                warn_of_speed(self.device)
 
     @cached_property
-    def _fastest_change(self) -> float:
-        omega = 2 * math.pi / self.period
-        celerity = omega / float(wavenumber(omega, self.wave.depth, self.device.g))
-        return FASTEST * celerity * LAG_PERIODS * self.period
+    def _fastest(self) -> float:
+        return fastest_drift(self.device, self.wave, self.period)
 
     def _say(self, message: str) -> None:
         if message not in self.said:

@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.interpolate import CubicSpline
 
 from nlfk.bem.dataset import DIFFRACTION, EXCITATION, FROUDE_KRYLOV, wave_rows
-from nlfk.bem.gaps import force_interpolator
+from nlfk.bem.gaps import Interpolator, force_interpolator
 from nlfk.bem.headings import WIDEST_GAP, Headings
 from nlfk.bem.modes import idle_part
 from nlfk.bem.transform import combined, force_transform
@@ -37,30 +37,46 @@ def turned_loads(loads: np.ndarray, angle: float | Floats) -> np.ndarray:
     return turned
 
 
-def _interpolator(device: Device, data: xr.Dataset) -> Forces:
-    """From frequencies to one heading's Froude-Krylov and diffraction force (n, 2, 6 bodies)."""
-    mechanism, parts = device.mechanism, []
-    for index, name in enumerate((FROUDE_KRYLOV, DIFFRACTION)):
-        if rows := mechanism.rows(data["influenced_dof"].values):
-            parts.append((index, rows, force_interpolator(data, name)))
+def _interpolator(device: Device, data: xr.Dataset, direction: float) -> Forces:
+    """From frequencies to one heading's Froude-Krylov and diffraction force (n, 2, 6 bodies).
+
+    Each body's is interpolated with its phase from that body's own centre.
+    """
+    mechanism, splines = device.mechanism, []
+    centers = np.repeat([complex(*body.center[:2]) for body in mechanism.bodies], 6)
+
+    def carrier(omega: Floats) -> Complexes:
+        if not centers.any():
+            return np.ones((len(omega), len(centers)), dtype=complex)
+        wavevectors = wavenumber(omega, device.bem_depth, device.g) * unit_vectors(direction)
+        return phase_at(wavevectors[:, None], centers)
+
+    rows, grid = mechanism.rows(data["influenced_dof"].values), data["omega"].values
+    phases = carrier(np.where(wave_rows(data), grid, 1.0))
+    for name in (FROUDE_KRYLOV, DIFFRACTION) if rows else ():
+        bridged = force_interpolator(data, name, phases[:, rows])
+        band = np.isin(grid, bridged.spline.x)
+        values = np.zeros((band.sum(), len(centers)), dtype=complex)
         if "mode_shape" in data:
-            known = np.isfinite(data[name].values).all(axis=1)
+            known, every = np.isfinite(data[name].values).all(axis=1), data["body_dof"].values
             idle = idle_part(data, data[f"body_{name}"].values[known])
-            spline = CubicSpline(data["omega"].values[known], idle)
-            parts.append((index, mechanism.rows(data["body_dof"].values), spline))
+            own = CubicSpline(grid[known], idle / phases[known][:, mechanism.rows(every)])
+            values[:, mechanism.rows(every)] = own(grid[band])
+        values[:, rows] += bridged(grid[band])
+        splines.append(Interpolator(CubicSpline(grid[band], values)))
 
     def interpolate(omega: Floats) -> Complexes:
-        force = np.zeros((len(omega), 2, 6 * len(mechanism.bodies)), dtype=complex)
-        for index, places, part in parts:
-            force[:, index, places] += part(omega)
-        return force
+        if not splines:
+            return np.zeros((len(omega), 2, len(centers)), dtype=complex)
+        return np.stack([spline(omega) for spline in splines], axis=1) * carrier(omega)[:, None]
 
     return interpolate
 
 
 @lru_cache(maxsize=32)
 def _first_heading(device: Device) -> Forces:
-    return _interpolator(device, device.hydrodynamics)
+    data = device.hydrodynamics
+    return _interpolator(device, data, float(data.attrs.get("direction", 0.0)))
 
 
 class _Compass:
@@ -122,7 +138,7 @@ class _Compass:
             on_modes = {name: combined(shapes.T, force, 1) for name, force in forces.items()}
             forces = on_modes | {f"body_{name}": force for name, force in forces.items()}
         changed = {name: data[name].copy(data=force) for name, force in forces.items()}
-        return _interpolator(self.device, data.assign(changed))
+        return _interpolator(self.device, data.assign(changed), self.solved[index])
 
     def _of_hulls(self, omega: Floats, direction: float) -> Complexes:
         """The hulls' own Froude-Krylov force, (n, bodies, 6)."""

@@ -26,15 +26,22 @@ def joint_load_variable(run: Run, history: Floats, column: int) -> tuple[Any, di
     length, reached = len(history), int(np.isfinite(history[:, 0]).sum())
     history = history[:reached]
     recorded = history[:, column : column + 2 * WIDTH * count].reshape(reached, 2, count, WIDTH)
-    unbalanced = recorded[:, 0, :, :6] + _unfitted_radiation(run, recorded[:, 1, :, :6])
+    unbalanced = recorded[:, 0, :, :6].copy()
     poses, (centers, levers) = layout.poses(history), rest_geometry(mechanism, statics)
+    # On the geometry at rest, where it does no work
+    idle = joint_loads(mechanism, _unfitted_radiation(run, recorded[:, 1, :, :6]), centers, levers)
     if run.kind == records.NLFK:
         angles = (poses + statics.poses)[..., :2:-1].reshape(-1, 3)
         drawn = np.array([body.joint_point - body.center for body in mechanism.bodies])
-        turned = Rotation.from_euler("ZYX", angles).apply(np.tile(drawn, (reached, 1)))
-        loads = joint_loads(
-            mechanism, unbalanced, centers + poses[..., :3], turned.reshape(reached, count, 3)
-        )
+        rotations = Rotation.from_euler("ZYX", angles).as_matrix().reshape(reached, count, 3, 3)
+        turned = np.einsum("tbij,bj->tbi", rotations, drawn)
+        loads = joint_loads(mechanism, unbalanced, centers + poses[..., :3], turned)
+        # At finite angles it has a small part along each free axis, which the motion never felt.
+        for place, (name, number) in enumerate(joints.items()):
+            if name in run.dofs and (joint := mechanism.bodies[number].config.joint):
+                axis = rotations[:, number] @ joint.direction
+                part = idle[:, place, 3:] if joint.kind == "hinge" else idle[:, place, :3]
+                part -= axis * (axis * part).sum(axis=1, keepdims=True)
     else:
         # To first order: the change of the loads at rest, and those loads on moving levers
         free = layout.order[: len(run.dofs)]
@@ -46,7 +53,7 @@ def joint_load_variable(run: Run, history: Floats, column: int) -> tuple[Any, di
         loads = joint_loads(mechanism, unbalanced - at_rest, centers, levers)
         loads += joint_loads(mechanism, at_rest, *moved)
     values = np.full((length, len(joints), 6), np.nan)
-    values[:reached] = loads
+    values[:reached] = loads + idle
     meaning = "load of each joint on its body, in world axes, with moments about the joint's point"
     return (
         (("time", "joint", "component"), values, described(meaning, "N or N m")),

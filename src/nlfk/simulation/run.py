@@ -22,7 +22,7 @@ from nlfk.pressure.field import new_field
 from nlfk.pressure.tables import resolved_wavenumber
 from nlfk.simulation.controls import Controls, Laws
 from nlfk.simulation.drift import mean_drift
-from nlfk.simulation.following import Following
+from nlfk.simulation.following import Following, fastest_drift, warn_of_speed
 from nlfk.simulation.forcing import Forcing, felt_wave, mean_period
 from nlfk.simulation.headings import turned_loads
 from nlfk.simulation.moving_lines import Coupling
@@ -32,7 +32,7 @@ from nlfk.waves.base import Wave
 from nlfk.waves.skeleton import FEW_COMPONENTS, Window
 
 CHUNK_STEPS = 2048
-SPEED_CHECK_STEPS = 50
+SPEED_CHECK_STEPS, DRIFT_PERIODS = 50, 10
 MAX_STEPS = 1_000_000_000
 
 
@@ -147,7 +147,7 @@ class Run:
                 following.begin(self.system.bodies, self._placed_bodies(), self.step)
                 following.turned(self.system.bodies)
         self._drift: dict[float, Floats] = {}
-        self._next_check = 0
+        self._next_check, self._last_place = 0, (0.0, 0j)
         self.use(self.roaming.first_window() if self.roaming else Window())
 
     def _placed_bodies(self) -> Records:
@@ -199,7 +199,21 @@ class Run:
         if following and (self.status or self.steps_done >= self._next_check):
             self._next_check = self.steps_done + SPEED_CHECK_STEPS
             following.check_speed(self.system.bodies)
+        elif self.kind == records.LINEAR and self.layout.drift_column and len(history):
+            self._check_linear_drift(history[-1])
         return history
+
+    def _check_linear_drift(self, row: Floats) -> None:
+        """The linear model has no slow position, so its speed is the mean over several waves."""
+        time, (before, start) = self.steps_done * self.step, self._last_place
+        if self.wave and time - before >= DRIFT_PERIODS * (period := mean_period(self.wave)):
+            count, first = len(self.dofs), 6 * self.layout.carrier
+            shift = self.device.statics.jacobian[first : first + 2, self.layout.order[:count]]
+            place = complex(*shift @ row[:count])
+            speed, self._last_place = abs(place - start) / (time - before), (time, place)
+            if speed > fastest_drift(self.device, self.wave, period):
+                self._last_place = math.inf, place
+                warn_of_speed(self.device)
 
     def _advance_turning(self, following: Following, table: Floats, history: Floats) -> Floats:
         """A wave period at a time. Once a hull has yawed, the table's waves are replaced."""

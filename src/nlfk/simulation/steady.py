@@ -106,7 +106,8 @@ def settle(
         _warn_out_of_range(run, window, table, model)
     status = Status.NOT_SETTLED if run.status == Status.OK and not settled else run.status
     for dof, loose in zip(run.dofs, drifting, strict=False):
-        if status == Status.NOT_SETTLED and loose and dof.rpartition(".")[2] == "Surge":
+        pushed = ("Surge",) if wave.along_x else ("Surge", "Sway", "Yaw")
+        if status == Status.NOT_SETTLED and loose and dof.rpartition(".")[2] in pushed:
             warn(
                 f"Nothing holds {device.name} in {dof}, so it may drift and never settle. Add a "
                 f"mooring, or leave {dof} out of dofs."

@@ -37,6 +37,7 @@ class Survey(NamedTuple):
     megabytes: float  # that loading it takes, beyond Python's own
     minutes: float  # that its solve takes, on one core
     solves: bool
+    headings: list[float] | None = None  # rad, with their mirror images; None if all will do
 
 
 def survey_device(name: str, file: Path) -> Survey:
@@ -85,15 +86,18 @@ def _remembered(
 def _survey(config: DeviceConfig, source: Path) -> tuple[Any, ...]:
     import numpy as np
 
+    from nlfk.bem.headings import Headings
     from nlfk.bem.solve import default_omega, solve_cost
     from nlfk.bem.solvers.groups import group_panels
     from nlfk.devices.checking import checked_mechanism
+    from nlfk.devices.directions import shared_symmetries
     from nlfk.devices.hydrodynamics import read_coefficients
 
     mechanism, water = checked_mechanism(config, source), config.water
     hulls, omega = mechanism.hulls, np.zeros(0)
     depth, megabytes, minutes = water.depth or math.inf, 0.0, 0.0
     solves = config.bem is not None and config.bem.path is None
+    solved = np.zeros(1) if config.bem and config.bem.solver == "solve_2d" else None
     if config.bem and solves:
         flume = config.bem.solver == "solve_2d"
         meshes = None if flume else group_panels(hulls, config.bem.panels)
@@ -105,6 +109,7 @@ def _survey(config: DeviceConfig, source: Path) -> tuple[Any, ...]:
         omega, megabytes = bem["omega"].values, DATA_COPIES * bem.nbytes / 1e6
         if "excitation_force" in bem:
             forces = bem["excitation_force"].transpose("omega", ...).values
+            solved = bem["wave_direction"].values - math.radians(config.bem.heading_deg)
             omega = omega[np.isfinite(forces).reshape(len(omega), -1).any(axis=1)]
         if not (water.depth or np.isnan(bem["water_depth"])):
             depth = float(bem["water_depth"])
@@ -113,7 +118,10 @@ def _survey(config: DeviceConfig, source: Path) -> tuple[Any, ...]:
     # Data without wave forces is left to the ingest, which names that fault.
     band = (omega.min(), omega.max()) if len(omega) else (0, math.inf)
     solves = solves or mechanism.tree.radiation.draft_dependent
-    return band, depth, water.gravity, megabytes, minutes, solves
+    headings = None
+    if solved is not None and not (symmetries := shared_symmetries(mechanism)[0]).all_round:
+        headings = Headings(solved, symmetries).angles.tolist()
+    return band, depth, water.gravity, megabytes, minutes, solves, headings
 
 
 def _check_site(site: Site, gamma: float) -> None:
@@ -131,6 +139,7 @@ def _check_site(site: Site, gamma: float) -> None:
 def _check_waves(study: Study, surveys: Mapping[str, Survey], source: object) -> None:
     from nlfk.simulation.forcing import OUTSIDE_LIMIT
 
+    _check_directions(study, surveys, source)
     for key, device, period, omegas, variances in _waves(study, surveys):
         low, high = surveys[device].band
         outside = (omegas < low * (1 - 1e-4)) | (omegas > high * (1 + 1e-4))
@@ -143,6 +152,27 @@ def _check_waves(study: Study, surveys: Mapping[str, Survey], source: object) ->
                 f"{2 * math.pi / high:.4g} to {2 * math.pi / low:.4g} s. Change the period, or "
                 "extend the BEM run."
             )
+
+
+def _check_directions(study: Study, surveys: Mapping[str, Survey], source: object) -> None:
+    """A spread's tails are left to the job, which knows how much of the sea they hold."""
+    import numpy as np
+
+    from nlfk.bem.headings import Headings
+    from nlfk.hulls.plan import Symmetries
+
+    for stage in ("sweeps", "seas"):
+        for name, grid in _chosen(getattr(study, stage)):
+            if grid.directions_deg is None or not (angles := surveys[grid.device].headings):
+                continue
+            known = Headings(np.array(angles), Symmetries(False, False, False))
+            wanted = np.array(axis_values(grid.directions_deg))
+            if (missing := wanted[np.isnan(known.weights(np.radians(wanted))[:, 0])]).size:
+                raise InputError(
+                    f"{source}: {stage}.{name}.directions_deg: the BEM data of {grid.device} does "
+                    f"not cover {missing[0]:g} degrees. With the hull's symmetry it covers "
+                    f"{known.in_words()} degrees. Run it with more headings, or set bem: solve."
+                )
 
 
 def _waves(
