@@ -17,6 +17,7 @@ from benchmarks import (
     directions,
     loads,
     moorings,
+    release,
     scaling,
     seas,
     trajectories,
@@ -48,6 +49,7 @@ def load_rows() -> Iterator[Row]:
 
 PARTS = {
     "loads": load_rows,
+    "release": release.rows,
     "bodies": bodies.rows,
     "seas": seas.rows,
     "scaling": scaling.rows,

@@ -15,8 +15,8 @@ sweeps:
 control:
   float_on_spar:
     device: float_on_spar
-    periods: [7, 10, 13]
-    heights: [2, 4]
+    periods: [6, 8]
+    heights: [1, 2]
     limits: {peak: {stroke: 1.5}, pto_force: 3.0e+6}
 
 # Power matrix in irregular seas
