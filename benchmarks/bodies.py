@@ -42,7 +42,7 @@ def alone(keys: dict[str, Any], name: str) -> Device:
     body = keys["bodies"][name] if keys.get("bodies") else keys
     own = {key: body[key] for key in ("hull", "center_of_gravity", "inertia")}
     holds = {"Surge": 1e5, "Pitch": 10 * body["inertia"]["Pitch"]}
-    run = keys["bem"] | {"body": name if keys.get("bodies") else None}
+    run = {"solver": "solve", "panels": 400}  # which sets no cost but that of the radiation states
     forces = {"mooring": holds, "linear_drag": {"Surge": 1e5}}
     return nlfk.load_device(
         own | {"water": keys["water"], "bem": run, "dofs": PLANAR, "forces": forces}
