@@ -3,6 +3,9 @@
 The unknowns are the Fourier coefficients of the DoFs and of the PTOs' forces, and the harmonics of
 the imbalance must vanish. Linearised, those equations give the motion from the forces, so each
 quadratic programme is over the forces alone, however many DoFs there are.
+
+A given force fixes the motion badly near a resonance that only a PTO damps, such as a pendulum's.
+So a step chooses the force beside that of an imagined damper on each PTO. The optimum is the same.
 """
 
 import math
@@ -14,8 +17,9 @@ from scipy.linalg import lu_factor, lu_solve, null_space
 from nlfk.control.balance import Balance, Slopes
 from nlfk.control.quadratic import EXCESS_COST, Step, convex_factor, limited_step
 from nlfk.conventions import Floats, Status
+from nlfk.simulation.frequency import impedance
 
-MAX_ITERATIONS = 150
+MAX_ITERATIONS, LEVEL_STEPS = 150, 40
 # Of the gain that a further step promises, over the power; and of what is left of the motion
 TOLERANCE, ROUGH_TOLERANCE, MOTION_TOLERANCE = 1e-6, 1e-4, 1e-4
 LEAST_CURVATURE = 1e-8
@@ -24,6 +28,8 @@ INFEASIBLE_EXCESS = 1e-3
 DRAWN_SHARE = 0.005
 # How far the rounding of the efficiency's corner may change the power
 CORNER_SHARE = 1e-3
+# The imagined damper, over the impedance of the inertia that its PTO moves
+DAMPER_RANGE = (0.3, 30.0)
 
 
 class Point(NamedTuple):
@@ -59,11 +65,16 @@ class Ascent:
         efficiency = self.losses.efficiency[:, None]
         self.surcharge = 1 / efficiency - efficiency if reactive else np.inf * efficiency
         self.rounding = np.inf  # W: the power over which that cost sets in
+        self.cornered: np.ndarray | None = None
         # A spring on the mean alone holds what is otherwise free to be anywhere.
         loose, lengths = unrestored(balance, rate), balance.lengths
         inertia = device.inertia[np.ix_(*[balance.run.layout.order[: self.count]] * 2)]
         self.anchor = rate**2 * inertia @ (loose @ loose.T * lengths / lengths[:, None])
-        size = balance.series.size
+        size, along = balance.series.size, device.pto_directions(balance.run.dofs)
+        seen = np.linalg.pinv(impedance(device, rate, balance.run.dofs, fitted=True)[0])
+        masses = 1 / np.diag(along @ np.linalg.solve(inertia, along.T))
+        matched = 1 / np.abs(np.diag(along @ seen @ along.T))
+        self.dampers = np.clip(matched, *np.outer(DAMPER_RANGE, rate * masses))
         self.move_to(balance, np.zeros((self.count, size)), np.zeros((len(self.preloads), size)))
         self.restraint = np.zeros(len(self.preloads) * (size - 1))
         self._choose_scales()
@@ -78,6 +89,10 @@ class Ascent:
         net = self.losses.net_power(self.point.powers.T, self.point.forces.T)
         return float(net.sum(axis=1).mean())
 
+    def judged_power(self) -> float:
+        """What tolerances are shares of (W): the net power, unless there is next to none."""
+        return max(abs(self.net_power()), 1e-3 * self.first_scale)
+
     def absorbed_power(self) -> float:
         return float(self.point.powers.sum(axis=0).mean())
 
@@ -90,12 +105,15 @@ class Ascent:
         """The corner where the power changes sign starts well rounded, and is sharpened."""
         if not self.surcharge.any():
             return self._climb(TOLERANCE)
-        self.rounding = min(self.rounding, 3 * self.power_scale)
+        if self.rounding == np.inf:
+            # At rest every instant lies on the corner, so start from the dampers' motion.
+            self._restore()
+            self.rounding = 3 * max(self.power_scale, -self.point.powers.min())
         for _ in range(12):
             status, drawn = self._climb(ROUGH_TOLERANCE), np.maximum(-self.point.powers, 0)
             if status != Status.OK:
                 return status
-            power = max(abs(self.net_power()), 1e-3 * self.power_scale)
+            power = self.judged_power()
             if self.reactive:
                 missed = (self.surcharge * drawn - self._charge(drawn)[0]).sum(axis=0).mean()
                 sharp = missed <= CORNER_SHARE * power
@@ -103,6 +121,7 @@ class Ascent:
                 sharp = drawn.max() <= DRAWN_SHARE * power
             if sharp:
                 return status
+            self.cornered = self._charge(drawn)[2] > 0
             self.rounding /= 5
         return Status.NOT_CONVERGED if self.reactive else Status.INFEASIBLE
 
@@ -124,21 +143,24 @@ class Ascent:
         rate = series.rate(unit)
         acceleration, by_rate = series.rate(rate), slopes.first[count:]
         jacobian = np.zeros((count, size, count, size))
+        resisting = np.zeros((len(self.dampers), size - 1, count, size))
         for dof in range(count):
-            outputs = slice(balance.twists.stop)
-            own = self._through(slopes.first[dof::count, outputs], [unit, rate])
+            own = self._through(slopes.first[dof::count], [unit, rate])
+            resisting[:, :, dof] = -self.dampers[:, None, None] * own[balance.speed].mT[:, 1:]
             own[:count] += self._through(slopes.by_acceleration[[dof]], [acceleration])
             # By virtual work, a force acts on the DoFs as their rates move its point.
             memory = balance.remembered(own[balance.twists])
             own[:count] -= self._through(by_rate[:, balance.twists].swapaxes(0, 1), memory)
             jacobian[:, :, dof] = own[:count].swapaxes(1, 2)
         jacobian[:, 0, :, 0] -= self.anchor
-        self.factors = lu_factor(jacobian.reshape(count * size, -1), check_finite=False)
         pushes = [
             self._through(lever[None], [unit[1:]])
             for lever in by_rate[:, balance.speed].swapaxes(0, 1)
         ]
         pushed = np.concatenate(pushes, axis=1).swapaxes(1, 2).reshape(count * size, -1)
+        self.resisting = resisting.reshape(-1, count * size)  # the dampers' forces, by the motion
+        damped = jacobian.reshape(count * size, -1) + pushed @ self.resisting
+        self.factors = lu_factor(damped, check_finite=False)
         yielded = -lu_solve(self.factors, pushed, check_finite=False)
         self.yielding = yielded.reshape(count, size, -1).swapaxes(1, 2)  # (dofs, unknowns, size)
 
@@ -157,11 +179,23 @@ class Ascent:
         solved = lu_solve(self.factors, residual.ravel(), check_finite=False)
         return -solved.reshape(residual.shape)
 
+    def _forces(self, motion: Floats, beside: Floats | float = 0.0) -> Floats:
+        """The change of force (..., PTOs, size) with one of motion (..., dofs, size): that of the
+        dampers, and what is chosen `beside` it."""
+        lead = motion.shape[:-2]
+        force = np.zeros((*lead, len(self.dampers), self.series.size))
+        harmonics = motion.reshape(*lead, -1) @ self.resisting.T + beside
+        force[..., 1:] = harmonics.reshape(*lead, len(self.dampers), -1)
+        return force
+
+    def _moved(self, point: Point, motion: Floats, beside: Floats | float = 0.0) -> Point:
+        return self._point(point.motion + motion, point.force + self._forces(motion, beside))
+
     def _distance(self, motion: Floats) -> float:
         return float(np.linalg.norm(motion * self.balance.lengths[:, None]))
 
     def _choose_scales(self) -> None:
-        """From the speed of each PTO when it is free, and the force that would hold it still."""
+        """From the stroke of each PTO against its damper, and the force that would hold it still."""
         series, harmonics, ptos = self.series, self.series.harmonics, len(self.preloads)
         along = self.slopes.first[self.count :, self.balance.speed].mean(axis=-1).T
         free = np.abs(series.phasors(along @ self._correction(self.point)))[:, 1:]
@@ -176,7 +210,8 @@ class Ascent:
         holding = np.maximum(holding, strokes / compliance.max(axis=1))
         strokes = np.maximum(np.linalg.norm(free, axis=1), strokes)
         forces = np.minimum(holding, self.limits[-ptos:])
-        self.force_scales = self.first_forces = np.repeat(forces, 2 * harmonics)
+        self.first_forces = np.repeat(forces, 2 * harmonics)
+        self.force_scales = np.repeat(holding, 2 * harmonics)
         self.power_scale = self.first_scale = float(self.rate * forces @ strokes / 8)
 
     def _charge(self, drawn: Floats) -> tuple[Floats, Floats, Floats]:
@@ -209,7 +244,11 @@ class Ascent:
         of_power = np.zeros((states + ptos, ptos, series.points))
         of_power[:states] = -point.forces * first[:, balance.speed]
         of_power[states + own, own] = -point.outputs[balance.speed]
-        _, slope, curvature = self._charge(np.maximum(-point.powers, 0))
+        _, slope, curvature = self._charge(drawn := np.maximum(-point.powers, 0))
+        if self.cornered is not None:
+            # The instants on the corner before it was sharpened will come back to it.
+            slope = np.where(self.cornered, drawn / self.rounding, slope)
+            curvature, self.cornered = self.cornered / self.rounding, None
         worth = (self.losses.efficiency[:, None] + slope) / share
         resistance = 2 * self.losses.resistance[:, None] / share
         gradient = -(worth * of_power).sum(axis=1)
@@ -220,7 +259,9 @@ class Ascent:
         of_limits[count : count + ptos, :count] = first[:count, balance.travel].swapaxes(0, 1)
         of_limits = of_limits[self.bound] / self.limits[self.bound, None, None]
         pull = series.sums(gradient + np.einsum("lt,lzt->zt", self.multipliers, of_limits))
+        by_force = pull[states:, 1:].ravel() + 2 * self.restraint * point.force[:, 1:].ravel()
         pull = pull[:count] - series.rate(pull[count:states])
+        pull += (by_force @ self.resisting).reshape(pull.shape)
         adjoint = -lu_solve(self.factors, pull.ravel(), trans=1, check_finite=False)
 
         weights = np.zeros(point.outputs.shape)
@@ -244,9 +285,8 @@ class Ascent:
         gradient, hessian, of_limits, pull = self._derivatives()
         # The series of each position, rate and force: per scaled unknown, then of the correction
         motion = np.concatenate([self.yielding, correction[:, None]], axis=1)
-        force = np.zeros((ptos, motion.shape[1], series.size))
-        for pto, block in enumerate(np.split(np.arange(len(self.force_scales)), ptos)):
-            force[pto, block, np.arange(1, series.size)] = 1
+        beside = np.eye(motion.shape[1], len(self.force_scales))
+        force = self._forces(motion.swapaxes(0, 1), beside).swapaxes(0, 1)
         tangents = np.concatenate([motion, series.rate(motion), force])
         tangents[:, :-1] *= self.force_scales[:, None]
 
@@ -259,9 +299,10 @@ class Ascent:
             whole += tangents[one] @ np.transpose(sum(parts)) if others else 0
         whole += whole.T
         linear = np.einsum("zuk,zk->u", tangents, series.sums(gradient))
-        stiff = 2 * self.restraint * self.force_scales
-        linear[:-1] += stiff * self.point.force[:, 1:].ravel()
-        whole[:-1, :-1] += np.diag(stiff * self.force_scales)
+        if self.restraint.any():
+            harmonics = np.hstack(tangents[-ptos:, :, 1:])
+            linear += 2 * self.restraint * harmonics @ self.point.force[:, 1:].ravel()
+            whole += 2 * self.restraint * harmonics @ harmonics.T
         start = self.point.limited[self.bound] / self.limits[self.bound, None]
         needed = np.flatnonzero(of_limits.any(axis=(0, 2)))
 
@@ -290,7 +331,7 @@ class Ascent:
         return step, promised, float(np.linalg.norm(pull / self.balance.lengths[:, None]))
 
     def _climb(self, tolerance: float) -> Status:
-        damping = 0.0
+        damping, level = 0.0, 0
         for _ in range(MAX_ITERATIONS):
             correction = self._correction(self.point)
             step, promised, price = self._step(correction, damping)
@@ -306,7 +347,10 @@ class Ascent:
                     return Status.INFEASIBLE if damping < 1 else Status.NOT_CONVERGED
                 # A damped step promises less than there is to gain.
                 to_gain = abs(gain) * (1 + 10 * damping) if balanced and curable < 1e-4 else np.inf
-                if to_gain <= tolerance:
+                to_gain *= self.power_scale / self.judged_power()
+                # On a ridge that is all but level, the steps go on long after the gain has ended.
+                level = (level + 1) * (to_gain <= ROUGH_TOLERANCE)
+                if to_gain <= tolerance or level >= LEVEL_STEPS:
                     return Status.OK
                 price = max(2 * price, -2 * gain / left if left else 0.0)
                 share = self._search(step, correction, gain + price * left, toll, price)
@@ -320,8 +364,18 @@ class Ascent:
             self._rescale()
         return Status.NOT_CONVERGED
 
+    def _restore(self) -> None:
+        """Go as far towards a balance of forces as brings it nearer, whatever that costs."""
+        correction = self._correction(self.point)
+        for share in 0.4 ** np.arange(8):
+            trial = self._moved(self.point, share * correction)
+            left = self._distance(self._correction(trial))
+            if left < (1 - share / 2) * self._distance(correction):
+                return self._accept(trial)
+
     def _rescale(self) -> None:
-        scale = max(abs(self.net_power()), 1e-3 * self.first_scale)
+        # The power can pass through zero on the way, and the steps must keep their measure.
+        scale = max(abs(self.net_power()), 0.3 * self.first_scale)
         self.multipliers, self.power_scale = self.multipliers * self.power_scale / scale, scale
         sizes = np.repeat(np.linalg.norm(self.point.force, axis=1), self.series.size - 1)
         self.force_scales = np.maximum(self.force_scales, sizes)
@@ -335,11 +389,10 @@ class Ascent:
             return self._cost(point) + toll * self._excess(point) + price * self._distance(left)
 
         start, change = self.point, step.change * self.force_scales
-        motion, force = correction + change @ self.yielding, np.zeros(start.force.shape)
-        force[:, 1:] = change.reshape(len(force), -1)
+        motion = correction + change @ self.yielding
         before = merit(start, correction)
         for share in 0.4 ** np.arange(8):
-            trial = self._point(start.motion + share * motion, start.force + share * force)
+            trial = self._moved(start, share * motion, share * change)
             # The equations curve, so a good step can look bad until it is balanced again.
             for again in (True, True, False):
                 left = self._correction(trial)
@@ -350,5 +403,5 @@ class Ascent:
                     return float(share)
                 if not again or self._distance(left) > share * self._distance(motion):
                     break
-                trial = self._point(trial.motion + (left - (1 - share) * correction), trial.force)
+                trial = self._moved(trial, left - (1 - share) * correction)
         return 0.0

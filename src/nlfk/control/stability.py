@@ -150,7 +150,7 @@ def confirm(ascent: Ascent, run: DrivenRun, allowed: Floats) -> tuple[Status, Co
             np.max(
                 [
                     np.abs(apart).max() / np.abs(position * lengths).max() / MOTION_TOLERANCE,
-                    abs(repeat.net_power - power) / ascent.power_scale / POWER_TOLERANCE,
+                    abs(repeat.net_power - power) / ascent.judged_power() / POWER_TOLERANCE,
                     ((repeat.peaks / allowed).max() - 1) / LIMIT_TOLERANCE,
                 ]
             )
