@@ -29,7 +29,7 @@ class Limits(Section):
     tension: Positive | dict[str, Positive] | None = None
     """Largest tension (N) at the fairlead of every mooring line, or of some by name."""
     damping_only: bool = False
-    """Hold each PTO's stiffness at zero."""
+    """Hold each PTO's stiffness at zero. One that carries a load at rest still draws power."""
 
     @model_validator(mode="after")
     def _check(self) -> "Limits":
@@ -102,7 +102,7 @@ class Control(Section):
     initial_deg: dict[Dof, Number] = Field(default_factory=dict)
     """Rotation at the start of every run, in degrees, which lets parametric roll grow."""
     surface: Surface | None = None
-    """A wave in which the power is also mapped over the two gains."""
+    """A wave in which the power is also mapped over the two gains. Refused for several PTOs."""
     max_steepness: Positive | None = 0.06
     """Height over wavelength above which a cell is too steep and is not run; null runs all."""
     solver: Solver = Solver()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,9 @@ POPULATION, GENERATIONS, JOINT_BINS = 80, 150, 16
 # The logarithm of each search's share of the greatest gains. A locked PTO makes a broad plateau,
 # which would draw a search over the whole range away from a narrow hill.
 RANGES = (0.0, -2.0, -4.0, -5.0)
+# The power of the kinetic energy that divides the merit of conjugate gains. It costs about its
+# square in absorbed power.
+THRIFT = 0.01
 
 
 def conjugate_gains(
@@ -35,17 +38,14 @@ def conjugate_gains(
     """Each PTO's gains of most absorbed power for the linear device at this wave period (s).
 
     One PTO cancels the impedance that it sees while the other free DoFs move with it. Several
-    cannot cancel their coupling, so their gains are searched for. None latches or declutches.
+    cannot cancel their coupling, so their gains are searched for. Many can give the same power,
+    some by huge strokes, so those of least motion are taken. None latches or declutches.
     """
     times: list[Any] = [[0.0] * len(own.times) for own in device.ptos.values()]
     omega, free = 2 * math.pi / period, device.free_dofs(dofs)
     along = device.pto_directions(free)
     if len(along) > 1:
-        limits = np.full(len(free) + 2 * len(along), np.inf)
-        wave, ideal = RegularWave(1, period), device.losses._replace(ideal=True)
-        guides = linear_guides(
-            device, wave, free, limits, ideal, damping_only=damping_only, peak_factor=1
-        )
+        guides = _conjugate_guides(device, period, free, damping_only)
         return tuple(
             Pto(g.stiffness, g.damping, *own) for g, own in zip(guides, times, strict=True)
         )
@@ -66,6 +66,16 @@ class Guide(NamedTuple):
     power: float  # net, of all PTOs
 
 
+@lru_cache(maxsize=8)
+def _conjugate_guides(
+    device: Device, period: float, dofs: tuple[str, ...], damping_only: bool
+) -> list[Guide]:
+    limits = np.full(len(dofs) + 2 * len(device.ptos), np.inf)
+    case = device, RegularWave(1, period), dofs, limits, device.losses._replace(ideal=True)
+    search = partial(linear_guides, *case, damping_only=damping_only, peak_factor=1, thrift=THRIFT)
+    return max(search(), search(jointly=True), key=lambda guides: guides[0].power)
+
+
 def linear_guides(
     device: Device,
     wave: Wave,
@@ -76,14 +86,17 @@ def linear_guides(
     damping_only: bool,
     peak_factor: float,
     jointly: bool = False,
+    thrift: float = 0.0,
 ) -> list[Guide]:
     """Search the gains in the frequency domain, one PTO at a time, round and round.
 
     `limits` bounds the peak of each DoF, then of each PTO's travel, then of each one's force. A
     peak is `peak_factor` times the root sum of squares of the component amplitudes. `jointly` goes
-    on to search all gains at once, which finds hills that no one PTO's change leads to.
+    on to search all gains at once, which finds hills that no one PTO's change leads to. The power is
+    divided by the kinetic energy raised to `thrift`.
     """
-    model = _LinearModel(device, dofs, *_binned(wave, SPECTRUM_BINS), limits / peak_factor, losses)
+    terms = limits / peak_factor, losses, thrift
+    model = _LinearModel(device, dofs, *_binned(wave, SPECTRUM_BINS), *terms)
     count = len(model.along)
     guides: list[Guide] = []
     gains, power = np.zeros((count, 2)), 0.0
@@ -98,7 +111,7 @@ def linear_guides(
             break
         power = guides[-1].power
     if jointly and count > 1:
-        coarse = _LinearModel(device, dofs, *_binned(wave, JOINT_BINS), model.limits, losses)
+        coarse = _LinearModel(device, dofs, *_binned(wave, JOINT_BINS), *terms)
         gains = coarse.best_together(guides, not damping_only)
         guides = [model.best_gains(n, gains, not damping_only, held=True) for n in range(count)]
     return [guide._replace(power=guides[-1].power) for guide in guides]
@@ -114,8 +127,9 @@ class _LinearModel:
         directions: Floats,
         limits: Floats,
         losses: Losses,
+        thrift: float,
     ) -> None:
-        self.losses = losses
+        self.losses, self.thrift = losses, thrift
         self.omega, self.main, self.limits = omega, int(amplitudes.argmax()), limits
         self.impedance = impedance(device, omega, dofs, fitted=True)
         self.force = excitation(device, omega, dofs, directions) * amplitudes[:, None]
@@ -132,6 +146,9 @@ class _LinearModel:
         if not self.losses.ideal:
             spreads = (np.linalg.norm(each, axis=1) / math.sqrt(2) for each in (forces, speeds))
             power = self.losses.mean_net_power(power, *spreads)
+        if self.thrift:
+            energy = (velocity @ self.inertia * velocity.conj()).real.sum(axis=(1, 2))
+            power = power / (energy[:, None] + 1e-300) ** self.thrift
         return power.sum(axis=1), (sizes / self.limits).max(axis=1)
 
     def best_together(self, guides: list[Guide], springs_too: bool) -> Floats:

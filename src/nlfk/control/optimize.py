@@ -11,10 +11,17 @@ import xarray as xr
 from nlfk.config.base import validate
 from nlfk.config.solver import Solver
 from nlfk.control.gains import conjugate_gains
-from nlfk.control.problem import ControlProblem, ForceLimit, Setting, own_flywheel_speed
+from nlfk.control.problem import (
+    ControlProblem,
+    ForceLimit,
+    Setting,
+    load_at_rest,
+    own_flywheel_speed,
+)
 from nlfk.control.search import MAX_STARTS, Search, Trial
 from nlfk.conventions import Floats, Status, described
 from nlfk.devices.device import Device, Pto
+from nlfk.errors import held_warnings, warn
 from nlfk.simulation.outputs import (
     by_pto,
     dof_coordinate,
@@ -43,6 +50,8 @@ GAIN_NAMES = ("stiffness", "damping", "switch_time", "switch_delay")
 POWER_AGREEMENT = 0.01
 LIMIT_AGREEMENT = 0.003
 MAX_CONFIRMATIONS = 12
+# Of the linear optimum's power: what the search counts as next to none
+SMALL_POWER = 1e-4
 
 
 class Optimum(NamedTuple):
@@ -85,7 +94,8 @@ def optimize_pto(
     force_limit
         The largest force (N or N m) of every PTO, or of some by name.
     damping_only
-        Hold the stiffness at zero, so that the PTO never returns power.
+        Hold the stiffness at zero, so that the PTO never returns power, unless it carries a load
+        at rest.
     flywheel_speed
         Least and greatest speed (rad/s), to make it a third variable.
     duration, percentile
@@ -185,22 +195,27 @@ def optimize_gains(
         solver=solver,
     )
     runs: dict[Setting, Response | SeaStatistics] = {}
+    doubts: dict[Setting, list[str]] = {}
 
     def response(setting: Setting) -> Response | SeaStatistics:
         if setting not in runs:
-            runs[setting] = problem.run(setting)
+            with held_warnings() as doubts[setting]:
+                runs[setting] = problem.run(setting)
         return runs[setting]
 
     # The search works on logarithms, so the loss that no gain changes is left out of it.
     standing_loss = float(device.losses.resistance @ device.statics.pto_preloads**2)
+    small = SMALL_POWER * max(abs(guides[0].power) for guides in problem.guides) + 1e-30
 
     def evaluate(point: Floats) -> tuple[float, Floats]:
         found = response(problem.setting(point))
-        return found.net_power + standing_loss, problem.usage(found)
+        # This is the power itself well above zero. Below, it stays positive and keeps the order.
+        lifted = small / 2 * np.exp(np.arcsinh((found.net_power + standing_loss) / small))
+        return float(lifted), problem.usage(found)
 
     for guides in problem.guide_sets:
         problem.guides = guides
-        _explore(problem, Search(evaluate, *problem.bounds()))
+        _explore(problem, Search(evaluate, *problem.bounds()), small / 2)
     # The answer is never worse than the gains that a user would try first.
     if not problem.speeds:
         if problem.regular:
@@ -220,15 +235,32 @@ def optimize_gains(
     for setting, found in sorted(feasible, key=lambda pair: -pair[1].net_power):
         if found.net_power <= ceiling and failures < MAX_CONFIRMATIONS:
             if _confirmed(problem, setting, found):
+                for doubt in doubts[setting] + _doubts_of_power(problem, found):
+                    warn(doubt)
                 return Optimum(*setting, found, problem.simulations)
             # On the brink of a jump its neighbours would fail too, so step back ever further.
             ceiling = found.net_power - abs(found.net_power) * 2e-4 * 2**failures
             failures += 1
+    # With no winner, what the first guess met may tell why.
+    for doubt in next(iter(doubts.values())):
+        warn(doubt)
     return Optimum(None, None, _infeasible(next(iter(runs.values()))), problem.simulations)
 
 
-def _explore(problem: ControlProblem, search: Search) -> None:
-    """Scan for hills, climb each, and look further afield only if nothing is feasible."""
+def _doubts_of_power(problem: ControlProblem, found: Response | SeaStatistics) -> list[str]:
+    """What a user would not expect of the best gains."""
+    device, doubts = problem.device, []
+    load = load_at_rest(device, found.peak_pto_force)
+    if found.net_power < 0:
+        doubts += [f"No gains give {device.name} any net power. These only lose the least.{load}"]
+    if problem.damping_only and load and found.peak_power_drawn > 0:
+        doubts += [f"Even with damping_only, {device.name} draws power in each wave.{load}"]
+    return doubts
+
+
+def _explore(problem: ControlProblem, search: Search, nothing: float) -> None:
+    """Scan for hills, climb each, and look further afield only if no feasible trial has more
+    power than `nothing`."""
     origin = problem.origin()
     first = search.at(origin)
     tolerance = 1e-4 if problem.regular else 2e-3
@@ -256,7 +288,7 @@ def _explore(problem: ControlProblem, search: Search) -> None:
         for end in (0.0, LATE_END):
             for hill in search.scan(scan, partial(problem.switching, end=end))[:1]:
                 search.climb(hill, tolerance)
-    if not search.ranked():
+    if not any(trial.power > nothing for trial in search.ranked()):
         climb_hills(WIDE_SCAN)
     if problem.regular:
         search.polish()
@@ -264,7 +296,8 @@ def _explore(problem: ControlProblem, search: Search) -> None:
 
 def _confirmed(problem: ControlProblem, setting: Setting, found: Response | SeaStatistics) -> bool:
     """Whether a fresh run from rest, with half the time step, ends in the same state."""
-    again = problem.run(setting, half_step=True)
+    with held_warnings():
+        again = problem.run(setting, half_step=True)
     # A sea's peaks are sampled at the steps, and are sorted into waves by them.
     slack = 1 if problem.regular else 5
     agrees = abs(again.net_power - found.net_power) <= slack * POWER_AGREEMENT * abs(

@@ -21,19 +21,20 @@ RESTRAINTS = 1e-4 * 4.0 ** np.arange(8)
 
 
 def radiation_limit(run: Run, wave: Wave, period: float) -> tuple[float, int]:
-    """The most power (W) that the linear device can absorb through its PTOs, with no limits; and
-    the harmonic up to which nearly all of that comes."""
-    device, along = run.device, run.device.pto_directions(run.dofs)
+    """The most power (W) that any linear motion of the free DoFs can take from the wave, less its
+    linear drag; and the harmonic up to which nearly all of that comes.
+
+    The PTOs alone may not reach it, but a nonlinear mechanism can come nearer than a linear one.
+    """
+    device, lengths = run.device, run.device.mechanism.lengths[run.layout.order[: len(run.dofs)]]
     orders, places = np.unique(np.round(period / wave.periods), return_inverse=True)
     force = np.zeros((len(orders), len(run.dofs)), dtype=complex)
     each = excitation(device, wave.omegas, run.dofs, wave.directions) * wave.phasors[:, None]
     np.add.at(force, places, each)
-    yielding = along @ np.linalg.pinv(
-        impedance(device, 2 * np.pi / period * orders, run.dofs, fitted=True)
-    )
-    speed, admittance = yielding @ force[..., None], yielding @ along.T
-    lossy = np.linalg.pinv((admittance + admittance.conj().mT) / 2, 1e-12, hermitian=True)
-    powers = np.abs(speed.conj().mT @ lossy @ speed).cumsum() / 8
+    own = impedance(device, 2 * np.pi / period * orders, run.dofs, fitted=True)
+    force, own = (force / lengths)[..., None], own / np.outer(lengths, lengths)
+    lossy = np.linalg.pinv((own + own.conj().mT) / 2, 1e-12, hermitian=True)
+    powers = np.abs(force.conj().mT @ lossy @ force).cumsum() / 8
     return float(powers[-1]), int(orders[np.searchsorted(powers, MAIN_SHARE * powers[-1])])
 
 

@@ -51,6 +51,17 @@ def own_flywheel_speed(device: Device) -> float | None:
     return next((each.flywheel_speed for each in gyroscopes if each), None)
 
 
+def load_at_rest(device: Device, peak_forces: Floats) -> str:
+    """Sentences to end a warning with, if a PTO's load at rest counts beside its peak force."""
+    for name, load, peak in zip(device.ptos, device.statics.pto_preloads, peak_forces, strict=True):
+        if abs(load) > 1e-3 * peak:
+            return (
+                f" The PTO {name} carries a load at rest, and takes power to lift it on each "
+                "stroke. If its spring is mechanical, move that to forces.springs."
+            )
+    return ""
+
+
 def limit_vector(
     device: Device, dofs: Sequence[str], limits: Mapping[str, float] | None, force: ForceLimit
 ) -> Floats:

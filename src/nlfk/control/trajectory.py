@@ -11,7 +11,7 @@ from nlfk.checks import one_of, whole
 from nlfk.control.ascent import Ascent
 from nlfk.control.balance import Balance, DrivenRun
 from nlfk.control.overtones import within_radiation_limit
-from nlfk.control.problem import ForceLimit, limit_vector
+from nlfk.control.problem import ForceLimit, limit_vector, load_at_rest
 from nlfk.control.series import MAX_HARMONICS, Series, main_period, repeat_period
 from nlfk.control.smoothness import require_no_contact, require_smooth
 from nlfk.control.stability import LIMIT_TOLERANCE, Repeat, confirm
@@ -29,6 +29,7 @@ from nlfk.simulation.outputs import (
 from nlfk.waves.base import Wave, require_wave
 
 BOUND = "a bound with perfect foresight"
+WITH_VALUES = (Status.OK, Status.UNSTABLE, Status.PARAMETRIC_ROLL, Status.NOT_REACHED)
 LEAST_HARMONICS, PEAK_MULTIPLE, POINTS_PER_HARMONIC = 15, 5, 16
 MAX_UNKNOWNS, MAX_POINTS = 5000, 40_000
 # How far the limits may be passed between the instants
@@ -167,6 +168,9 @@ def find_trajectory(
 
     require_no_contact(run, balance.history)
     _warn_of_doubts(run, wave, model, balance.history, (peaks / bounds).max())
+    if ascent.net_power() < ascent.judged_power():
+        load = load_at_rest(device, peaks[-len(device.ptos) :])
+        warn(f"The best trajectory gives {device.name} next to no net power.{load}")
     replay_run = DrivenRun(device, wave, model, run.dofs)
     allowed = bounds if points is None else np.maximum(bounds, peaks)
     status, multipliers, replay = confirm(ascent, replay_run, allowed)

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator
 
-from nlfk.conventions import Status
+from nlfk.conventions import Status, hinges_of, is_angle
 from nlfk.plots.maps import MARKS, draw_map, mark_cells, plot_maps
 from nlfk.plots.style import MODEL_LABELS, WIDTH, power_unit, shown_power, shown_unit
 
@@ -86,6 +86,36 @@ def each_pto(result: xr.Dataset) -> list[tuple[str, str, xr.Dataset]]:
         return [("", "", result)]
     names = enumerate(result["pto"].values, 1)
     return [(f"_{number}", f" The PTO is {name}.", result.sel(pto=name)) for number, name in names]
+
+
+def limits_in_words(result: xr.Dataset) -> str:
+    """Every limit of the optimisation: on motion, on the PTOs and on tension."""
+    limits = [
+        f"{limit * shown_unit(dof, result)[0]:.3g} {shown_unit(dof, result)[1]} of {dof.lower()}"
+        for dof, limit in result["limit"].to_series().items()
+        if limit < np.inf
+    ]
+    for name, variable in result.data_vars.items():
+        if not str(name).startswith("limit_") or name == "limit_usage":
+            continue
+        quantity = variable.attrs["long_name"].removeprefix("limit on the ")
+        owners = variable[variable.dims[0]].values if variable.dims else [""]
+        for owner, limit in zip(owners, np.ravel(variable), strict=True):
+            if limit < np.inf:
+                value = _with_unit(
+                    limit, variable.attrs["units"], is_angle(owner, hinges_of(result))
+                )
+                limits.append(f"{value} of {quantity}" + f" in {owner}" * bool(owner))
+    return ", ".join(limits) or "none"
+
+
+def _with_unit(value: float, units: str, turns: bool) -> str:
+    """`units` may be those of a slide or else of a turn, as in "N or N m"."""
+    unit = units.split(" or ")[-1 if turns else 0]
+    if unit == "rad":
+        return f"{np.degrees(value):.3g} deg"
+    step = 2 if value >= 1e6 else 1 if value >= 1e3 else 0
+    return f"{value / 1e3**step:.4g} {('', 'k', 'M')[step]}{unit}"
 
 
 def power_loss(result: xr.Dataset) -> xr.DataArray:

@@ -19,14 +19,21 @@ LABELS = {
 PAST_LIMIT = 1.005
 
 
+def _held_power(result: xr.Dataset) -> xr.DataArray:
+    """Without the trajectories that their replays do not hold."""
+    return result["net_power"].where(result["status"] == Status.OK)
+
+
 def share_of_bound(result: xr.Dataset) -> xr.DataArray:
     """Each controller's net power, in per cent of the NLFK trajectory's."""
-    bound = result["net_power"].sel(controller="trajectory", drop=True)
-    return 100 * result["net_power"] / bound.where(bound > 0)
+    power = _held_power(result)
+    bound = power.sel(controller="trajectory", drop=True)
+    return 100 * power / bound.where(bound > 0)
 
 
 def plot_powers(result: xr.Dataset) -> Figure:
     """Net power on NLFK."""
+    result = result.assign(net_power=_held_power(result))
     factor, unit = power_unit(float(result["net_power"].max()))
     names = ("trajectory", "gains", "damper", "linear_on_nlfk")
     cases = {LABELS[name]: result.sel(controller=name) for name in names}

@@ -116,11 +116,23 @@ def control_map(
         result[name] = (*dims, "dof"), values, described(f"{meaning} of the displacement", motion)
     limits = [control.limits.peaks.get(dof, math.inf) for dof in dofs]
     result["limit"] = "dof", limits, described("limit on the peak", motion)
+    result = result.assign(_other_limits(device, dofs, control))
     result["steepness"] = dims[2:], slopes, described("wave height over wavelength", "1")
     result.attrs["description"] = device.config.description
     if own_flywheel_speed(device) is None:
         result = result.drop_vars("flywheel_speed")
     return result.merge(power_surface(device, control)) if control.surface else result
+
+
+def _other_limits(device: Device, dofs: tuple[str, ...], control: Control) -> dict[str, Any]:
+    """Those on the PTOs and on the laws' outputs; infinite where there is none."""
+    limits = peak_limits(device, dofs, control.limits.bounds, control.limits.pto_force)
+    travel, force, outputs = np.split(limits[len(dofs) :], len(device.ptos) * np.array([1, 2]))
+    return {
+        "limit_pto_travel": by_pto(device, (), travel, "limit on the PTO travel", "m", "rad"),
+        "limit_pto_force": by_pto(device, (), force, "limit on the PTO force", "N", "N m"),
+        **output_variables(device, (), outputs, "limit_{}", "limit on the {}"),
+    }
 
 
 def _main_dof(device: Device, dofs: tuple[str, ...]) -> str:

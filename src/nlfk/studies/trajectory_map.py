@@ -1,7 +1,6 @@
 """The optimal trajectory beside the best gains and a plain damper, over a grid of waves or seas."""
 
 import math
-import warnings
 from functools import partial
 from typing import Any
 
@@ -17,14 +16,16 @@ from nlfk.control.series import repeat_period
 from nlfk.control.stability import settled_replay
 from nlfk.control.trajectory import (
     BOUND,
+    WITH_VALUES,
     checked_limits,
     find_trajectory,
     optimize_trajectory,
 )
 from nlfk.conventions import Floats, Status, described, status_attributes
 from nlfk.devices.device import Device
-from nlfk.errors import InputError, InputWarning
+from nlfk.errors import InputError, held_warnings
 from nlfk.sites.parameters import over_peak_period
+from nlfk.studies.cell_warnings import keep_warnings, with_warnings
 from nlfk.studies.cluster import map_cells
 from nlfk.studies.power_matrix import PERIOD_NAMES
 from nlfk.studies.sweep import grid_coordinates, steepness
@@ -47,8 +48,7 @@ def trajectory_map(
 ) -> xr.Dataset:
     """Net power, status and the use of the limits on (controller, period, height), and as
     `example_*` the trajectory that gains most on the gains."""
-    dofs, limits = device.free_dofs(grid.dofs), grid.limits
-    checked_limits(device, dofs, "nlfk", limits.peaks, limits.pto_force)
+    _bounds(device, grid)  # refuses bad limits before any cell
     periods, heights = axis_values(grid.periods), axis_values(grid.heights)
     peak_periods = np.array([_peak_period(grid, period) for period in periods])
     slopes = steepness(peak_periods, np.array(heights), device.depth, device.g)
@@ -56,7 +56,7 @@ def trajectory_map(
     seeds = [grid.sea.first_seed + n for n in range(grid.sea.seeds)] if grid.sea else [0]
     cells = [(periods[i], heights[j], seed) for i, j in np.argwhere(gentle) for seed in seeds]
     done = map_cells(
-        partial(trajectory_cell, device, saturating(device, grid), grid),
+        partial(with_warnings, partial(trajectory_cell, device, saturating(device, grid), grid)),
         cells,
         cluster=cluster,
         workers=workers,
@@ -65,11 +65,12 @@ def trajectory_map(
     )
     table = np.full((*slopes.shape, len(seeds), len(CONTROLLERS), 3), np.nan)
     table[..., 0] = Status.TOO_STEEP
-    table[gentle] = np.reshape(done, (-1, *table.shape[2:]))
+    table[gentle] = np.reshape([values for values, _ in done], (-1, *table.shape[2:]))
     statuses, powers, usages = table.transpose(4, 2, 3, 0, 1)
-    # The first sea to fail speaks for its cell.
-    status = np.take_along_axis(statuses, (statuses != Status.OK).argmax(axis=0)[None], 0)[0]
-    power = np.where(status == Status.OK, powers.mean(axis=0), np.nan)
+    # The first sea without a value speaks for its cell, or else the first to fail.
+    failures = 2 * ~np.isin(statuses, WITH_VALUES) + (statuses != Status.OK)
+    status = np.take_along_axis(statuses, failures.argmax(axis=0)[None], 0)[0]
+    power = np.where(np.isin(status, WITH_VALUES), powers.mean(axis=0), np.nan)
 
     dims, coordinates = ("controller", "period", "height"), grid_coordinates(periods, heights)
     if grid.sea:
@@ -94,10 +95,12 @@ def trajectory_map(
             "origin": "simulated",
         },
     )
+    keep_warnings(result, gentle, [messages for _, messages in done])
+    power = np.where(status == Status.OK, power, np.nan)  # an example must hold in its replay
     if np.isnan(power[0]).all():
         return result
     row, column = np.unravel_index(np.nanargmax(power[0] - np.nan_to_num(power[1])), slopes.shape)
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # its cell gave them
+    with held_warnings():  # its cell gave them
         wave = cell_wave(device, grid, periods[row], heights[column], seeds[0])
         example = optimize_trajectory(device, wave, **_options(grid))
     result = result.assign({f"example_{name}": example[name] for name in SHOWN})
@@ -129,7 +132,7 @@ def _options(grid: Trajectories) -> dict[str, Any]:
 
 def _bounds(device: Device, grid: Trajectories) -> Floats:
     dofs, limits = device.free_dofs(grid.dofs), grid.limits
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
+    with held_warnings():
         return checked_limits(device, dofs, "nlfk", limits.peaks, limits.pto_force)
 
 
