@@ -144,6 +144,7 @@ class Ascent:
         acceleration, by_rate = series.rate(rate), slopes.first[count:]
         jacobian = np.zeros((count, size, count, size))
         resisting = np.zeros((len(self.dampers), size - 1, count, size))
+        self.slowing = np.zeros((len(balance.slow.columns), count, size, size))  # by the motion
         for dof in range(count):
             own = self._through(slopes.first[dof::count], [unit, rate])
             resisting[:, :, dof] = -self.dampers[:, None, None] * own[balance.speed].mT[:, 1:]
@@ -151,6 +152,8 @@ class Ascent:
             # By virtual work, a force acts on the DoFs as their rates move its point.
             memory = balance.remembered(own[balance.twists])
             own[:count] -= self._through(by_rate[:, balance.twists].swapaxes(0, 1), memory)
+            self.slowing[:, dof] = balance.slow.slowed(own[balance.places])
+            own[:count] += self._through(slopes.by_place[0], self.slowing[:, dof])
             jacobian[:, :, dof] = own[:count].swapaxes(1, 2)
         jacobian[:, 0, :, 0] -= self.anchor
         pushes = [
@@ -195,7 +198,7 @@ class Ascent:
         return float(np.linalg.norm(motion * self.balance.lengths[:, None]))
 
     def _choose_scales(self) -> None:
-        """From the stroke of each PTO against its damper, and the force that would hold it still."""
+        """From each PTO's stroke against its damper, and the force that would hold it still."""
         series, harmonics, ptos = self.series, self.series.harmonics, len(self.preloads)
         along = self.slopes.first[self.count :, self.balance.speed].mean(axis=-1).T
         free = np.abs(series.phasors(along @ self._correction(self.point)))[:, 1:]
@@ -235,9 +238,10 @@ class Ascent:
     def _excess(self, point: Point) -> float:
         return float((np.abs(point.limited).max(axis=1) / self.limits).max(initial=1) - 1)
 
-    def _derivatives(self) -> tuple[Floats, Floats, Floats, Floats]:
+    def _derivatives(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         """The cost's gradient, the Lagrangian's Hessian and the limits' gradients, by each
-        instant's positions, rates and forces; then the Lagrangian's gradient by the motion."""
+        instant's positions, rates and forces; then the Lagrangian's gradient by the motion, and its
+        curvature by each slow place."""
         balance, series, count, point = self.balance, self.series, self.count, self.point
         first, ptos, share = self.slopes.first, len(self.preloads), self.power_scale * series.points
         own, states = np.arange(ptos), 2 * count
@@ -277,12 +281,13 @@ class Ascent:
         hessian[:states, states:] += worth * first[:, balance.speed]
         hessian[states:, :states] = hessian[:states, states:].swapaxes(0, 1)
         hessian[states + own, states + own] += resistance
-        return gradient, hessian, of_limits, pull
+        bends = np.einsum("dt,pdt->pt", weights[:count], self.slopes.by_place[1])
+        return gradient, hessian, of_limits, pull, bends
 
     def _step(self, correction: Floats, damping: float) -> tuple[Step | None, float, float]:
         """The step, the change of cost that it promises, and the cost of a unit of imbalance."""
         series, ptos = self.series, len(self.preloads)
-        gradient, hessian, of_limits, pull = self._derivatives()
+        gradient, hessian, of_limits, pull, bends = self._derivatives()
         # The series of each position, rate and force: per scaled unknown, then of the correction
         motion = np.concatenate([self.yielding, correction[:, None]], axis=1)
         beside = np.eye(motion.shape[1], len(self.force_scales))
@@ -298,6 +303,9 @@ class Ascent:
             )
             whole += tangents[one] @ np.transpose(sum(parts)) if others else 0
         whole += whole.T
+        for slowing, bend in zip(self.slowing, bends, strict=True):
+            slow = (tangents[: self.count] @ slowing).sum(axis=0)
+            whole += slow @ series.weighted(slow, bend).T
         linear = np.einsum("zuk,zk->u", tangents, series.sums(gradient))
         if self.restraint.any():
             harmonics = np.hstack(tangents[-ptos:, :, 1:])

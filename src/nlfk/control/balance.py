@@ -9,6 +9,7 @@ import numpy as np
 from nlfk.compiled.jit import new_records
 from nlfk.compiled.lanes import WIDTH
 from nlfk.control.series import Series
+from nlfk.control.slow_places import SlowPlaces
 from nlfk.control.smoothness import open_stops
 from nlfk.conventions import Floats, Status
 from nlfk.devices.assembly import copied, kernel_rows
@@ -26,9 +27,6 @@ POSITION_STEP, RATE_STEP = 3e-4, 3e-5
 class DrivenRun(Run):
     """A run whose PTOs have no gains, and take their forces from the end of the forcing table."""
 
-    # The load at an instant must depend on the pose then alone, and the replay must meet the same.
-    follows = False
-
     def __init__(self, device: Device, wave: Wave, model: str, dofs: Iterable[str] | None) -> None:
         super().__init__(device, wave, model, dofs, Pto(), "rk4", None)
         self.first_time = wave.span[0] if np.isfinite(wave.span[0]) else 0.0
@@ -36,6 +34,8 @@ class DrivenRun(Run):
     def begin(self, series: Series, ramp_time: float, like: Run | None) -> None:
         """Start, with a step to each instant, in the stretch of water that the run `like` has."""
         self.start(series.period / series.points, ramp_time, self.first_time)
+        if self.following:
+            self.following.turning = []  # the search does not follow a yaw, so nor may its replay
         if like is not None and like.window != self.window:
             self.use(like.window)
 
@@ -59,11 +59,12 @@ class Slopes(NamedTuple):
     first: Floats  # (2 dofs, outputs, points)
     second: dict[tuple[int, int], Floats]  # (outputs, points); none across rates, which are slight
     by_acceleration: Floats  # (dofs, dofs, points), of the imbalance
+    by_place: Floats  # (2, places, dofs, points): its first and second, by the slow places
 
 
 class Balance:
     """The outputs at each instant are the `imbalance` of forces on each DoF, the `twists` that
-    radiate, and each PTO's `travel` and `speed`. Those names are slices of them.
+    radiate, each PTO's `travel` and `speed`, and the hulls' `places`. Those are slices of them.
 
     The radiation's memory is taken out of the kernel, where one bare state for each radiating
     twist gives that twist and takes its force. In between, each harmonic passes through the fit.
@@ -84,8 +85,10 @@ class Balance:
             -1j * series.omega[:, None, None] * np.eye(len(a)) - a, b[None]
         )
         radiating, ptos = int(rows.sum()), len(run.gains)
-        edges = np.cumsum([0, self.count, radiating, ptos, ptos])
-        self.imbalance, self.twists, self.travel, self.speed = map(slice, edges, edges[1:])
+        self.slow = SlowPlaces(run, series, self.table)
+        edges = np.cumsum([0, self.count, radiating, ptos, ptos, len(self.slow.columns)])
+        parts = map(slice, edges, edges[1:])
+        self.imbalance, self.twists, self.travel, self.speed, self.places = parts
 
         layout, number = run.layout, np.arange(radiating)
         modes = new_records(whole_blocks(radiating) // WIDTH, records.MODES)
@@ -108,12 +111,19 @@ class Balance:
         remembered = further + layout.coordinate_width + number
         self._inputs = np.r_[own, layout.half + own, further + own, remembered]
         travels = layout.travel_columns
-        self._outputs = np.r_[further + own, remembered, travels, layout.half + travels]
+        self._outputs = np.r_[
+            further + own, remembered, travels, layout.half + travels, self.slow.columns
+        ]
         width = further + layout.coordinate_width + WIDTH * len(modes)
         self.history = np.zeros((series.points, width))
         self.lengths = device.mechanism.lengths[layout.order[: self.count]]
         self.steps = np.outer([POSITION_STEP, RATE_STEP * rate], 1 / self.lengths).ravel()
         self.steps *= device.mechanism.size
+
+    @property
+    def state_count(self) -> int:
+        """Positions, rates, and the states of the radiation and of the slow places."""
+        return 2 * self.count + len(self.memory[0]) + len(self.slow.lags[0])
 
     def remembered(self, twists: Floats) -> Floats:
         """The coefficients of the memory forces, from those of the twists (twists, ..., size)."""
@@ -123,15 +133,17 @@ class Balance:
     def at(self, motion: Floats, force: Floats) -> tuple[Floats, Floats]:
         """The inputs and outputs at the instants, from the coefficients of each DoF and PTO force.
 
-        The inputs are the positions, rates, accelerations and memory forces. `history` is left as
-        the stepper would have filled it.
+        The inputs are the positions, rates, accelerations, memory forces and slow places. `history`
+        is left as the stepper would have filled it.
         """
         series, rate = self.series, self.series.rate(motion)
         self.table[::2, -len(force) :] = series.values(force).T
-        inputs = np.zeros((len(self._inputs), series.points))
+        inputs = np.zeros((len(self._inputs) + len(self.slow.columns), series.points))
         inputs[: 3 * self.count] = series.values(np.vstack([motion, rate, series.rate(rate)]))
-        twists = series.coefficients(self._sweep(self._dry, inputs)[self.twists])
-        inputs[3 * self.count :] = series.values(self.remembered(twists))
+        dry = self._sweep(self._dry, inputs)
+        twists, places = (series.coefficients(dry[part]) for part in (self.twists, self.places))
+        delayed = np.vstack([self.remembered(twists), self.slow.slowed(places)])
+        inputs[3 * self.count :] = series.values(delayed)
         return inputs, self._sweep(self._wet, inputs)
 
     def capsizes(self, inputs: Floats) -> bool:
@@ -162,10 +174,16 @@ class Balance:
             both = moved(self._wet, (one, steps[one]), (other, steps[other])) - outputs
             second[one, other] = (both - ahead[one] - ahead[other]) / (steps[one] * steps[other])
         inertia = [(moved(self._dry, (2 * count + n, 1.0)) - dry)[:count] for n in range(count)]
-        return Slopes(np.array(first), second, np.array(inertia))
+        by_place = np.zeros((2, len(self.slow.columns), count, self.series.points))
+        step = POSITION_STEP * self.run.device.mechanism.size
+        for place, index in enumerate(range(len(self._inputs), len(inputs))):
+            up, down = ((moved(self._dry, (index, way)) - dry)[:count] for way in (step, -step))
+            by_place[:, place] = (up - down) / (2 * step), (up + down) / step**2
+        return Slopes(np.array(first), second, np.array(inertia), by_place)
 
     def _sweep(self, system: records.System, inputs: Floats) -> Floats:
         self.history[:] = 0
-        self.history[:, self._inputs] = inputs.T
+        self.history[:, self._inputs] = inputs[: len(self._inputs)].T
+        self.slow.move_to(inputs[len(self._inputs) :])
         _, status = advance(system, SCHEMES["rk4"], self.table, 0.0, 0.0, 0.0, self.history)
         return self.history.T[self._outputs] * (1.0 if status == Status.OK else np.nan)

@@ -92,8 +92,8 @@ def linear_guides(
 
     `limits` bounds the peak of each DoF, then of each PTO's travel, then of each one's force. A
     peak is `peak_factor` times the root sum of squares of the component amplitudes. `jointly` goes
-    on to search all gains at once, which finds hills that no one PTO's change leads to. The power is
-    divided by the kinetic energy raised to `thrift`.
+    on to search all gains at once, which finds hills that no one PTO's change leads to. The power
+    is divided by the kinetic energy raised to `thrift`.
     """
     terms = limits / peak_factor, losses, thrift
     model = _LinearModel(device, dofs, *_binned(wave, SPECTRUM_BINS), *terms)

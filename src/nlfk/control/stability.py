@@ -35,7 +35,9 @@ def floquet(balance: Balance, slopes: Slopes) -> tuple[Complexes, Floats]:
     """The multipliers over one repeat, largest first, and each DoF's share in the motion of the
     largest. The linearised equations are stepped by the midpoint rule, which adds no damping."""
     count, (a, b, c), series = balance.count, balance.memory, balance.series
-    first, size = slopes.first.transpose(2, 1, 0), 2 * count + len(a)
+    first, size = slopes.first.transpose(2, 1, 0), balance.state_count
+    states = slice(2 * count, 2 * count + len(a))
+    lags, (lag_a, lag_b, lag_c) = slice(states.stop, size), balance.slow.lags
     unit, half_step = np.eye(size), series.period / series.points / 2
     monodromy = unit
     for start in range(0, series.points, CHUNK):
@@ -43,9 +45,13 @@ def floquet(balance: Balance, slopes: Slopes) -> tuple[Complexes, Floats]:
         memory = -own[:, balance.twists, count:].swapaxes(1, 2) @ c
         matrix = np.zeros((len(own), size, size))
         matrix[:, :count, count : 2 * count] = np.eye(count)
-        matrix[:, count : 2 * count] = np.linalg.solve(mass, np.dstack([own[:, :count], memory]))
-        matrix[:, 2 * count :, : 2 * count] = b @ own[:, balance.twists]
-        matrix[:, 2 * count :, 2 * count :] = a
+        forces = np.dstack(
+            [own[:, :count], memory, slopes.by_place[0].T[start : start + CHUNK] @ lag_c]
+        )
+        matrix[:, count : 2 * count] = np.linalg.solve(mass, forces)
+        matrix[:, states, : 2 * count] = b @ own[:, balance.twists]
+        matrix[:, lags, : 2 * count] = lag_b @ own[:, balance.places]
+        matrix[:, states, states], matrix[:, lags, lags] = a, lag_a
         for step in 2 * np.linalg.inv(unit - half_step * matrix) - unit:
             monodromy = step @ monodromy
     if not np.isfinite(monodromy).all():

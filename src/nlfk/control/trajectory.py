@@ -162,7 +162,7 @@ def find_trajectory(
         arrays = point.motion, point.force, point.powers, bounds
         motion, force, powers, peaks = (np.full(each.shape, np.nan) for each in arrays)
         replay = Repeat(status, series.values(motion), math.nan, math.nan, peaks)
-        multipliers = np.full(2 * balance.count + len(balance.memory[0]), complex(math.nan))
+        multipliers = np.full(balance.state_count, complex(math.nan))
         values = motion, force, powers, peaks, multipliers, replay
         return Trajectory(status, run.dofs, series, *values, ascent.iterations)
 

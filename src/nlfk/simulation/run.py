@@ -43,8 +43,6 @@ class Run:
     `layout` says what the columns of a history hold.
     """
 
-    follows = True  # whether diffraction follows the hulls' slow position and yaw
-
     def __init__(
         self,
         device: Device,
@@ -140,7 +138,7 @@ class Run:
         if self.wave and not exact and self.kind != records.LINEAR and self.layout.wave_columns:
             self.roaming = Roaming(self.device, self.template, self.wave, self.kind)
         self.following = None
-        if self.wave and self.kind == records.NLFK and self.follows:
+        if self.wave and self.kind == records.NLFK:
             following = Following(self.device, self.template, self.wave, mean_period(self.wave))
             if following.moving or following.turning:
                 self.following = following
