@@ -10,8 +10,10 @@ from nlfk.config.device import read_device
 from nlfk.config.study import read_study
 from nlfk.config.trajectories import Trajectories
 from nlfk.conventions import Status
-from nlfk.storage import read_result
-from nlfk.studies.trajectory_map import CONTROLLERS, saturating, trajectory_cell
+from nlfk.plots.trajectories import trajectory_summary
+from nlfk.storage import read_result, write_result
+from nlfk.studies.cell_warnings import placed_warnings
+from nlfk.studies.trajectory_map import CONTROLLERS, saturating, trajectory_cell, trajectory_map
 
 GRID = {"device": "sphere", "periods": [8], "heights": [2]}
 LIMITS = {"peak": {"Heave": 2}, "pto_force": 5e5}
@@ -61,3 +63,25 @@ def test_the_example_renders_its_page(tmp_path):
     bound, gains, damper = result["net_power"].values[:3, 0]
     assert bound > gains > damper > 0
     assert "perfect foresight" in (folder / "results/report/trajectories.html").read_text()
+
+
+def test_a_map_keeps_the_values_and_warnings_of_each_cell(repository, tmp_path):
+    """A table that pushes harder than the water restores makes every trajectory unstable."""
+    table = {"dof": "Heave", "points": [[-99, -99 * 9e5], [99, 99 * 9e5]]}
+    sphere = nlfk.load_device(repository / "config/devices/oes_sphere.yaml")
+    device = sphere.with_changes({"forces": {"tables": [table]}, "pto": {"stiffness": 5e5}})
+    grid = Trajectories(**GRID | {"heights": [2, 9]}, limits=LIMITS | {"pto_force": 1.5e6})
+    with pytest.warns(nlfk.InputWarning, match="For oes_sphere at 8 s and 2 m: .* force table"):
+        write_result(trajectory_map(device, grid, workers=1), tmp_path / "map.nc")
+    with pytest.warns(nlfk.InputWarning, match="force table"):
+        alone = nlfk.optimize_trajectory(
+            device, nlfk.RegularWave(2, 8), limits={"Heave": 2}, force_limit=1.5e6
+        )
+    result = read_result(tmp_path / "map.nc")
+    own = result.sel(controller="trajectory", period=8)
+    assert own["status"].values.tolist() == [Status.UNSTABLE, Status.TOO_STEEP]
+    assert own["net_power"].values == pytest.approx(
+        [alone["net_power"].item(), np.nan], nan_ok=True
+    )
+    assert any("8 s and 2 m" in each and "force table" in each for each in placed_warnings(result))
+    assert trajectory_summary(result)["median (%)"].isna().all()

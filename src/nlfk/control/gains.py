@@ -27,8 +27,7 @@ POPULATION, GENERATIONS, JOINT_BINS = 80, 150, 16
 # The logarithm of each search's share of the greatest gains. A locked PTO makes a broad plateau,
 # which would draw a search over the whole range away from a narrow hill.
 RANGES = (0.0, -2.0, -4.0, -5.0)
-# The power of the kinetic energy that divides the merit of conjugate gains. It costs about its
-# square in absorbed power.
+# The `thrift` of conjugate gains, which costs about its square in absorbed power
 THRIFT = 0.01
 
 
@@ -93,7 +92,7 @@ def linear_guides(
     `limits` bounds the peak of each DoF, then of each PTO's travel, then of each one's force. A
     peak is `peak_factor` times the root sum of squares of the component amplitudes. `jointly` goes
     on to search all gains at once, which finds hills that no one PTO's change leads to. The power
-    is divided by the kinetic energy raised to `thrift`.
+    is divided by the DoFs' mean square speed, raised to `thrift`.
     """
     terms = limits / peak_factor, losses, thrift
     model = _LinearModel(device, dofs, *_binned(wave, SPECTRUM_BINS), *terms)
@@ -134,6 +133,7 @@ class _LinearModel:
         self.impedance = impedance(device, omega, dofs, fitted=True)
         self.force = excitation(device, omega, dofs, directions) * amplitudes[:, None]
         self.along = device.pto_directions(dofs)
+        self.lengths = device.mechanism.lengths[device.mechanism.indices(dofs)]
         pairs = np.ix_(*[device.mechanism.indices(dofs)] * 2)
         self.inertia, self.stiffness = device.inertia[pairs], device.statics.stiffness[pairs]
 
@@ -147,8 +147,8 @@ class _LinearModel:
             spreads = (np.linalg.norm(each, axis=1) / math.sqrt(2) for each in (forces, speeds))
             power = self.losses.mean_net_power(power, *spreads)
         if self.thrift:
-            energy = (velocity @ self.inertia * velocity.conj()).real.sum(axis=(1, 2))
-            power = power / (energy[:, None] + 1e-300) ** self.thrift
+            squares = (np.abs(velocity * self.lengths) ** 2).sum(axis=(1, 2))
+            power = power / (squares[:, None] + 1e-300) ** self.thrift
         return power.sum(axis=1), (sizes / self.limits).max(axis=1)
 
     def best_together(self, guides: list[Guide], springs_too: bool) -> Floats:

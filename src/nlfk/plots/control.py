@@ -110,8 +110,8 @@ def limits_in_words(result: xr.Dataset) -> str:
 
 
 def _with_unit(value: float, units: str, turns: bool) -> str:
-    """`units` may be those of a slide or else of a turn, as in "N or N m"."""
-    unit = units.split(" or ")[-1 if turns else 0]
+    """`units` may be both those of a slide and of a turn, as in "N or N m"."""
+    unit = max(units.split(" or "), key=lambda each: (each in ("rad", "N m")) == turns)
     if unit == "rad":
         return f"{np.degrees(value):.3g} deg"
     step = 2 if value >= 1e6 else 1 if value >= 1e3 else 0
