@@ -28,7 +28,8 @@ def warn(message: str) -> None:
 def held_warnings() -> Iterator[list[str]]:
     """Gather what `warn` is told, and show none of it. Unlike the filters of `warnings`, this
     leaves other threads alone."""
-    token = _held.set(held := [])
+    held: list[str] = []
+    token = _held.set(held)
     try:
         yield held
     finally:

@@ -308,7 +308,7 @@ class Ascent:
             whole += slow @ series.weighted(slow, bend).T
         linear = np.einsum("zuk,zk->u", tangents, series.sums(gradient))
         if self.restraint.any():
-            harmonics = np.hstack(tangents[-ptos:, :, 1:])
+            harmonics = np.hstack([*tangents[-ptos:, :, 1:]])
             linear += 2 * self.restraint * harmonics @ self.point.force[:, 1:].ravel()
             whole += 2 * self.restraint * harmonics @ harmonics.T
         start = self.point.limited[self.bound] / self.limits[self.bound, None]

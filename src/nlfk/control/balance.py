@@ -175,10 +175,10 @@ class Balance:
             second[one, other] = (both - ahead[one] - ahead[other]) / (steps[one] * steps[other])
         inertia = [(moved(self._dry, (2 * count + n, 1.0)) - dry)[:count] for n in range(count)]
         by_place = np.zeros((2, len(self.slow.columns), count, self.series.points))
-        step = POSITION_STEP * self.run.device.mechanism.size
+        shift = POSITION_STEP * self.run.device.mechanism.size
         for place, index in enumerate(range(len(self._inputs), len(inputs))):
-            up, down = ((moved(self._dry, (index, way)) - dry)[:count] for way in (step, -step))
-            by_place[:, place] = (up - down) / (2 * step), (up + down) / step**2
+            up, down = ((moved(self._dry, (index, way)) - dry)[:count] for way in (shift, -shift))
+            by_place[:, place] = (up - down) / (2 * shift), (up + down) / shift**2
         return Slopes(np.array(first), second, np.array(inertia), by_place)
 
     def _sweep(self, system: records.System, inputs: Floats) -> Floats:

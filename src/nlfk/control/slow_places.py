@@ -29,7 +29,7 @@ class SlowPlaces:
         moves = np.zeros((len(run.device.mechanism.bodies), 2), dtype=bool)
         moves[list(run.forcing.anchors)] = True
         self._bodies, self._axes = np.nonzero(moves & run.template.reach[:, :2])
-        columns = run.layout.poses(np.arange(run.layout.half))
+        columns = run.layout.poses(np.arange(float(run.layout.half)))
         self.columns = columns[self._bodies, self._axes].astype(int)
         self._sources = [block.copy() for block in self._blocks()]
         self._now = np.full((len(self.columns), series.points), np.nan)
