@@ -19,7 +19,7 @@ import xarray as xr
 from pydantic import BaseModel
 
 from nlfk.compiled.jit import cache_folder
-from nlfk.errors import InputError, InputWarning, warn
+from nlfk.errors import InputError, held_warnings, warn
 from nlfk.hulls.base import Hull
 from nlfk.sources import code_hash
 from nlfk.storage import read_result, write_result
@@ -102,14 +102,9 @@ def _software() -> list[str]:
 @contextmanager
 def _input_warnings() -> Iterator[list[str]]:
     """Collect the block's input warnings. They are given at its end, also if it fails."""
-    messages: list[str] = []
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", InputWarning)
+        with warnings.catch_warnings(action="ignore"), held_warnings() as messages:
             yield messages
     finally:
-        messages += dict.fromkeys(
-            str(item.message) for item in caught if item.category is InputWarning
-        )
         for message in messages:
             warn(message)

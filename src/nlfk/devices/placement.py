@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from nlfk.config.device import DeviceConfig
-from nlfk.errors import InputError, warn
+from nlfk.errors import InputError, held_warnings, warn
 from nlfk.hulls.base import Hull
 from nlfk.hulls.freeboard import in_other_units
 from nlfk.hulls.hydrostatics import hydrostatics
@@ -199,7 +199,7 @@ def figures_in_files(config: DeviceConfig, body: str | int | None) -> BemFigures
 
     water = config.water
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), held_warnings():
             bem = read_bem(config.bem.path, water.density, water.gravity, config.bem.length)
             return bem_figures(bem, body)
     except InputError:
