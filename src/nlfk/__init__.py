@@ -1,45 +1,18 @@
 """Fast nonlinear Froude-Krylov models of wave energy converters.
 
-The names in `__all__` are the public interface. They load on first use, so that the command line
-starts quickly.
+The names in `__all__` are the public interface. They are listed in `__init__.pyi`, and load on
+first use, so that the command line starts quickly.
 """
 
+import re
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
-from nlfk.errors import InputError, InputWarning
-from nlfk.version import __version__
+_STUB = Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")
+_MODULES = {name: module for module, name in re.findall(r"from nlfk\.(\S+) import (\w+)", _STUB)}
 
-_MODULES = {
-    "Arc": "hulls.curves",
-    "AxisymmetricHull": "hulls.axisymmetric",
-    "Bezier": "hulls.curves",
-    "ForceLaw": "devices.force_law",
-    "IrregularWave": "waves.irregular",
-    "MeshHull": "hulls.mesh",
-    "PrismaticHull": "hulls.prismatic",
-    "Pto": "devices.device",
-    "Quadric": "hulls.quadric",
-    "RegularWave": "waves.regular",
-    "Simulation": "simulation.stepping",
-    "buoyancy_force": "pressure.heaving",
-    "fit_radiation": "radiation.fit",
-    "frequency_response": "simulation.frequency",
-    "froude_krylov_force": "pressure.heaving",
-    "load_device": "devices.loading",
-    "optimize_pto": "control.optimize",
-    "optimize_trajectory": "control.trajectory",
-    "pressure_load": "pressure.load",
-    "read_bem": "bem.read",
-    "read_site": "sites.read",
-    "read_tank": "tank.read",
-    "scattering_force": "pressure.heaving",
-    "simulate": "simulation.simulate",
-    "steady_response": "simulation.steady",
-}
-
-__all__ = ["InputError", "InputWarning", "__version__"]
-__all__ += _MODULES
+__all__ = [*_MODULES]
 
 
 def __getattr__(name: str) -> Any:

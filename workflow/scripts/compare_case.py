@@ -17,6 +17,6 @@ with running(snakemake), recomputing(was_forced(snakemake.output[0])):
     write_result(
         compare_case(case, device, Path(snakemake.params.folder)),
         snakemake.output[0],
-        config={"case": snakemake.params.case, "device": device_settings(device.config)},
+        config={"case": snakemake.params.case, "device": device_settings(device.written)},
         inputs=[*device_files(snakemake), *snakemake.input.records, *snakemake.params.files],
     )

@@ -14,6 +14,6 @@ with running(snakemake):
     write_result(
         trajectory_map(device, Trajectories(**keys), label=label, **cluster_options(snakemake)),
         snakemake.output[0],
-        config={"trajectories": keys, "device": device_settings(device.config)},
+        config={"trajectories": keys, "device": device_settings(device.written)},
         inputs=files,
     )

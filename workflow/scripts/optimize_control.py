@@ -15,6 +15,6 @@ with running(snakemake):
     write_result(
         control_map(device, control, label=label, **cluster_options(snakemake)),
         snakemake.output[0],
-        config={"control": snakemake.params.control, "device": device_settings(device.config)},
+        config={"control": snakemake.params.control, "device": device_settings(device.written)},
         inputs=files,
     )

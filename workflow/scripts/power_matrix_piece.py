@@ -16,6 +16,6 @@ with running(snakemake):
     write_result(
         matrix_piece(device, seas, piece, seas.jobs, label=label, **cluster_options(snakemake)),
         snakemake.output[0],
-        config={"seas": snakemake.params.seas, "device": device_settings(device.config)},
+        config={"seas": snakemake.params.seas, "device": device_settings(device.written)},
         inputs=files,
     )

@@ -24,5 +24,5 @@ with running(snakemake):
             study = six_dof_study(
                 device, sweep, SixDofPaper(**settings), **cluster_options(snakemake)
             )
-    config = {"paper": settings, "device": device_settings(device.config)}
+    config = {"paper": settings, "device": device_settings(device.written)}
     write_result(study, snakemake.output[0], config=config, inputs=files)

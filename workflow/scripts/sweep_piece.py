@@ -16,6 +16,6 @@ with running(snakemake):
     write_result(
         sweep_piece(device, sweep, piece, sweep.jobs, label=label, **cluster_options(snakemake)),
         snakemake.output[0],
-        config={"sweep": snakemake.params.sweep, "device": device_settings(device.config)},
+        config={"sweep": snakemake.params.sweep, "device": device_settings(device.written)},
         inputs=files,
     )

@@ -18,6 +18,7 @@ from nlfk.devices.device import Device
 from nlfk.devices.loading import load_device
 from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.response import response_comparison
+from nlfk.devices.scaling import scaled_mechanism
 from nlfk.errors import InputError, InputWarning
 from nlfk.simulation.simulate import simulate
 from nlfk.simulation.steady import Response, settle
@@ -81,7 +82,7 @@ def check_device(file: Path, output: Path) -> None:
     with warnings.catch_warnings(action="ignore"):  # load_device gives them again
         config = read_device(file)
         try:
-            mechanism = checked_mechanism(config, file)
+            mechanism = scaled_mechanism(checked_mechanism(config, file))
         except InputError:
             with suppress(InputError):  # the picture often shows the cause
                 save_picture(plot_hull(Mechanism.of(config)), output)
@@ -154,7 +155,7 @@ def simulate_device(
     settings = {"wave": choice._asdict(), "duration": duration, "initial": start}
     for model, run in runs.items():
         stored = output.with_name(f"{output.stem}_{model}.nc")
-        config = settings | {"device": device_settings(device.config)}
+        config = settings | {"device": device_settings(device.written)}
         write_result(run, stored, config=config, inputs=[file, *device.config.input_files()])
         print(f"Wrote {stored}")
     if animate:

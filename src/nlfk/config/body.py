@@ -3,11 +3,12 @@
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, InstanceOf, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from nlfk.config.base import BodyDof, Dof, NonNegative, Number, Positive, Section
 from nlfk.config.forces import Forces, PartName, PowerTakeOff
-from nlfk.config.hull import HullShape, Position
+from nlfk.config.hull import BuiltShape, HullShape, Position
 from nlfk.conventions import ANGULAR_DOFS, DOFS, ROTATIONS, Floats
 
 INERTIA_ENTRIES = {
@@ -69,7 +70,7 @@ class BodyBem(Section):
 class BodyKeys(Section):
     """The keys that a body and a one-body file share."""
 
-    hull: HullShape | None = None
+    hull: HullShape | SkipJsonSchema[InstanceOf[BuiltShape]] | None = None
     """The hull as drawn; `shape` chooses the kind. A body without one is dry."""
     mass: Positive | Literal[0] | None = None
     """kg. Left out, it is the mass that floats the hull as drawn, less any `pretension`."""

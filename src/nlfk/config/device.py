@@ -77,6 +77,9 @@ class DeviceConfig(BodyKeys):
     finds the rest pose, unless one free body floats as drawn to within 2%."""
     capsize_angle_deg: Positive = Field(90.0, le=180)
     """The tilt of a hull at which a nonlinear run ends as capsized."""
+    froude_scale: Positive = Field(1.0, ge=1e-4, le=1e4)
+    """Run the device at this many times the size that this file and its data have. Waves, limits
+    and results are at that size."""
 
     @field_validator("bem", mode="before", json_schema_input_type=str | Bem | None)
     @classmethod

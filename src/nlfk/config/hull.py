@@ -1,5 +1,6 @@
 """The `hull` block of a device file."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -119,6 +120,21 @@ class MeshShape(Section):
     """Added after scaling, to bring the origin to the still water level (m)."""
     freeboard: Positive | None = None
     """For a mesh that ends at the waterline: the height (m) to which its sides are extended."""
+
+
+class BuiltShape:
+    """A hull object in place of a block, with the `shape` that it is like, at `scale` times its
+    size. Only Python can give one."""
+
+    def __init__(self, hull: Any, shape: str, scale: float = 1.0) -> None:
+        self.hull, self.shape, self.scale = hull, shape, scale
+
+    def __eq__(self, other: object) -> bool:
+        same = isinstance(other, BuiltShape) and other.hull is self.hull
+        return same and math.isclose(vars(other)["scale"], self.scale, rel_tol=1e-14)
+
+    def __repr__(self) -> str:
+        return f"<{type(self.hull).__name__}>"
 
 
 HullShape = Annotated[

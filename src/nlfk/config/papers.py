@@ -124,4 +124,4 @@ class Papers(Section):
 def _plain_shape(device: "DeviceConfig") -> str | None:
     """The shape of the hull, if the device is one free body about its own origin."""
     hull = device.hull if device.tree.plain and device.draft == "as_drawn" else None
-    return hull.shape if hull and not any(hull.offset) else None
+    return hull.shape if hull and not any(getattr(hull, "offset", ())) else None

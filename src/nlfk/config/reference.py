@@ -1,6 +1,6 @@
 """The JSON schemas and reference pages of the config files, generated from their models.
 
-`make schema` writes them.
+`make schema` writes them, and the library's reference page.
 """
 
 import json
@@ -10,6 +10,7 @@ from typing import Any
 from nlfk.config.base import Section
 from nlfk.config.device import DeviceConfig
 from nlfk.config.study import Study
+from nlfk.library_page import library_page
 
 MODELS: dict[str, type[Section]] = {"study": Study, "device": DeviceConfig}
 KINDS = {"string": "text", "integer": "whole number", "boolean": "true or false"}
@@ -18,7 +19,7 @@ BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "m
 
 def generated_files() -> dict[str, str]:
     """The text of each generated file, by its path in the repository."""
-    files = {}
+    files = {"docs/reference.md": library_page()}
     for name, model in MODELS.items():
         schema = model.model_json_schema()
         files[f"config/schema/{name}.json"] = json.dumps(schema, indent=1, allow_nan=False) + "\n"

@@ -3,17 +3,15 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from nlfk.checks import finite, positive
-from nlfk.config.base import validate
 from nlfk.config.device import DeviceConfig
 from nlfk.conventions import Floats
 from nlfk.devices.body import Body
-from nlfk.devices.checking import checked_mechanism
 from nlfk.devices.force_law import ForceLaw
 from nlfk.devices.losses import Losses
 from nlfk.devices.mechanism import Mechanism
@@ -69,20 +67,32 @@ class StateSpace(NamedTuple):
     added_mass: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Device:
-    """Bodies, their linear coefficients about each centre of gravity, and the radiation fit."""
+    """A device that is ready to simulate, as `load_device` gives it. It never changes.
+
+    `hydrodynamics` holds its linear coefficients about each centre of gravity, and `radiation`
+    their fit.
+    """
 
     mechanism: Mechanism
     hydrodynamics: xr.Dataset
     radiation: xr.Dataset
+    unscaled: "Device | None" = None  # if it is Froude scaled: itself at the size of its files
 
     @property
     def config(self) -> DeviceConfig:
+        """Its keys, with their defaults, at its own size."""
         return self.mechanism.config
 
     @property
+    def written(self) -> DeviceConfig:
+        """Its keys as a file would have them: before any `froude_scale`."""
+        return (self.unscaled or self).config
+
+    @property
     def name(self) -> str:
+        """Its name in results."""
         return self.mechanism.name
 
     @property
@@ -99,6 +109,7 @@ class Device:
 
     @property
     def dofs(self) -> tuple[str, ...]:
+        """The labels of its free coordinates."""
         return self.mechanism.dofs
 
     @property
@@ -231,31 +242,36 @@ class Device:
         stiffness, damping = np.array([(pto.stiffness, pto.damping) for pto in gains]).T
         return along.T * stiffness @ along, along.T * damping @ along
 
-    def with_changes(self, changes: Mapping[str, Any]) -> Self:
-        """A device with some keys of its file changed, and the same hulls, BEM data and fit."""
-        config = validate(DeviceConfig, _merged(self.config.model_dump(), changes), self.name)
-        before, after = _bem_keys(self.config), _bem_keys(config)
-        for key in sorted(before.keys() | after.keys()):
-            if before.get(key) != after.get(key):
-                raise InputError(f"A change of {key} needs new BEM data. Load the device again.")
-        self.free_dofs(config.tree.dofs)
-        mechanism = checked_mechanism(config, self.name, self.mechanism.drawn_hulls)
-        if [body.lift for body in mechanism.bodies] != [b.lift for b in self.mechanism.bodies]:
-            raise InputError("A change of draft needs new BEM data. Load the device again.")
-        return replace(self, mechanism=mechanism)
+    def with_changes(self, changes: Mapping[str, Any]) -> "Device":
+        """A device with any keys of its file changed, such as `{"pto.damping": 2e5}`.
 
+        Blocks may also nest, and a hull may be a hull object. The coefficients and their fit are
+        kept, unless a hull, a centre of gravity, a joint, a draft or the water changes, or a DoF
+        is freed. Values are at this device's size, also if it is scaled.
+        """
+        from nlfk.devices.changing import changed_device
 
-def _bem_keys(config: DeviceConfig) -> dict[str, Any]:
-    """What the BEM data and the fit depend on, by key."""
-    tree = config.tree
-    keys = {"water": config.water, "bem": config.bem, "coupling": tree.radiation.coupling}
-    for name, body in tree.bodies.items():
-        for key in ("hull", "center_of_gravity", "joint", "bem"):
-            keys.setdefault(tree.key(name, key), getattr(body, key))
-    return keys
+        return changed_device(self, changes)
 
+    def scaled(self, length_ratio: float) -> "Device":
+        """The same device at `length_ratio` times the size, by Froude's law, in the same water.
 
-def _merged(base: Any, changes: Any) -> Any:
-    if not (isinstance(base, Mapping) and isinstance(changes, Mapping) and changes):
-        return changes
-    return {**base, **{key: _merged(base.get(key), value) for key, value in changes.items()}}
+        Times grow with the ratio's square root, forces with its cube and power with its power
+        3.5. Nothing is solved or fitted again.
+        """
+        total = positive("length_ratio", length_ratio) * self.mechanism.length_ratio
+        return self.with_changes({"froude_scale": total})
+
+    def __repr__(self) -> str:
+        bodies, ratio = self.mechanism.bodies, self.mechanism.length_ratio
+        parts = [f"{len(bodies)} bodies"] * (len(bodies) > 1)
+        parts += [f"{self.mechanism.size:.4g} m", f"{sum(body.mass for body in bodies):.4g} kg"]
+        parts += [f"scaled by {ratio:g}"] * (ratio != 1)
+        parts += ["deep water" if np.isinf(self.depth) else f"{self.depth:g} m of water"]
+        ptos = [
+            f"PTO {name}: stiffness {pto.stiffness:.4g}, damping {pto.damping:.4g}"
+            for name, pto in self.ptos.items()
+            if self.mechanism.elements.ptos
+        ]
+        groups = [", ".join(parts), f"DoFs {', '.join(self.dofs)}", *(ptos or ["no PTO"])]
+        return f"<Device {self.name!r}: {'; '.join(groups)}>"

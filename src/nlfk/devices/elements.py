@@ -66,6 +66,11 @@ class Elements:
         self.gauges[label] = gauge
         return label
 
+    def is_angle(self, slot: str) -> bool:
+        if gauge := self.gauges.get(slot):
+            return gauge.kind == records.POSE and RIGID_DOFS[gauge.component] in ROTATIONS
+        return self.tree.coordinates[slot].angular
+
     @property
     def added_mass(self) -> Floats:
         """That of the elements, over all bodies."""
@@ -125,9 +130,7 @@ class _Site:
         return self.owner.gauge(gauge, f"the axis of {name}")
 
     def is_angle(self, slot: str) -> bool:
-        if gauge := self.owner.gauges.get(slot):
-            return gauge.kind == records.POSE and RIGID_DOFS[gauge.component] in ROTATIONS
-        return self.owner.tree.coordinates[slot].angular
+        return self.owner.is_angle(slot)
 
     def of_pto(self, pto: NamedPto) -> str:
         place = self.owner.tree.resolve(pto.config.dof or "", self.scope)

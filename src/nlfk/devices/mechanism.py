@@ -19,6 +19,7 @@ from nlfk.hulls.base import Hull
 from nlfk.hulls.build import build_hull
 from nlfk.hulls.hydrostatics import hydrostatics
 from nlfk.moorings.mooring import Mooring
+from nlfk.moorings.scaled import scaled_mooring
 from nlfk.text import read_text
 
 MAX_LAW_BYTES = 2_000_000
@@ -35,6 +36,7 @@ class Mechanism:
     tree: Tree
     bodies: tuple[Body, ...]
     law_sources: dict[Path, str]  # kept as text, so that they travel to a cluster's workers
+    unscaled: "Mechanism | None" = None  # if it is Froude scaled: itself at the size of its files
 
     @classmethod
     def of(cls, config: DeviceConfig, hulls: Mapping[str, Hull] | None = None) -> "Mechanism":
@@ -69,6 +71,11 @@ class Mechanism:
     @property
     def name(self) -> str:
         return self.config.name or "device"
+
+    @property
+    def length_ratio(self) -> float:
+        """Its size over the size of its files."""
+        return self.unscaled.config.froude_scale if self.unscaled else 1.0
 
     @cached_property
     def dofs(self) -> tuple[str, ...]:
@@ -129,6 +136,9 @@ class Mechanism:
     @cached_property
     def moorings(self) -> dict[str, Mooring]:
         """By body. They are pickled, so that a worker need not read or tabulate them again."""
+        if self.unscaled:
+            own = self.unscaled.moorings
+            return {name: scaled_mooring(own[name], self.length_ratio) for name in own}
         return moorings_of(self.tree, self.bodies, self.size)
 
     @property

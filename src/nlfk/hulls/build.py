@@ -1,5 +1,6 @@
 """Make a hull from the `hull` block of a device file."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from nlfk.config import hull as shapes
@@ -7,12 +8,25 @@ from nlfk.hulls.axisymmetric import AxisymmetricHull
 from nlfk.hulls.base import Hull
 from nlfk.hulls.curves import Arc, Bezier
 from nlfk.hulls.mesh import MeshHull
-from nlfk.hulls.moved import moved
+from nlfk.hulls.moved import moved, unmoved
 from nlfk.hulls.prismatic import PrismaticHull
 from nlfk.hulls.quadric import Quadric
+from nlfk.hulls.scaled import scaled_hull
 
 
-def build_hull(config: shapes.HullShape) -> Hull:
+def with_hull_blocks(keys: Any) -> Any:
+    """A device's keys, or changes to them, with each hull object as a block that they take."""
+    if isinstance(keys, Hull):
+        kinds = {PrismaticHull: "section", AxisymmetricHull: "profile"}
+        return shapes.BuiltShape(keys, kinds.get(type(unmoved(keys)[0]), "mesh"))
+    if isinstance(keys, Mapping):
+        return {key: with_hull_blocks(value) for key, value in keys.items()}
+    return keys
+
+
+def build_hull(config: shapes.HullShape | shapes.BuiltShape) -> Hull:
+    if isinstance(config, shapes.BuiltShape):
+        return scaled_hull(config.hull, config.scale)
     if isinstance(config, shapes.MeshShape):
         return MeshHull.from_file(**config.model_dump(exclude={"shape"}))
     return moved(_about_its_origin(config), config.offset)

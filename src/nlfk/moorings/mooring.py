@@ -1,7 +1,7 @@
 """A body's mooring lines, placed in the world and tabulated."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -49,3 +49,4 @@ class Mooring(NamedTuple):
     legs: list[Leg]
     tables: list[xr.Dataset]
     dynamics: MoorDynFile | None
+    scaled_from: tuple[Any, float] | None = None  # the mooring at its own size, and the ratio

@@ -20,6 +20,7 @@ from nlfk.dynamics.forces.base import Law
 from nlfk.dynamics.records import System
 from nlfk.errors import InputError, warn
 from nlfk.simulation.law_compiler import arguments, compiled
+from nlfk.simulation.scaled_law import scaled_law
 from nlfk.simulation.switching import switch
 
 # Extra forces of one run, by the coordinate that each acts on
@@ -55,7 +56,7 @@ class Controls:
         keys = [law for _, forces in elements.tree.force_blocks() for law in forces.laws]
         for number, own in zip(places, keys, strict=True):
             slot = str(elements.placed[number].element.slot)
-            self.controllers.append(Controller(number, slot, self._from_file(own)))
+            self.controllers.append(Controller(number, slot, self._from_file(own, slot)))
         if laws is not None and not isinstance(laws, Mapping):
             raise InputError(f"laws is {laws!r}, but must map DoFs to functions.")
         for dof, law in (laws or {}).items():
@@ -63,8 +64,9 @@ class Controls:
                 raise InputError(f"laws has {dof!r}, but only {', '.join(layout.dofs)} can move.")
             self.controllers.append(Controller(user.LAW, dof, ForceLaw.of(law)))
 
-    def _from_file(self, keys: Any) -> ForceLaw:
-        return ForceLaw.from_file(keys, self.device.mechanism.law_sources[keys.file])
+    def _from_file(self, keys: Any, slot: str) -> ForceLaw:
+        law = ForceLaw.from_file(keys, self.device.mechanism.law_sources[keys.file])
+        return scaled_law(law, self.layout, slot)
 
     def _along(self, slot: str) -> Floats:
         return self.device.statics.gradients[slot][self.layout.order[: len(self.layout.dofs)]]
@@ -82,7 +84,7 @@ class Controls:
                 )
             if law and keys.declutching is not None:
                 raise InputError(f"The PTO {name} declutches, so it cannot take a law as well.")
-            law = law or (self._from_file(keys.law) if keys.law else None)
+            law = law or (self._from_file(keys.law, slot) if keys.law else None)
             if pto.switch_time and self._along(slot).any():
                 latches = keys.latching is not None
                 found = switch(device, self.layout.dofs, self._along(slot), pto, latches)

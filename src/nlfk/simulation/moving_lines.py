@@ -18,6 +18,7 @@ from nlfk.dynamics.records import Scheme, System
 from nlfk.dynamics.stepper import advance
 from nlfk.errors import warn
 from nlfk.moorings.dynamics import MovingLines
+from nlfk.moorings.scaled import moving_lines
 
 # MoorDyn moves a fairlead evenly, and each change of speed sends a jolt down the line. So a step's
 # path is made of this many straight parts.
@@ -93,7 +94,7 @@ class Coupling:
 
     def _start(self, places: Floats) -> None:
         for mooring, own in zip(self.moorings, np.split(places, self.splits), strict=True):
-            self.lines = [*self.lines, MovingLines(mooring, own)]
+            self.lines = [*self.lines, moving_lines(mooring, own)]
             found = np.linalg.norm(self.lines[-1].forces, axis=1)
             pulls = (leg.shape(place).pull for leg, place in zip(mooring.legs, own, strict=True))
             static = np.linalg.norm(list(pulls), axis=1)

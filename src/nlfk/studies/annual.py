@@ -17,19 +17,25 @@ HOURS_PER_YEAR = 8766.0
 FATES = ("counted", "outside", "failed")
 
 
-def site_energy(matrix: xr.Dataset, site: Site, rated_power: float | None = None) -> xr.Dataset:
-    """`annual_energy` at a site of the study, in the matrix's own water."""
+def site_energy(
+    matrix: xr.Dataset,
+    site: Site,
+    rated_power: float | None = None,
+    climate: xr.Dataset | None = None,
+) -> xr.Dataset:
+    """`annual_energy` at a site of the study. Without a `climate`, its files are read."""
     water = matrix.attrs
-    climate = read_site(
-        site.files,
-        period=site.period,
-        position_deg=site.position_deg,
-        sheet=site.sheet,
-        gamma=water["gamma"],
-        depth=site.depth or water["water_depth"],
-        rho=water["rho"],
-        g=water["g"],
-    )
+    if climate is None:
+        climate = read_site(
+            site.files,
+            period=site.period,
+            position_deg=site.position_deg,
+            sheet=site.sheet,
+            gamma=water["gamma"],
+            depth=site.depth or water["water_depth"],
+            rho=water["rho"],
+            g=water["g"],
+        )
     origin = "illustrative" if site.illustrative else "simulated"
     bearing = None if site.bearing_deg is None else np.radians(site.bearing_deg)
     energy = annual_energy(matrix, climate, rated_power, bearing)

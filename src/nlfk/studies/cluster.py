@@ -7,13 +7,14 @@ import sys
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from queue import Empty
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import cloudpickle
 from threadpoolctl import threadpool_limits
 
+from nlfk.config.base import validate
 from nlfk.config.cluster import LOOPBACK, Cluster
 from nlfk.errors import InputError
 from nlfk.studies.batch import BatchJobs, batch_jobs
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 Cell = TypeVar("Cell")
 Value = TypeVar("Value")
+# Where cells are computed: as a study sets it, on a caller's own client, or else locally
+Pool: TypeAlias = "Cluster | Client | None"
 
 # Enough batches to even out slow cells, and few enough that scheduling costs next to nothing.
 BATCHES_PER_THREAD = 47
@@ -39,7 +42,7 @@ def map_cells(
     function: Callable[[Cell], Value],
     cells: Sequence[Cell],
     *,
-    cluster: Cluster | None = None,
+    cluster: Pool = None,
     workers: int | None = None,
     processes: bool = False,
     label: str = "cells",
@@ -52,9 +55,11 @@ def map_cells(
     """
     if len(cells) == 0:
         return []
-    cluster = cluster or Cluster()
+    given = None if cluster is None or isinstance(cluster, Cluster) else cluster
+    cluster = cluster if isinstance(cluster, Cluster) else Cluster()
     workers = min(workers or cluster.workers or available_cores(), len(cells))
-    with _connected(cluster, workers, processes) as (client, jobs):
+    connection = nullcontext((given, None)) if given else _connected(cluster, workers, processes)
+    with connection as (client, jobs):
         queue = cluster.jobqueue
         threads = queue.jobs * queue.cores if queue else sum(client.nthreads().values())
         count = min(len(cells), BATCHES_PER_THREAD * max(threads, workers))
@@ -70,6 +75,19 @@ def map_cells(
     for start, key in enumerate(keys):
         values[start::count] = pickle.loads(results.pop(key))
     return values
+
+
+def checked_pool(client: "Client | None", workers: int | None) -> dict[str, Any]:
+    """The `cluster` and `workers` arguments of `map_cells`, from those of a public function."""
+    from distributed import Client
+
+    if client is None:
+        return {"workers": validate(Cluster, {"workers": workers}, "The local pool").workers}
+    if not isinstance(client, Client) or client.status != "running" or client.asynchronous:
+        raise InputError(f"client is {client!r:.80}, but must be an open, blocking Dask Client.")
+    if workers is not None:
+        raise InputError("workers is for a local pool. Leave it out with a client.")
+    return {"cluster": client}
 
 
 def available_cores() -> int:

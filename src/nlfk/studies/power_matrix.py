@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from nlfk.config.cluster import Cluster
 from nlfk.config.grid import axis_values, direction_values
 from nlfk.config.seas import Seas
 from nlfk.control.optimize import GAIN_NAMES, gain_array, gain_variables, optimize_gains
@@ -24,7 +23,7 @@ from nlfk.simulation.outputs import (
 from nlfk.simulation.power import NET_POWER
 from nlfk.simulation.statistics import sea_statistics
 from nlfk.sites.parameters import over_peak_period
-from nlfk.studies.cluster import map_cells
+from nlfk.studies.cluster import Pool, map_cells
 from nlfk.studies.pieces import join_pieces
 from nlfk.studies.sweep import direction_coordinate, steepness
 from nlfk.waves.irregular import IrregularWave
@@ -105,7 +104,7 @@ def matrix_piece(
     piece: int = 0,
     pieces: int = 1,
     *,
-    cluster: Cluster | None = None,
+    cluster: Pool = None,
     workers: int | None = None,
     label: str = "power matrix",
 ) -> xr.Dataset:
@@ -191,7 +190,7 @@ def _power_variables(powers: Floats, percentile: float) -> dict[str, Any]:
 
 
 def power_matrix(
-    device: Device, seas: Seas, *, cluster: Cluster | None = None, workers: int | None = None
+    device: Device, seas: Seas, *, cluster: Pool = None, workers: int | None = None
 ) -> xr.Dataset:
     """A whole power matrix in one call, on (model, period, height) and any `direction`."""
     return join_pieces([matrix_piece(device, seas, cluster=cluster, workers=workers)])

@@ -110,6 +110,7 @@ def _survey(config: DeviceConfig, source: Path) -> tuple[Any, ...]:
             depth = float(bem["water_depth"])
     megabytes += HULL_COPIES * sum(hull.surface().points.nbytes for hull in hulls.values()) / 1e6
     omega = omega[(omega > 0) & np.isfinite(omega)]
+    omega, depth = omega / math.sqrt(config.froude_scale), depth * config.froude_scale
     # Data without wave forces is left to the ingest, which names that fault.
     band = (omega.min(), omega.max()) if len(omega) else (0, math.inf)
     solves = solves or mechanism.tree.radiation.draft_dependent

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from nlfk.config.cluster import Cluster
 from nlfk.config.grid import Range, axis_values, direction_values
 from nlfk.config.sweep import Sweep
 from nlfk.conventions import Floats, Status, described, status_attributes
@@ -14,7 +13,7 @@ from nlfk.devices.device import Device
 from nlfk.simulation.outputs import dof_coordinate, output_coordinates, output_variables, units
 from nlfk.simulation.power import NET_POWER, POWER_DRAWN
 from nlfk.simulation.steady import settle
-from nlfk.studies.cluster import map_cells
+from nlfk.studies.cluster import Pool, map_cells
 from nlfk.studies.pieces import GRID, join_pieces
 from nlfk.waves.dispersion import wavenumber
 from nlfk.waves.regular import RegularWave
@@ -111,7 +110,7 @@ def sweep_piece(
     piece: int = 0,
     pieces: int = 1,
     *,
-    cluster: Cluster | None = None,
+    cluster: Pool = None,
     workers: int | None = None,
     label: str = "sweep",
 ) -> xr.Dataset:
@@ -168,7 +167,7 @@ def sweep_piece(
 
 
 def run_sweep(
-    device: Device, sweep: Sweep, *, cluster: Cluster | None = None, workers: int | None = None
+    device: Device, sweep: Sweep, *, cluster: Pool = None, workers: int | None = None
 ) -> xr.Dataset:
     """A whole sweep in one call. A DoF that a set holds fixed has zero motion."""
     return join_pieces([sweep_piece(device, sweep, cluster=cluster, workers=workers)])

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +9,6 @@ import numpy as np
 from nlfk.config.experiment import HEAVING_MODELS, Experiment
 from nlfk.conventions import Floats, Status
 from nlfk.devices.device import Device, Pto
-from nlfk.devices.hydrodynamics import ingest_hydrodynamics
 from nlfk.dynamics.stepper import smooth_step
 from nlfk.errors import InputError
 from nlfk.hulls.axisymmetric import AxisymmetricHull
@@ -143,15 +141,10 @@ def variant(device: Device, model: str) -> tuple[Device, str]:
         changed = device.with_changes({"forces": {"diffraction": {"part": part}}})
         return changed, model.removesuffix("_scattering")
     if model == "nlfk_drift":
-        changed = device.with_changes({"forces": {"mean_drift": True}})
-        return replace(changed, hydrodynamics=ingest_hydrodynamics(changed.mechanism)), "nlfk"
+        return device.with_changes({"forces.mean_drift": True}), "nlfk"
     if model not in ("nlfk_plain", "nlfk_draft"):
         return device, model
-    wanted = model == "nlfk_draft"
-    changed = device.with_changes({"forces": {"radiation": {"draft_dependent": wanted}}})
-    if wanted and "added_mass_by_heave" not in device.hydrodynamics:
-        changed = replace(changed, hydrodynamics=ingest_hydrodynamics(changed.mechanism))
-    return changed, "nlfk"
+    return device.with_changes({"forces.radiation.draft_dependent": model == "nlfk_draft"}), "nlfk"
 
 
 def _motions(

@@ -1,0 +1,54 @@
+"""The same mooring lines at another size, by Froude's law."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from nlfk.config.froude import scaled_block
+from nlfk.conventions import Floats
+from nlfk.moorings.dynamics import MovingLines
+from nlfk.moorings.mooring import Leg, Mooring
+
+
+def scaled_mooring(mooring: Mooring, ratio: float) -> Mooring:
+    """The tables are scaled and not made again, since other knots would give other errors."""
+    legs = [_leg(leg, ratio) for leg in mooring.legs]
+    tables = [_table(table, ratio) for table in mooring.tables]
+    return Mooring(legs, tables, mooring.dynamics, (mooring, ratio))
+
+
+def _leg(leg: Leg, ratio: float) -> Leg:
+    line = replace(
+        leg.line,
+        segments=tuple(scaled_block(segment, ratio) for segment in leg.line.segments),
+        anchor_height=leg.line.anchor_height * ratio,
+        depth=leg.line.depth * ratio,
+    )
+    return Leg(leg.label, leg.anchor * ratio, leg.fairlead * ratio, line)
+
+
+def _table(table: xr.Dataset, ratio: float) -> xr.Dataset:
+    scaled = table.assign(patches=table["patches"] * ratio**3)
+    return scaled.assign_coords(distance=table["distance"].values * ratio)
+
+
+class _ScaledLines(MovingLines):
+    """MoorDyn works at the file's own size, which its time step and its defaults are for."""
+
+    def __init__(self, mooring: Mooring, ratio: float, fairleads: Floats) -> None:
+        self.ratio = 1.0
+        super().__init__(mooring, fairleads / ratio)
+        self.ratio, self.forces = ratio, self.forces * ratio**3
+
+    def step(self, start: Floats, velocity: Floats, time: float, duration: float) -> Floats:
+        root = np.sqrt(self.ratio)
+        forces = super().step(start / self.ratio, velocity / root, time / root, duration / root)
+        return forces * self.ratio**3
+
+
+def moving_lines(mooring: Mooring, fairleads: Floats) -> MovingLines:
+    """The `MovingLines` of a mooring, whether it is scaled or not."""
+    if mooring.scaled_from:
+        return _ScaledLines(*mooring.scaled_from, fairleads)
+    return MovingLines(mooring, fairleads)

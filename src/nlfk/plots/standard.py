@@ -1,0 +1,67 @@
+"""The one public plot, which chooses the report's figure for whatever it is given."""
+
+import matplotlib as mpl
+import xarray as xr
+from matplotlib.figure import Figure
+
+from nlfk.checks import one_of
+from nlfk.devices.device import Device
+from nlfk.errors import InputError
+from nlfk.plots import seas
+from nlfk.plots.bem import plot_coefficients
+from nlfk.plots.device import plot_hull
+from nlfk.plots.motion import plot_runs
+from nlfk.plots.style import shown_unit, use_style
+from nlfk.plots.sweep import plot_motion, plot_power
+
+
+def plot(subject: Device | xr.Dataset, dof: str | None = None) -> Figure:
+    """The standard figure of a device or a result, as a Matplotlib figure.
+
+    A device is drawn at rest, a run of `simulate` as traces, a sweep or a power matrix as maps of
+    power, an annual energy as bars, and BEM data as curves. With `dof`, the maps are of that
+    DoF's motion instead.
+    """
+    with mpl.rc_context():
+        use_style()
+        return _figure(subject, dof)
+
+
+def _figure(subject: Device | xr.Dataset, dof: str | None) -> Figure:
+    names = subject.data_vars if isinstance(subject, xr.Dataset) else ()
+    if isinstance(subject, xr.Dataset) and ("steepness" in names or "seed_power" in names):
+        return _maps(subject, dof)
+    if dof is not None:
+        raise InputError("dof is for a sweep or a power matrix. Leave it out.")
+    if isinstance(subject, Device):
+        return plot_hull(subject.mechanism, subject.statics.poses)
+    if "annual_energy" in names:
+        return seas.plot_annual_energy({"": _with_dimensions(subject, "model")})
+    if "position" in names and "elevation" in names and "model" in subject.attrs:
+        return plot_runs({subject.attrs["model"]: _with_dimensions(subject, "dof")})
+    if "radiation_damping" in names:
+        return plot_coefficients(subject)
+    raise InputError(
+        "plot takes a device, or a result of simulate, sweep, power_matrix, annual_energy or "
+        "read_bem. Plot anything else with xarray's own plot."
+    )
+
+
+def _maps(grid: xr.Dataset, dof: str | None) -> Figure:
+    grid = _with_dimensions(grid, "model", "dof_set", "period", "height", "dof")
+    if dof is None:
+        return plot_power(grid) if "steepness" in grid else seas.plot_power_matrix(grid)
+    one_of("dof", dof, tuple(map(str, grid["dof"].values)))
+    if "steepness" in grid:
+        return plot_motion(grid, dof)
+    factor, unit = shown_unit(dof, grid)
+    peak = factor * grid["peak"].sel(dof=dof, drop=True)
+    return seas.plot_by_model(peak, grid["status"], f"{dof} peak ({unit})")
+
+
+def _with_dimensions(result: xr.Dataset, *names: str) -> xr.Dataset:
+    """Undo a selection of one value along any of these."""
+    lost = [name for name in names if name in result.coords and name not in result.dims]
+    if "dof" in lost:
+        raise InputError("The result has lost its dof dimension. Select with a list: dof=[...].")
+    return result.expand_dims(lost)

@@ -1,0 +1,145 @@
+"""The stages of a study as functions, which take the keys of the study file."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, Unpack
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from nlfk.config.base import ModelName, validate
+from nlfk.config.seas import Seas, Site
+from nlfk.config.sweep import Sweep
+from nlfk.devices.device import Device
+from nlfk.errors import InputError
+from nlfk.studies import annual
+from nlfk.studies import power_matrix as matrices
+from nlfk.studies.cluster import checked_pool
+from nlfk.studies.sweep import run_sweep
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Stage = TypeVar("Stage", Sweep, Seas)
+Values = ArrayLike | Mapping[str, float]
+# Keys that only mean something to the workflow
+WORKFLOW_KEYS = ("device", "runs_per_job", "page", "sites", "rated_power")
+
+
+class GridKeys(TypedDict, total=False):
+    directions_deg: Values
+    models: Sequence[ModelName]
+    max_steepness: float | None
+
+
+class SweepKeys(GridKeys, total=False):
+    dof_sets: Mapping[str, Sequence[str]]
+    initial: Mapping[str, float]
+    initial_deg: Mapping[str, float]
+    solver: Mapping[str, Any]
+
+
+class SeaKeys(GridKeys, total=False):
+    period: Literal["Te", "Tp"]
+    spreading: float
+    gamma: float
+    dofs: Sequence[str]
+    duration: float
+    seeds: int
+    first_seed: int
+    gains: Literal["fixed", "optimized"]
+    pto: Mapping[str, float]
+    limits: Mapping[str, Any]
+    percentile: float
+
+
+class SiteKeys(TypedDict, total=False):
+    period: Literal["Te", "Tp", "Tz"]
+    position_deg: tuple[float, float]
+    sheet: str
+    depth: float
+    bearing_deg: float
+    illustrative: bool
+
+
+def sweep(
+    device: Device,
+    periods: Values,
+    heights: Values,
+    *,
+    client: "Client | None" = None,
+    workers: int | None = None,
+    **keys: Unpack[SweepKeys],
+) -> xr.Dataset:
+    """Steady responses on a grid of regular waves, as a study stores them in `sweeps/`.
+
+    `periods` (s) and `heights` (m) are lists, or mappings of start, stop and step. `keys` are the
+    others of a sweep in a study file. The cells run on a Dask `client`, which is left open, or
+    else on `workers` local cores: by default, all.
+    """
+    stage = _stage(Sweep, "sweep", device, {"periods": periods, "heights": heights, **keys})
+    return run_sweep(device, stage, **checked_pool(client, workers))
+
+
+def power_matrix(
+    device: Device,
+    periods: Values,
+    heights: Values,
+    *,
+    client: "Client | None" = None,
+    workers: int | None = None,
+    **keys: Unpack[SeaKeys],
+) -> xr.Dataset:
+    """Mean power on a grid of JONSWAP seas, as a study stores it in `seas/`.
+
+    `periods` are energy periods (s) and `heights` significant heights (m). `keys` are the others
+    of an entry under `seas`. `client` and `workers` are those of `sweep`.
+    """
+    stage = _stage(Seas, "power_matrix", device, {"periods": periods, "heights": heights, **keys})
+    return matrices.power_matrix(device, stage, **checked_pool(client, workers))
+
+
+def annual_energy(
+    matrix: xr.Dataset,
+    site: str | Path | Sequence[str | Path] | xr.Dataset,
+    *,
+    rated_power: float | None = None,
+    **keys: Unpack[SiteKeys],
+) -> xr.Dataset:
+    """The `annual_energy` (J) and `capture_width` (m) of a power matrix at a site, by model.
+
+    `site` is its files, or a result of `read_site`. `keys` are the others of a site in a study
+    file. No sea state counts for more than `rated_power` (W). `energy_share` tells how much of
+    the site the matrix leaves out.
+    """
+    if not (isinstance(matrix, xr.Dataset) and "seed_power" in matrix):
+        raise InputError("matrix is not a power matrix. Give a result of power_matrix.")
+    if not isinstance(site, xr.Dataset):
+        files = site if isinstance(site, list | tuple) else [site]
+        settings = validate(Site, {**keys, "files": list(map(str, files))}, "annual_energy")
+        return annual.site_energy(matrix, settings, rated_power)
+    if "share" not in site:
+        raise InputError("site is not a wave climate. Give its files, or a result of read_site.")
+    settings = validate(Site, {**keys, "files": ["read"]}, "annual_energy")
+    if late := keys.keys() - {"bearing_deg", "illustrative"}:
+        raise InputError(f"{min(late)} is for reading a site's files. Give it to read_site.")
+    return annual.site_energy(matrix, settings, rated_power, site)
+
+
+def _stage(model: type[Stage], call: str, device: Device, keys: dict[str, Any]) -> Stage:
+    if not isinstance(device, Device):
+        raise InputError(f"device is {device!r:.80}, but must be a result of load_device.")
+    for key in WORKFLOW_KEYS:
+        if key in keys:
+            raise InputError(f"{call}: {key} is a key for a study file only. Leave it out.")
+    for key in keys.keys() & {"periods", "heights", "directions_deg"}:
+        if not isinstance(keys[key], Mapping | None):
+            keys[key] = np.atleast_1d(np.asarray(keys[key], dtype=object)).tolist()
+    stage = validate(model, keys | {"device": "device"}, call)
+    stage = stage.model_copy(update={"device": device.name})
+    try:
+        stage.check({device.name: device.config})
+    except ValueError as error:
+        raise InputError(f"{call}: {str(error).rstrip('.')}.") from None
+    return stage
