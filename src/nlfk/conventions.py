@@ -43,6 +43,7 @@ class Status(IntEnum):
     NOT_REACHED = 8
     PARAMETRIC_ROLL = 9
     OFF_TABLE = 10
+    CANNOT_FLOAT = 11
 
     @property
     def label(self) -> str:

@@ -20,6 +20,7 @@ from nlfk.files import content_hash, portable_name
 from nlfk.version import __version__
 
 FORMAT_VERSION = 1
+PROVENANCE = ("format_version", "nlfk_version", "config", "input_hashes")
 MAX_COPY_BYTES = 200_000_000
 
 # HDF5 is not thread-safe, so every read and write in this process holds this lock.
@@ -117,3 +118,10 @@ def read_result(path: str | Path) -> xr.Dataset:
             joined.imag = variable.values[1]
             dataset[name] = (variable.dims[1:], joined, variable.attrs)
     return dataset.drop_vars("complex", errors="ignore")
+
+
+def without_provenance(result: xr.Dataset) -> xr.Dataset:
+    """What was given to `write_result`, from what `read_result` gives."""
+    bare = result.copy()
+    bare.attrs = {key: value for key, value in result.attrs.items() if key not in PROVENANCE}
+    return bare

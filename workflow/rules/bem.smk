@@ -1,7 +1,8 @@
-# The page of BEM coefficients and fits, for every device that a stage which runs has named.
+# The page of BEM coefficients and fits, for every device that a stage runs as it is.
 
 RUNNING = STUDY.model_copy(
     update={"validation": VALIDATION and VALIDATION.model_copy(update={"cases": CASES})}
+    | {stage: unvaried(getattr(STUDY, stage)) for stage, _ in STUDY.varied()}
 )
 
 if RUNNING.device_names():

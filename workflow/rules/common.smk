@@ -2,10 +2,11 @@
 
 import json
 import os
+import re
 import shutil
 import sys
 import warnings
-from functools import cache
+from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -14,6 +15,7 @@ from nlfk import InputError
 from nlfk.config.device import read_device
 from nlfk.config.grid import NAME_PATTERN
 from nlfk.config.study import read_study
+from nlfk.config.vary import TAG_PATTERN, design_name
 from nlfk.sources import code_hash
 from nlfk.studies.preflight import check_study, survey_device
 from nlfk.studies.reruns import decide_by_content
@@ -27,11 +29,17 @@ TARGETS = []  # results that no page reads
 PAGES = {}
 FRONT = {}  # inputs of the front page: `claims`, if the study has any
 
-survey = cache(survey_device)
+
+@contextmanager
+def showing_warnings():
+    with warnings.catch_warnings(record=True, action="default") as caught:
+        yield
+    for warning in caught if workflow.is_main_process else ():
+        print(f"Warning: {warning.message}", file=sys.stderr)
 
 
 def checked_study():
-    """The study and its devices. Bad input ends the run here, with one plain message."""
+    """The study, and a survey of each device and design. Bad input ends the run here."""
     settings = workflow.config_settings
     files = [os.path.relpath(file) for file in settings.configfiles]
     default = os.path.join("config", "config.yaml")
@@ -43,10 +51,8 @@ def checked_study():
     if not files or (os.path.exists(default) and not settings.replace_workflow_config):
         files.insert(0, default)
     try:
-        with warnings.catch_warnings(record=True, action="default") as caught:
+        with showing_warnings():
             study = read_study(files, settings.config)
-        for warning in caught if workflow.is_main_process else ():
-            print(f"Warning: {warning.message}", file=sys.stderr)
         source = " with ".join(dict.fromkeys(files))
         devices = {}
         for name, key in study.device_names().items():
@@ -58,12 +64,15 @@ def checked_study():
             with warnings.catch_warnings(action="ignore"):  # the ingest job reports them
                 devices[name] = read_device(file)
         study.check_stages(devices, source)
+        surveys = {name: survey_device(name, study.device_file(name)) for name in devices}
+        for name, (device, changes) in study.designs().items():
+            surveys[name] = survey_device(name, study.device_file(device), changes)
         if workflow.is_main_process:
-            surveys = {name: survey(name, study.device_file(name)) for name in devices}
-            check_study(study, surveys, source)
+            with showing_warnings():
+                check_study(study, surveys, source)
     except InputError as error:
         sys.exit(f"Error: {error}")
-    return study, devices
+    return study, devices, surveys
 
 
 def lock_folder():
@@ -105,14 +114,30 @@ def chosen(entries):
     return {name: entry for name, entry in entries.items() if entry is not None}
 
 
+def unvaried(entries):
+    """Those that run on their device as it is. designs.smk joins and shows the others."""
+    return {name: entry for name, entry in chosen(entries).items() if not entry.axes}
+
+
 def any_of(names):
     """A wildcard constraint, so that a misspelt target is reported as having no rule."""
-    return "|".join(names) or "(?!)"
+    return "|".join(map(re.escape, names)) or "(?!)"
 
 
 def settings(section, but=()):
     """A section of the study as a parameter, so that changing it reruns the job."""
     return section.model_dump(exclude={but} if isinstance(but, str) else set(but))
+
+
+def entry_of(stage, wildcards):
+    """The entry that a job belongs to. Its `name` is the entry's, and then any design's tag."""
+    return stage[wildcards.name.partition(".")[0]]
+
+
+def entry_inputs(stage, wildcards):
+    """The `device_inputs` of that job's device or design."""
+    _, dot, tag = wildcards.name.partition(".")
+    return device_inputs(entry_of(stage, wildcards).device + dot + tag)
 
 
 def piece_inputs(piece_rule, name, stage):
@@ -128,7 +153,32 @@ def code(script):
 
 
 def surveyed(wildcards):
-    return survey(wildcards.device, STUDY.device_file(wildcards.device))
+    return SURVEYS[wildcards.device]
+
+
+def solved_hull(wildcards):
+    hull = surveyed(wildcards).hull
+    return {"solved": f"results/hulls/{hull}.nc"} if hull else {}
+
+
+def memory_for(survey):
+    """Half as much again as the estimate."""
+    return 1500 + round(1.5 * survey.megabytes)
+
+
+def minutes_for(survey):
+    """Time for a machine twice as slow."""
+    return max(60, round(2 * survey.minutes))
+
+
+def design_pieces(wildcards):
+    """For each design, the outputs of its jobs, or else why it cannot float."""
+    entry, found = VARIED[wildcards.stage, wildcards.name], []
+    for changes in entry.designs:
+        folder = f"results/pieces/{wildcards.stage}/{design_name(wildcards.name, changes)}"
+        pieces = [f"{folder}/{piece}.nc" for piece in range(getattr(entry, "jobs", 1))]
+        found.append(SURVEYS[design_name(entry.device, changes)].refusal or pieces)
+    return found
 
 
 def record_files(wildcards):
@@ -184,7 +234,7 @@ def notebook_code(wildcards):
     return f"{code('render_page.py')} {code_hash(source)}"
 
 
-STUDY, DEVICES = checked_study()
+STUDY, DEVICES, SURVEYS = checked_study()
 
 if workflow.is_main_process:
     decide_by_content()
@@ -194,6 +244,10 @@ config["cluster"] = STUDY.cluster.model_dump()
 # The user's files are never a rule's `input`, where Snakemake would expand braces in their paths.
 # A rule lists those that it reads in its parameter `files`.
 config["device_files"] = {name: str(STUDY.device_file(name)) for name in DEVICES}
+config["designs"] = {name: changes for name, (_, changes) in STUDY.designs().items()}
+# Any device with a hull serves to solve it, so the choice must not be a parameter of that job.
+config["hulls"] = {survey.hull: name for name, survey in SURVEYS.items() if survey.hull}
+ENTRY_OR_DESIGN = rf"{NAME_PATTERN}(\.{TAG_PATTERN})?"
 
 # Snakemake lowers this to the cores that it has. A remote cluster needs only one to drive it.
 REMOTE = STUDY.cluster.address or STUDY.cluster.jobqueue
@@ -201,7 +255,7 @@ WORKERS = 1 if REMOTE else STUDY.cluster.workers or 1024
 
 
 wildcard_constraints:
-    device=any_of(DEVICES),
+    device=any_of(SURVEYS),
     name=NAME_PATTERN,
     piece=r"\d+",
 

@@ -35,7 +35,31 @@ rule compile_kernels:
         "../scripts/compile_kernels.py"
 
 
+rule solve_hull:
+    output:
+        "results/hulls/{hull}.nc",
+    log:
+        "results/logs/solve_hull/{hull}.log",
+    benchmark:
+        "results/timings/solve_hull/{hull}.tsv"
+    wildcard_constraints:
+        hull=any_of(config["hulls"]),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=lambda wildcards: memory_for(SURVEYS[config["hulls"][wildcards.hull]]),
+        runtime=lambda wildcards: minutes_for(SURVEYS[config["hulls"][wildcards.hull]]),
+    params:
+        solver=CAPYTAINE,
+        code=code("solve_hull.py"),
+    script:
+        "../scripts/solve_hull.py"
+
+
 rule ingest_hydrodynamics:
+    input:
+        unpack(solved_hull),
     output:
         "results/devices/{device}/hydrodynamics.nc",
     log:
@@ -46,9 +70,8 @@ rule ingest_hydrodynamics:
         ENVIRONMENT
     threads: 1
     resources:
-        # Half as much again as the estimate, and time for a machine twice as slow
-        mem_mb=lambda wildcards: 1500 + round(1.5 * surveyed(wildcards).megabytes),
-        runtime=lambda wildcards: max(60, round(2 * surveyed(wildcards).minutes)),
+        mem_mb=lambda wildcards: memory_for(surveyed(wildcards)),
+        runtime=lambda wildcards: minutes_for(surveyed(wildcards)),
     params:
         files=lambda wildcards: surveyed(wildcards).files,
         solver=lambda wildcards: surveyed(wildcards).solves and CAPYTAINE,

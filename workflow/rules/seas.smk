@@ -2,7 +2,7 @@
 
 SEAS = chosen(STUDY.seas)
 
-for name, seas in SEAS.items():
+for name, seas in unvaried(SEAS).items():
     add_page(
         f"seas_{name}",
         title=f"Irregular seas and annual energy: {name}",
@@ -21,13 +21,15 @@ for name, seas in SEAS.items():
 
 rule power_matrix_piece:
     input:
-        unpack(lambda wildcards: device_inputs(SEAS[wildcards.name].device)),
+        unpack(lambda wildcards: entry_inputs(SEAS, wildcards)),
     output:
         "results/pieces/seas/{name}/{piece}.nc",
     log:
         "results/logs/power_matrix_piece/{name}.{piece}.log",
     benchmark:
         "results/timings/power_matrix_piece/{name}.{piece}.tsv"
+    wildcard_constraints:
+        name=ENTRY_OR_DESIGN,
     conda:
         ENVIRONMENT
     threads: WORKERS
@@ -35,7 +37,9 @@ rule power_matrix_piece:
         mem_mb=lambda wildcards, threads: 1500 + 400 * threads,
         runtime=240,
     params:
-        seas=lambda wildcards: settings(SEAS[wildcards.name], but=("sites", "rated_power")),
+        seas=lambda wildcards: settings(
+            entry_of(SEAS, wildcards), but=("vary", "sites", "rated_power")
+        ),
         code=code("power_matrix_piece.py"),
     script:
         "../scripts/power_matrix_piece.py"
@@ -51,7 +55,7 @@ rule join_power_matrix:
     benchmark:
         "results/timings/join_power_matrix/{name}.tsv"
     wildcard_constraints:
-        name=any_of(SEAS),
+        name=any_of(unvaried(SEAS)),
     conda:
         ENVIRONMENT
     threads: 1
@@ -66,7 +70,7 @@ rule join_power_matrix:
 
 rule annual_energy:
     input:
-        matrix=rules.join_power_matrix.output[0],
+        matrix="results/seas/{name}.nc",
     output:
         "results/seas/{name}/{site}.nc",
     log:

@@ -2,7 +2,7 @@
 
 SWEEPS = chosen(STUDY.sweeps)
 
-for name, sweep in SWEEPS.items():
+for name, sweep in unvaried(SWEEPS).items():
     TARGETS.append(f"results/sweeps/{name}.nc")
     if sweep.page:
         add_page(
@@ -16,13 +16,15 @@ for name, sweep in SWEEPS.items():
 
 rule sweep_piece:
     input:
-        unpack(lambda wildcards: device_inputs(SWEEPS[wildcards.name].device)),
+        unpack(lambda wildcards: entry_inputs(SWEEPS, wildcards)),
     output:
         "results/pieces/sweeps/{name}/{piece}.nc",
     log:
         "results/logs/sweep_piece/{name}.{piece}.log",
     benchmark:
         "results/timings/sweep_piece/{name}.{piece}.tsv"
+    wildcard_constraints:
+        name=ENTRY_OR_DESIGN,
     conda:
         ENVIRONMENT
     threads: WORKERS
@@ -30,7 +32,7 @@ rule sweep_piece:
         mem_mb=lambda wildcards, threads: 1500 + 400 * threads,
         runtime=120,
     params:
-        sweep=lambda wildcards: settings(SWEEPS[wildcards.name], but="page"),
+        sweep=lambda wildcards: settings(entry_of(SWEEPS, wildcards), but=("vary", "page")),
         code=code("sweep_piece.py"),
     script:
         "../scripts/sweep_piece.py"
@@ -46,7 +48,7 @@ rule join_sweep:
     benchmark:
         "results/timings/join_sweep/{name}.tsv"
     wildcard_constraints:
-        name=any_of(SWEEPS),
+        name=any_of(unvaried(SWEEPS)),
     conda:
         ENVIRONMENT
     threads: 1

@@ -1,6 +1,6 @@
 """Fit a passive state-space model to a device's radiation coefficients, and check its response."""
 
-from job import device_file, running
+from job import device_source, running
 
 from nlfk.config.device import read_device
 from nlfk.devices.cache import recomputing
@@ -13,8 +13,8 @@ from nlfk.studies.provenance import device_settings
 from nlfk.studies.reruns import was_forced
 
 with running(snakemake), recomputing(was_forced(snakemake.output[0])):
-    file = device_file(snakemake, snakemake.wildcards.device)
-    config, hydrodynamics = read_device(file), read_result(snakemake.input.hydrodynamics)
+    file, changes = device_source(snakemake)
+    config, hydrodynamics = read_device(file, changes), read_result(snakemake.input.hydrodynamics)
     mechanism = Mechanism.of(config)
     fit = fit_device_radiation(mechanism, hydrodynamics, file)
     write_result(

@@ -11,6 +11,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from nlfk.config.cluster import Cluster
+from nlfk.config.vary import design_label
 from nlfk.errors import InputError, InputWarning
 from nlfk.studies.freshness import Ledger
 from nlfk.system import explain_os_error
@@ -20,11 +21,13 @@ from nlfk.system import explain_os_error
 def running(snakemake: Any) -> Iterator[None]:
     """Send output to the rule's log. Bad and doubtful input reach the terminal too, in words."""
     terminal, path = sys.stderr, Path(snakemake.log[0])
+    changes = device_changes(snakemake)
+    design = f"With {design_label(changes)}: " if changes else ""
 
     def show(message: Any, category: type, *place: Any, **_: Any) -> None:
         print(f"{category.__name__}: {message}", file=sys.stderr)
         if issubclass(category, InputWarning):
-            print(f"Warning: {message}", file=terminal)
+            print(f"Warning: {design}{message}", file=terminal)
 
     warnings.showwarning = show
     try:
@@ -43,7 +46,7 @@ def running(snakemake: Any) -> Iterator[None]:
                 Ledger().enter(output, recipe)
     except Exception as error:
         if isinstance(error, InputError):
-            message = f"Error: {error}\n"
+            message = f"Error: {design}{error}\n"
         elif isinstance(error, OSError) and error.errno:
             message = f"Error: {explain_os_error(error)}\n"
         else:
@@ -59,10 +62,22 @@ def cluster_options(snakemake: Any) -> dict[str, Any]:
 
 
 def device_files(snakemake: Any) -> tuple[str, str, str]:
-    """The arguments of `stored_device`, in a rule whose inputs come from `device_inputs`."""
-    hydrodynamics, radiation = snakemake.input.hydrodynamics, snakemake.input.radiation
-    return device_file(snakemake, Path(radiation).parent.name), hydrodynamics, radiation
+    """The files of `stored_device`, in a rule whose inputs come from `device_inputs`."""
+    return device_source(snakemake)[0], snakemake.input.hydrodynamics, snakemake.input.radiation
 
 
-def device_file(snakemake: Any, name: str) -> str:
-    return snakemake.config["device_files"][name]
+def device_source(snakemake: Any) -> tuple[str, dict[str, Any]]:
+    """The file of this job's device, and the changes that make its design."""
+    name = _device_name(snakemake)
+    return snakemake.config["device_files"][name.partition(".")[0]], device_changes(snakemake)
+
+
+def device_changes(snakemake: Any) -> dict[str, Any]:
+    return snakemake.config["designs"].get(_device_name(snakemake), {})
+
+
+def _device_name(snakemake: Any) -> str:
+    if hull := snakemake.wildcards.get("hull"):
+        return snakemake.config["hulls"][hull]
+    stored = Path(snakemake.input.get("radiation") or "")
+    return snakemake.wildcards.get("device") or stored.parent.name

@@ -1,6 +1,6 @@
 """Optimise the PTO in each wave of one entry under `control`."""
 
-from job import cluster_options, device_files, running
+from job import cluster_options, device_changes, device_files, running
 
 from nlfk.config.control import Control
 from nlfk.storage import write_result
@@ -10,7 +10,8 @@ from nlfk.studies.provenance import device_settings
 
 with running(snakemake):
     files = device_files(snakemake)
-    device, control = stored_device(*files), Control(**snakemake.params.control)
+    device = stored_device(*files, device_changes(snakemake))
+    control = Control(**snakemake.params.control)
     label = f"control of {snakemake.wildcards.name}"
     write_result(
         control_map(device, control, label=label, **cluster_options(snakemake)),

@@ -1,6 +1,6 @@
 """Run one job's share of a power matrix, as set under `seas`."""
 
-from job import cluster_options, device_files, running
+from job import cluster_options, device_changes, device_files, running
 
 from nlfk.config.seas import Seas
 from nlfk.storage import write_result
@@ -10,7 +10,8 @@ from nlfk.studies.provenance import device_settings
 
 with running(snakemake):
     files = device_files(snakemake)
-    device, seas = stored_device(*files), Seas(**snakemake.params.seas)
+    device = stored_device(*files, device_changes(snakemake))
+    seas = Seas(**snakemake.params.seas)
     piece = int(snakemake.wildcards.piece)
     label = f"{snakemake.wildcards.name} in seas, piece {piece + 1} of {seas.jobs}"
     write_result(

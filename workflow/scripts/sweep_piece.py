@@ -1,6 +1,6 @@
 """Run one job's share of a sweep, as set under `sweeps`."""
 
-from job import cluster_options, device_files, running
+from job import cluster_options, device_changes, device_files, running
 
 from nlfk.config.sweep import Sweep
 from nlfk.storage import write_result
@@ -10,7 +10,8 @@ from nlfk.studies.sweep import sweep_piece
 
 with running(snakemake):
     files = device_files(snakemake)
-    device, sweep = stored_device(*files), Sweep(**snakemake.params.sweep)
+    device = stored_device(*files, device_changes(snakemake))
+    sweep = Sweep(**snakemake.params.sweep)
     piece = int(snakemake.wildcards.piece)
     label = f"{snakemake.wildcards.name}, piece {piece + 1} of {sweep.jobs}"
     write_result(

@@ -2,13 +2,14 @@
 
 import difflib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
 import yaml
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, SerializeAsAny, ValidationError, WrapValidator
 
+from nlfk.config.formulas import Formula, evaluated
 from nlfk.errors import InputError
 from nlfk.text import read_text
 
@@ -16,16 +17,19 @@ MAX_YAML_BYTES = 2_000_000
 MAX_YAML_VALUES = 500_000
 
 
-def _not_boolean(value: Any) -> Any:
+def _number(value: Any, checked: Callable[[Any], float]) -> float:
     if isinstance(value, bool):
         raise ValueError("should be a number")
-    return value
+    value = evaluated(value)
+    number = checked(value)
+    return value if isinstance(value, Formula) else number
 
 
-Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_not_boolean)]
-NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_not_boolean)]
-Depth = Annotated[float, Field(gt=0), BeforeValidator(_not_boolean)]
+_AS_IT_IS: Any = SerializeAsAny()  # or a `Formula` is not taken for a float
+Number = Annotated[float, Field(allow_inf_nan=False), WrapValidator(_number), _AS_IT_IS]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), WrapValidator(_number), _AS_IT_IS]
+NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), WrapValidator(_number), _AS_IT_IS]
+Depth = Annotated[float, Field(gt=0), WrapValidator(_number), _AS_IT_IS]
 RigidDof = Literal["Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw"]
 BodyDof = Literal["Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw", "Precession"]
 # The label of a coordinate: `Heave`, `spar.Heave` or a joint's name. Only a device can check it.
@@ -131,9 +135,10 @@ def _explain(problem: Any, model: type[Section], content: Any, source: object) -
             return f"{place}: the key {key!r} is missing. Add it."
         return f"{place}: {key} is {context['tag']!r}, but should be {context['expected_tags']}."
     message = problem["msg"].removeprefix("Value error, ").removeprefix("Input ").rstrip(".")
+    message += "" if message.endswith("?") else "."
     if isinstance(problem["input"], Mapping):
-        return f"{place}: {name + ': ' if name else ''}{message}."
-    return f"{place}: {name} is {str(problem['input'])[:80]!r}, but {message}."
+        return f"{place}: {name + ': ' if name else ''}{message}"
+    return f"{place}: {name} is {str(problem['input'])[:80]!r}, but {message}"
 
 
 def _keys_in(content: Any, location: Sequence[Any], missing: bool) -> list[Any]:

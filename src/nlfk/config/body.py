@@ -8,6 +8,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from nlfk.config.base import BodyDof, Dof, NonNegative, Number, Positive, Section
 from nlfk.config.forces import Forces, PartName, PowerTakeOff
+from nlfk.config.formulas import evaluated
 from nlfk.config.hull import BuiltShape, HullShape, Position
 from nlfk.conventions import ANGULAR_DOFS, DOFS, ROTATIONS, Floats
 
@@ -102,15 +103,18 @@ class BodyKeys(Section):
     def _name_entries(cls, value: Any) -> Any:
         if not isinstance(value, list | tuple):
             return value
+        given = np.array(value, dtype=object)
+        numbers = [evaluated(each) for each in given.flat]
+        tensor: Floats
         try:
-            tensor = np.array(value, dtype=float)
+            tensor = np.array(numbers, dtype=float).reshape(given.shape)
         except (TypeError, ValueError):
             tensor = np.zeros(0)
         if tensor.shape == (3,):
-            return dict(zip(ROTATIONS, tensor.tolist(), strict=True))
+            return dict(zip(ROTATIONS, given, strict=True))
         if tensor.shape != (3, 3) or not np.allclose(tensor, tensor.T):
             raise ValueError("should name its entries, or be three symmetric rows of three")
-        return {name: float(tensor[place]) for name, place in INERTIA_ENTRIES.items()}
+        return {name: given[place] for name, place in INERTIA_ENTRIES.items()}
 
     @model_validator(mode="after")
     def _check_inertia(self) -> Self:

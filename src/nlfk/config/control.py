@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from nlfk.config.base import Dof, Number, Positive, Section
 from nlfk.config.grid import Axis, DeviceName, axis_values, in_radians, require_dofs
 from nlfk.config.solver import Solver
+from nlfk.config.vary import Varied
 
 if TYPE_CHECKING:
     from nlfk.config.device import DeviceConfig
@@ -84,7 +85,7 @@ class Surface(Section):
     """Values of each gain."""
 
 
-class Control(Section):
+class Control(Varied):
     """Conjugate and optimised gains of one device, on both models, on a grid of waves."""
 
     device: DeviceName
@@ -112,11 +113,13 @@ class Control(Section):
     def _check(self) -> "Control":
         in_radians({}, self.initial_deg, "initial")
         cells = math.prod(len(axis_values(axis)) for axis in (self.periods, self.heights))
-        if cells > MAX_CELLS:
+        if (cells := cells * self.design_count) > MAX_CELLS:
             raise ValueError(
                 f"{cells:,} cells are past the limit of {MAX_CELLS:,} in an optimisation. "
                 "Use a coarser grid, or several entries"
             )
+        if self.surface and self.axes:
+            raise ValueError("surface maps the gains of one design. Remove it, or vary")
         if self.flywheel_speed and self.flywheel_speed[0] >= self.flywheel_speed[1]:
             raise ValueError(
                 f"flywheel_speed is {list(self.flywheel_speed)}. Give the lower speed first"

@@ -1,21 +1,35 @@
 """The device file."""
 
+import keyword
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from nlfk.config.base import Depth, Number, Positive, Section, read_yaml, validate
 from nlfk.config.body import BodyBem, BodyConfig, BodyKeys
+from nlfk.config.changes import changed_keys
 from nlfk.config.forces import Forces, LawFile, PartName
+from nlfk.config.formulas import CONSTANTS, FUNCTIONS, names_in, with_parameters
 from nlfk.config.hull import FilePath, MeshShape, Position
 from nlfk.config.tree import ONLY_BODY, PRISMS, Tree
 from nlfk.errors import InputError
 
 SOLVERS = ("solve", "solve_2d")
 RESULT_FOLDERS = ("Results", "results", "Output", "output")
+
+
+def _parameter_name(name: str) -> str:
+    if not (name.isascii() and name.isidentifier()) or keyword.iskeyword(name):
+        raise ValueError("should be a word of letters, digits and _ that Python does not reserve")
+    if name.lower() in (*CONSTANTS, *FUNCTIONS, "inf", "infinity", "nan"):
+        raise ValueError("has another meaning in arithmetic. Rename it")
+    return name
+
+
+ParameterName = Annotated[str, AfterValidator(_parameter_name)]
 
 
 class Water(Section):
@@ -66,6 +80,9 @@ class DeviceConfig(BodyKeys):
     """Shown in reports. Left out, it is the file's name."""
     description: str = ""
     """What the device is, and whether its values are published, reconstructed or calibrated."""
+    parameters: dict[ParameterName, Number] = Field(default_factory=dict)
+    """Numbers by name. Any other number of the file, but for a count, may then be arithmetic on
+    them, such as `2 * radius`."""
     water: Water = Water()
     """Density, gravity and depth."""
     bem: Bem | None = None
@@ -87,6 +104,13 @@ class DeviceConfig(BodyKeys):
         if isinstance(value, str | Path):
             return {"solver" if value in SOLVERS else "path": value}
         return value
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _know_parameters(cls, keys: Any, checked: Callable[[Any], Self]) -> Self:
+        given = keys.get("parameters") if isinstance(keys, Mapping) else None
+        with with_parameters(given if isinstance(given, Mapping) else {}):
+            return checked(keys)
 
     @model_validator(mode="after")
     def _check_device(self) -> Self:
@@ -161,15 +185,47 @@ def _whole_run(path: Path) -> list[Path]:
     return [path, *(entry for entry in beside if entry.stem.lower() == path.stem.lower())]
 
 
-def read_device(
-    source: str | Path | Mapping[str, Any], *, require_files: bool = True
+def changed_config(
+    config: DeviceConfig, changes: Mapping[str, Any], source: object
 ) -> DeviceConfig:
-    """Check a device file or its keys, and make its paths relative to the working folder."""
+    """The device with these keys changed, and its formulas worked out again."""
+    try:
+        keys = changed_keys(config.model_dump(), changes)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    changed = validate(DeviceConfig, keys, source)
+    require_used_parameters(config, changed, source)
+    return changed
+
+
+def require_used_parameters(old: DeviceConfig, new: DeviceConfig, source: object) -> None:
+    """Refuse a change of a parameter that would change nothing, as a misspelt one does."""
+    given = {name: value for name, value in new.parameters.items() if not names_in(value)}
+    changed = [name for name, value in given.items() if old.parameters.get(name) != value]
+    if idle := changed and set(changed) - (used := names_in(new.model_dump())):
+        raise InputError(
+            f"{source}: no formula of the device uses the parameter {min(idle)!r}. They use: "
+            f"{', '.join(sorted(used & new.parameters.keys())) or 'none'}."
+        )
+
+
+def read_device(
+    source: str | Path | Mapping[str, Any],
+    changes: Mapping[str, Any] | None = None,
+    *,
+    require_files: bool = True,
+) -> DeviceConfig:
+    """Check a device file or its keys, and make its paths relative to the working folder.
+
+    `changes` count as edits of the file.
+    """
     if not isinstance(source, str | os.PathLike | Mapping):
         raise InputError(f"The device is {source!r}, but must be a file's path or its keys.")
     path = Path("device") if isinstance(source, Mapping) else Path(source)
     keys = source if isinstance(source, Mapping) else read_yaml(path)
     config = validate(DeviceConfig, keys, "device" if keys is source else path)
+    if changes:
+        config = changed_config(config, changes, str(path))
 
     def found(given: Path, key: str) -> Path:
         whole = _tidy(path.parent / given.expanduser())
@@ -203,13 +259,13 @@ def read_device(
             changes["forces"] = changes["forces"].model_copy(update={"mooring_lines": lines})
         return changes
 
-    changes = located(config, "") | {"name": config.name or path.stem}
+    whole = located(config, "") | {"name": config.name or path.stem}
     if config.bodies:
-        changes["bodies"] = {
+        whole["bodies"] = {
             name: body.model_copy(update=located(body, f"bodies.{name}."))
             for name, body in config.bodies.items()
         }
-    return config.model_copy(update=changes)
+    return config.model_copy(update=whole)
 
 
 def _tidy(path: Path) -> Path:

@@ -27,7 +27,7 @@ SPRING = {"stiffness": STIFFNESS, "damping": DAMPING}
 
 # The keys of a block, or of those derived from it. A pair is for the columns of a table.
 POWERS: dict[type[Section], Mapping[str, float | Along | list[Along]]] = {
-    DeviceConfig: {"capsize_angle_deg": 0, "froude_scale": 0},
+    DeviceConfig: {"capsize_angle_deg": 0, "froude_scale": 0, "parameters": 0},
     Water: {"density": 0, "gravity": 0, "depth": 1},
     Bem: {"length": 1, "heading_deg": 0, "rotation_center": 1, "quiet_above": -0.5},
     body.BodyKeys: {"mass": 3, "center_of_gravity": 1, "inertia": 5, "rig_mass": Along(5, -2)},

@@ -68,14 +68,14 @@ def _ascending(values: list[float]) -> list[float]:
     return ordered
 
 
-def _form(value: Any) -> str:
+def form_of_axis(value: Any) -> str:
     return "range" if isinstance(value, dict | Range) else "list"
 
 
 Axis = Annotated[
     Annotated[Range, Tag("range")]
     | Annotated[list[Positive], AfterValidator(_ascending), Tag("list")],
-    Discriminator(_form),
+    Discriminator(form_of_axis),
 ]
 
 
@@ -101,7 +101,7 @@ def _each_once(axis: DirectionRange | list[float]) -> DirectionRange | list[floa
 Directions = Annotated[
     Annotated[DirectionRange, Tag("range")]
     | Annotated[list[Degrees], AfterValidator(_ascending), Tag("list")],
-    Discriminator(_form),
+    Discriminator(form_of_axis),
     AfterValidator(_each_once),
 ]
 

@@ -22,8 +22,11 @@ def generated_files() -> dict[str, str]:
     files = {"docs/reference.md": library_page()}
     for name, model in MODELS.items():
         schema = model.model_json_schema()
-        files[f"config/schema/{name}.json"] = json.dumps(schema, indent=1, allow_nan=False) + "\n"
         files[f"docs/{name}-keys.md"] = _page(name, schema)
+        text = json.dumps(schema, indent=1, allow_nan=False) + "\n"
+        if model is DeviceConfig:  # whose numbers may be formulas
+            text = text.replace('"type": "number"', '"type": ["number", "string"]')
+        files[f"config/schema/{name}.json"] = text
     return files
 
 
@@ -39,7 +42,7 @@ def _page(name: str, schema: dict[str, Any]) -> str:
     for title, block in blocks:
         lines += ["", f"## {title}", "", _one_line(block.get("description", "")), ""]
         lines += ["| Key | Value | Default | Meaning |", "|---|---|---|---|"]
-        for key, field in block["properties"].items():
+        for key, field in sorted(block["properties"].items(), key=lambda item: item[0] == "vary"):
             default = "required" if key in block.get("required", ()) else _default(field)
             meaning = _one_line(field.get("description", ""))
             lines.append(f"| `{key}` | {_kind(field)} | {default} | {meaning} |")

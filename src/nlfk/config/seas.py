@@ -19,6 +19,7 @@ from nlfk.config.grid import (
     direction_values,
     require_dofs,
 )
+from nlfk.config.vary import Varied
 
 if TYPE_CHECKING:
     from nlfk.config.device import DeviceConfig
@@ -63,7 +64,7 @@ class Gains(Section):
     """N s/m or N m s/rad."""
 
 
-class Seas(Section):
+class Seas(Varied):
     """Mean power of one device on a grid of JONSWAP sea states."""
 
     device: DeviceName
@@ -112,7 +113,7 @@ class Seas(Section):
     def _check(self) -> "Seas":
         if len(set(self.models)) < len(self.models):
             raise ValueError(f"models is {self.models}, with a repeat. List each once")
-        if (runs := math.prod(self.shape) * self.seeds) > MAX_SEA_RUNS:
+        if (runs := math.prod(self.shape) * self.seeds * self.design_count) > MAX_SEA_RUNS:
             raise ValueError(
                 f"{runs:,} runs are past the limit of {MAX_SEA_RUNS:,} in a power matrix. "
                 "Use a coarser grid or fewer seeds"

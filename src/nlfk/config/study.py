@@ -2,23 +2,24 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import Field
 
 from nlfk.config.base import Positive, Section, read_yaml, validate
 from nlfk.config.cluster import Cluster
 from nlfk.config.control import Control
+from nlfk.config.device import DeviceConfig, changed_config
 from nlfk.config.grid import DeviceName, Name
 from nlfk.config.papers import Papers
 from nlfk.config.seas import Seas
 from nlfk.config.sweep import Sweep
 from nlfk.config.trajectories import Trajectories
 from nlfk.config.validation import Validation
+from nlfk.config.vary import Varied, design_label, design_name
 from nlfk.errors import InputError
 
-if TYPE_CHECKING:
-    from nlfk.config.device import DeviceConfig
+GRID_STAGES = ("sweeps", "control", "seas", "trajectories")
 
 
 class DevicePage(Section):
@@ -71,18 +72,63 @@ class Study(Section):
                     found.setdefault(name, f"{key}.{field}".lstrip("."))
         return found
 
-    def check_stages(self, devices: Mapping[str, "DeviceConfig"], source: object) -> None:
+    def check_stages(self, devices: Mapping[str, DeviceConfig], source: object) -> None:
         """Let each stage that has a `check` method hold its settings against the devices."""
         for key, section in _sections(self):
             try:
-                if check := getattr(section, "check", None):
-                    check(devices)
+                check_stage(section, devices, f"{source}: {key}")
                 if isinstance(section, Papers):
+                    self._check_unvaried(section)
                     section.check_sweeps(self.sweeps, devices)
             except InputError:
                 raise
             except ValueError as error:
                 raise InputError(f"{source}: {key}: {str(error).rstrip('.')}.") from None
+
+    def _check_unvaried(self, papers: Papers) -> None:
+        read = [("sweeps", each.sweep) for each in (papers.prismatic, papers.six_dof) if each]
+        if claims := papers.claims:
+            read += [("control", name) for name in (claims.control, claims.gyroscope) if name]
+        for stage, name in read:
+            if (entry := getattr(self, stage).get(name)) and entry.axes:
+                raise ValueError(f"they read {stage}.{name}, which has vary. Vary another entry")
+
+    def varied(self) -> dict[tuple[str, str], Any]:
+        """The entries that have `vary`, by their stage and name."""
+        return {
+            (stage, name): entry
+            for stage in GRID_STAGES
+            for name, entry in getattr(self, stage).items()
+            if entry and entry.axes
+        }
+
+    def designs(self) -> dict[str, tuple[str, dict[str, Any]]]:
+        """The device and the changes of each design, by its name."""
+        return {
+            design_name(entry.device, changes): (entry.device, changes)
+            for entry in self.varied().values()
+            for changes in entry.designs
+        }
+
+
+def check_stage(stage: Any, devices: Mapping[str, DeviceConfig], source: str) -> None:
+    """Hold a stage's settings against its device, or against each design of it."""
+    if not (isinstance(stage, Varied) and stage.axes):
+        if hasattr(stage, "check"):
+            stage.check(devices)
+        return
+    entry: Any = stage
+    first = None
+    for changes in stage.designs:
+        place = f"{source}.vary: {design_label(changes)}"
+        design = changed_config(devices[entry.device], changes, place)
+        labels = design.tree.dofs, design.tree.angles, [pto.name for pto in design.tree.ptos]
+        try:
+            if labels != (first := first or labels):
+                raise ValueError("its DoFs or PTOs are not the first design's. Give it an entry")
+            entry.check({entry.device: design})
+        except ValueError as error:
+            raise InputError(f"{place}: {str(error).rstrip('.')}.") from None
 
 
 def _sections(value: Any, key: str = "") -> Iterator[tuple[str, Section]]:

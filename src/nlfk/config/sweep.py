@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field, model_validator
 
-from nlfk.config.base import Dof, ModelName, Number, Positive, Section
+from nlfk.config.base import Dof, ModelName, Number, Positive
 from nlfk.config.grid import (
     Axis,
     DeviceName,
@@ -18,6 +18,7 @@ from nlfk.config.grid import (
     require_dofs,
 )
 from nlfk.config.solver import Solver
+from nlfk.config.vary import Varied
 
 if TYPE_CHECKING:
     from nlfk.config.device import DeviceConfig
@@ -26,7 +27,7 @@ MAX_RUNS = 2_000_000
 MAX_JOBS = 1000
 
 
-class Sweep(Section):
+class Sweep(Varied):
     """Steady responses of one device on a grid of wave periods and heights."""
 
     device: DeviceName
@@ -63,15 +64,14 @@ class Sweep(Section):
             if names and len(set(names)) < len(names):
                 raise ValueError(f"{label} is {names}, with a repeat. List each once")
         in_radians(self.initial, self.initial_deg, "initial")
-        if self.runs > MAX_RUNS:
+        if (runs := self.runs * self.design_count) > MAX_RUNS:
             raise ValueError(
-                f"{self.runs:,} runs are past the limit of {MAX_RUNS:,} in a sweep. "
+                f"{runs:,} runs are past the limit of {MAX_RUNS:,} in a sweep. "
                 "Use a coarser grid, or several sweeps"
             )
-        if self.jobs > MAX_JOBS:
+        if (jobs := self.jobs * self.design_count) > MAX_JOBS:
             raise ValueError(
-                f"{self.jobs:,} jobs are past the limit of {MAX_JOBS:,} in a sweep. "
-                "Raise runs_per_job"
+                f"{jobs:,} jobs are past the limit of {MAX_JOBS:,} in a sweep. Raise runs_per_job"
             )
         return self
 

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from nlfk.config.base import Dof, Positive, Section
 from nlfk.config.control import MAX_CELLS, Limits
 from nlfk.config.grid import Axis, DeviceName, axis_values, require_dofs
+from nlfk.config.vary import Varied
 
 if TYPE_CHECKING:
     from nlfk.config.device import DeviceConfig
@@ -29,7 +30,7 @@ class RepeatingSea(Section):
     """Seed of the first sea; the others count up from it."""
 
 
-class Trajectories(Section):
+class Trajectories(Varied):
     """The optimal trajectory, a bound with perfect foresight, beside gains and a damper."""
 
     device: DeviceName
@@ -50,6 +51,7 @@ class Trajectories(Section):
     @model_validator(mode="after")
     def _check(self) -> "Trajectories":
         cells = math.prod(len(axis_values(axis)) for axis in (self.periods, self.heights))
+        cells *= self.design_count
         if (cells := cells * (self.sea.seeds if self.sea else 1)) > MAX_CELLS:
             raise ValueError(
                 f"{cells:,} waves are past the limit of {MAX_CELLS:,} in a map of trajectories. "

@@ -22,7 +22,7 @@ from nlfk.compiled.jit import cache_folder
 from nlfk.errors import InputError, InputWarning, warn
 from nlfk.hulls.base import Hull
 from nlfk.sources import code_hash
-from nlfk.storage import read_result, write_result
+from nlfk.storage import read_result, without_provenance, write_result
 from nlfk.version import __version__
 
 # The keys that have been computed in a block of `recomputing`
@@ -51,9 +51,7 @@ def cached(stage: str, compute: Callable[[], xr.Dataset], *inputs: object) -> xr
         return result
     for message in json.loads(result.attrs.pop("warnings")):
         warn(message)
-    for name in ("format_version", "nlfk_version", "config", "input_hashes"):
-        del result.attrs[name]
-    return result
+    return without_provenance(result)
 
 
 @contextmanager

@@ -9,7 +9,8 @@ import numpy as np
 
 from nlfk.config.base import validate
 from nlfk.config.changes import changed_keys
-from nlfk.config.device import DeviceConfig
+from nlfk.config.device import DeviceConfig, changed_config, require_used_parameters
+from nlfk.config.formulas import Formula
 from nlfk.config.froude import scaled_config
 from nlfk.devices.checking import checked_mechanism
 from nlfk.devices.device import Device
@@ -19,7 +20,8 @@ from nlfk.devices.loading import completed_device
 from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.rest import checked_statics
 from nlfk.devices.scaling import scaled_device
-from nlfk.errors import warn
+from nlfk.errors import InputError, warn
+from nlfk.files import watching
 from nlfk.hulls.build import with_hull_blocks
 
 DRIFT_DATA = ("kochin", "far_waves", "drift_force")
@@ -62,6 +64,22 @@ def rebuilt_mechanism(old: Mechanism, config: DeviceConfig) -> Mechanism:
     return checked_mechanism(config, config.name, kept)
 
 
+def design_mechanism(base: Mechanism, config: DeviceConfig, source: str) -> Mechanism | str:
+    """The bodies of a design, or why it cannot be built or cannot float."""
+    try:
+        mechanism = rebuilt_mechanism(base, config)
+        with watching():  # apart, since what Numba reads is no file of the device
+            checked_statics(mechanism, config.name)
+    except InputError as error:
+        return str(error).removeprefix(f"{config.name}: ")
+    if files_are_of_another_hull(base, mechanism):
+        raise InputError(
+            f"{source}: this hull differs under water from the one that the BEM files are of. "
+            "Set bem: solve in the device."
+        )
+    return mechanism
+
+
 def files_are_of_another_hull(old: Mechanism, new: Mechanism) -> bool:
     """Whether both name the same BEM files, although their hulls differ under water."""
     paths = [each.config.bem and each.config.bem.path for each in (old, new)]
@@ -92,12 +110,14 @@ def _wet_measures(mechanism: Mechanism, name: str, size: float) -> list[float]:
 
 def _changed_config(device: Device, changes: Mapping[str, Any]) -> DeviceConfig:
     """At the size of the device's files, from changes at the device's own size."""
-    keys = device.config.model_dump() | {"froude_scale": device.written.froude_scale}
-    config = validate(DeviceConfig, changed_keys(keys, changes), device.name)
     if device.unscaled is None:
-        return config
-    small = scaled_config(config, 1 / device.written.froude_scale).model_dump()
-    return validate(DeviceConfig, _snapped(small, device.written.model_dump()), device.name)
+        return changed_config(device.config, changes, device.name)
+    keys = device.config.model_dump() | {"froude_scale": device.written.froude_scale}
+    large = validate(DeviceConfig, changed_keys(keys, changes), device.name)
+    small = scaled_config(large, 1 / device.written.froude_scale).model_dump()
+    config = validate(DeviceConfig, _snapped(small, device.written.model_dump()), device.name)
+    require_used_parameters(device.written, config, device.name)
+    return config
 
 
 def _snapped(new: Any, old: Any) -> Any:
@@ -107,7 +127,8 @@ def _snapped(new: Any, old: Any) -> Any:
     if isinstance(new, list | tuple) and isinstance(old, list | tuple) and len(new) == len(old):
         return list(map(_snapped, new, old))
     if isinstance(new, float) and isinstance(old, float):
-        return old if math.isclose(new, old, rel_tol=1e-14) else new
+        same = math.isclose(new, old, rel_tol=1e-14) and not isinstance(new, Formula)
+        return old if same else new
     return old if type(new) is type(old) and new == old else new
 
 

@@ -53,28 +53,45 @@ def solve_coefficients(
     return solve.solve_bem(mechanism.hulls, panels=bem.panels, headings=headings, **options)
 
 
+def _far_field(mechanism: Mechanism) -> bool:
+    return mechanism.tree.mean_drift or _settings(mechanism).solver == "solve_2d"
+
+
+def solve_inputs(mechanism: Mechanism) -> tuple[object, ...]:
+    """All that the solve of a device without BEM files depends on."""
+    water, bem = mechanism.config.water, _settings(mechanism)
+    settings = water, _centers(mechanism), bem.solver, bem.panels, _far_field(mechanism)
+    return mechanism.hulls, settings
+
+
+def has_waves(mechanism: Mechanism) -> bool:
+    """Whether any hull can move. Otherwise the device needs no coefficients."""
+    return any(mechanism.tree.reach(name).any() for name in mechanism.hulls)
+
+
 def read_coefficients(mechanism: Mechanism) -> xr.Dataset:
     """The BEM data as its files have it, or as solved."""
     water, bem = mechanism.config.water, _settings(mechanism)
     if bem.path is None:
-        far_field = mechanism.tree.mean_drift or bem.solver == "solve_2d"
-        settings = water, _centers(mechanism), bem.solver, bem.panels, far_field
         headings = needed_headings(shared_symmetries(mechanism)[0])
-        solve = partial(solve_coefficients, mechanism, headings, far_field)
-        return cached("solve", solve, mechanism.hulls, settings)
+        solve = partial(solve_coefficients, mechanism, headings, _far_field(mechanism))
+        return cached("solve", solve, *solve_inputs(mechanism))
     from nlfk.bem.read import read_bem
 
     scales = water.density, water.gravity, bem.length
     return read_bem(bem.path, *scales, opposite_time_sign=bem.opposite_time_sign)
 
 
-def ingest_hydrodynamics(mechanism: Mechanism) -> xr.Dataset:
-    """The BEM data checked against the hulls, and moved to their centres of gravity."""
+def ingest_hydrodynamics(mechanism: Mechanism, solved: xr.Dataset | None = None) -> xr.Dataset:
+    """The BEM data checked against the hulls, and moved to their centres of gravity.
+
+    `solved` is the result of `read_coefficients`, if that is at hand.
+    """
     config, tree = mechanism.config, mechanism.tree
-    if not any(tree.reach(name).any() for name in mechanism.hulls):
+    if not has_waves(mechanism):
         return _without_waves(mechanism)
     _warn_of_heading(mechanism)
-    coefficients = read_coefficients(mechanism)
+    coefficients = read_coefficients(mechanism) if solved is None else solved
     own = {name: body.bem for name, body in tree.bodies.items()}
     settings = config.model_dump(include={"name", "water", "bem"}), own, tree.radiation.coupling
     geometry = mechanism.hulls, _centers(mechanism), mechanism.drawn_jacobian, mechanism.dofs

@@ -28,6 +28,7 @@ MARKS = {
     Status.NOT_REACHED: ("#f7dfa0", "----"),
     Status.PARAMETRIC_ROLL: ("#b9ddf2", "**"),
     Status.OFF_TABLE: ("#c9b8e8", "OO"),
+    Status.CANNOT_FLOAT: ("#8c8c8c", "xx"),
 }
 
 

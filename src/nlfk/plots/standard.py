@@ -9,10 +9,12 @@ from nlfk.devices.device import Device
 from nlfk.errors import InputError
 from nlfk.plots import seas
 from nlfk.plots.bem import plot_coefficients
+from nlfk.plots.designs import energy_merit, plot_merit, power_merit
 from nlfk.plots.device import plot_hull
 from nlfk.plots.motion import plot_runs
 from nlfk.plots.style import shown_unit, use_style
 from nlfk.plots.sweep import plot_motion, plot_power
+from nlfk.studies.designs import design_axes
 
 
 def plot(subject: Device | xr.Dataset, dof: str | None = None) -> Figure:
@@ -20,7 +22,7 @@ def plot(subject: Device | xr.Dataset, dof: str | None = None) -> Figure:
 
     A device is drawn at rest, a run of `simulate` as traces, a sweep or a power matrix as maps of
     power, an annual energy as bars, and BEM data as curves. With `dof`, the maps are of that
-    DoF's motion instead.
+    DoF's motion instead. The designs of a `vary` are compared as curves.
     """
     with mpl.rc_context():
         use_style()
@@ -29,6 +31,11 @@ def plot(subject: Device | xr.Dataset, dof: str | None = None) -> Figure:
 
 def _figure(subject: Device | xr.Dataset, dof: str | None) -> Figure:
     names = subject.data_vars if isinstance(subject, xr.Dataset) else ()
+    if isinstance(subject, xr.Dataset) and design_axes(subject):
+        if dof is not None:
+            raise InputError("dof is for the maps of one design. Select one first.")
+        merit = energy_merit if "annual_energy" in names else power_merit
+        return plot_merit(merit(subject))
     if isinstance(subject, xr.Dataset) and ("steepness" in names or "seed_power" in names):
         return _maps(subject, dof)
     if dof is not None:

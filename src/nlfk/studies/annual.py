@@ -1,6 +1,8 @@
 """Annual energy and capture width, from a power matrix and a site's sea states."""
 
+from functools import cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,8 +11,10 @@ from nlfk.checks import positive
 from nlfk.config.grid import cell_edges
 from nlfk.config.seas import Site
 from nlfk.conventions import Floats, Status, described
+from nlfk.errors import InputError
 from nlfk.sites.parameters import over_peak_period
 from nlfk.sites.read import read_site
+from nlfk.studies.designs import design_axes, each_design, stack_designs
 from nlfk.studies.rose import direction_weights, rose_variables
 
 HOURS_PER_YEAR = 8766.0
@@ -23,23 +27,30 @@ def site_energy(
     rated_power: float | None = None,
     climate: xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """`annual_energy` at a site of the study. Without a `climate`, its files are read."""
-    water = matrix.attrs
-    if climate is None:
-        climate = read_site(
-            site.files,
-            period=site.period,
-            position_deg=site.position_deg,
-            sheet=site.sheet,
-            gamma=water["gamma"],
-            depth=site.depth or water["water_depth"],
-            rho=water["rho"],
-            g=water["g"],
-        )
-    origin = "illustrative" if site.illustrative else "simulated"
-    bearing = None if site.bearing_deg is None else np.radians(site.bearing_deg)
-    energy = annual_energy(matrix, climate, rated_power, bearing)
-    return energy.assign_attrs(device=water["device"], origin=origin)
+    """`annual_energy` at a site of the study, for each design that the matrix has.
+
+    Without a `climate`, the site's files are read, in each design's own water.
+    """
+
+    @cache
+    def climate_in(gamma: float, depth: float, rho: float, g: float) -> xr.Dataset:
+        place: dict[str, Any] = site.model_dump(include={"period", "position_deg", "sheet"})
+        return read_site(site.files, gamma=gamma, depth=depth, rho=rho, g=g, **place)
+
+    def energy_of(own: xr.Dataset) -> xr.Dataset:
+        water, seas = own.attrs, climate
+        if seas is None:
+            depth = site.depth or water["water_depth"]
+            seas = climate_in(water["gamma"], depth, water["rho"], water["g"])
+        bearing = None if site.bearing_deg is None else np.radians(site.bearing_deg)
+        origin = "illustrative" if site.illustrative else "simulated"
+        energy = annual_energy(own, seas, rated_power, bearing)
+        return energy.assign_attrs(device=water["device"], origin=origin)
+
+    results = [own if isinstance(own, str) else energy_of(own) for own in each_design(matrix)]
+    if not (found := [each for each in results if isinstance(each, xr.Dataset)]):
+        raise InputError(f"The matrix has no design with a result: {results[0]}")
+    return stack_designs(axes, results) if (axes := design_axes(matrix)) else found[0]
 
 
 def annual_energy(

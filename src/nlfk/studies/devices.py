@@ -1,6 +1,8 @@
 """A device rebuilt from the stages that a study has stored."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from nlfk.config.device import read_device
 from nlfk.devices.device import Device
@@ -8,6 +10,12 @@ from nlfk.devices.loading import assemble_device
 from nlfk.storage import read_result
 
 
-def stored_device(file: str | Path, hydrodynamics: str | Path, radiation: str | Path) -> Device:
-    """A device from its YAML file and the results of the ingest and fit stages."""
-    return assemble_device(read_device(file), read_result(hydrodynamics), read_result(radiation))
+def stored_device(
+    file: str | Path,
+    hydrodynamics: str | Path,
+    radiation: str | Path,
+    changes: Mapping[str, Any] | None = None,
+) -> Device:
+    """A device from its YAML file, a design's changes, and the results of its ingest and fit."""
+    config = read_device(file, changes)
+    return assemble_device(config, read_result(hydrodynamics), read_result(radiation))

@@ -1,6 +1,6 @@
 """The stages of a study as functions, which take the keys of the study file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, Unpack
 
@@ -9,13 +9,19 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from nlfk.config.base import ModelName, validate
+from nlfk.config.device import changed_config
 from nlfk.config.seas import Seas, Site
+from nlfk.config.study import check_stage
 from nlfk.config.sweep import Sweep
+from nlfk.config.vary import design_label, report_refusals
+from nlfk.devices.changing import design_mechanism
 from nlfk.devices.device import Device
-from nlfk.errors import InputError
+from nlfk.devices.loading import completed_device
+from nlfk.errors import InputError, warn
 from nlfk.studies import annual
 from nlfk.studies import power_matrix as matrices
 from nlfk.studies.cluster import checked_pool
+from nlfk.studies.designs import stack_designs
 from nlfk.studies.sweep import run_sweep
 
 if TYPE_CHECKING:
@@ -25,12 +31,14 @@ Stage = TypeVar("Stage", Sweep, Seas)
 Values = ArrayLike | Mapping[str, float]
 # Keys that only mean something to the workflow
 WORKFLOW_KEYS = ("device", "runs_per_job", "page", "sites", "rated_power")
+UNSCALED_KEYS = ("parameters.", "froude_scale")
 
 
 class GridKeys(TypedDict, total=False):
     directions_deg: Values
     models: Sequence[ModelName]
     max_steepness: float | None
+    vary: Mapping[str, Values | Sequence[Any]]
 
 
 class SweepKeys(GridKeys, total=False):
@@ -75,11 +83,11 @@ def sweep(
     """Steady responses on a grid of regular waves, as a study stores them in `sweeps/`.
 
     `periods` (s) and `heights` (m) are lists, or mappings of start, stop and step. `keys` are the
-    others of a sweep in a study file. The cells run on a Dask `client`, which is left open, or
-    else on `workers` local cores: by default, all.
+    others of a sweep in a study file, `vary` among them. The cells run on a Dask `client`, which
+    is left open, or else on `workers` local cores: by default, all.
     """
     stage = _stage(Sweep, "sweep", device, {"periods": periods, "heights": heights, **keys})
-    return run_sweep(device, stage, **checked_pool(client, workers))
+    return _run(run_sweep, device, stage, checked_pool(client, workers))
 
 
 def power_matrix(
@@ -97,7 +105,7 @@ def power_matrix(
     of an entry under `seas`. `client` and `workers` are those of `sweep`.
     """
     stage = _stage(Seas, "power_matrix", device, {"periods": periods, "heights": heights, **keys})
-    return matrices.power_matrix(device, stage, **checked_pool(client, workers))
+    return _run(matrices.power_matrix, device, stage, checked_pool(client, workers))
 
 
 def annual_energy(
@@ -134,12 +142,42 @@ def _stage(model: type[Stage], call: str, device: Device, keys: dict[str, Any]) 
         if key in keys:
             raise InputError(f"{call}: {key} is a key for a study file only. Leave it out.")
     for key in keys.keys() & {"periods", "heights", "directions_deg"}:
-        if not isinstance(keys[key], Mapping | None):
-            keys[key] = np.atleast_1d(np.asarray(keys[key], dtype=object)).tolist()
-    stage = validate(model, keys | {"device": "device"}, call)
+        keys[key] = [keys[key]] if np.isscalar(keys[key]) else keys[key]
+    stage = validate(model, _listed(keys) | {"device": "device"}, call)
     stage = stage.model_copy(update={"device": device.name})
     try:
-        stage.check({device.name: device.config})
+        check_stage(stage, {device.name: device.written}, call)
+    except InputError:
+        raise
     except ValueError as error:
         raise InputError(f"{call}: {str(error).rstrip('.')}.") from None
     return stage
+
+
+def _listed(value: Any) -> Any:
+    """With lists in place of arrays."""
+    if isinstance(value, Mapping):
+        return {key: _listed(each) for key, each in value.items()}
+    return np.asarray(value).tolist() if hasattr(value, "__array__") else value
+
+
+def _run(
+    run: Callable[..., xr.Dataset], device: Device, stage: Stage, pool: Mapping[str, Any]
+) -> xr.Dataset:
+    """On the device, or on each design of it, loaded as its own file would be."""
+    if not stage.axes:
+        return run(device, stage, **pool)
+    if device.unscaled and any(not key.startswith(UNSCALED_KEYS) for key in stage.axes):
+        warn(f"The values of vary are at the size of the files of {device.name}, before scaling.")
+    base, designs = (device.unscaled or device).mechanism, {}
+    for changes in stage.designs:
+        label = design_label(changes)
+        config = changed_config(base.config, changes, label)
+        designs[label] = design_mechanism(base, config, label)
+    reasons = {label: own if isinstance(own, str) else "" for label, own in designs.items()}
+    report_refusals(reasons, "vary")
+    results = [
+        own if isinstance(own, str) else run(completed_device(own, label), stage, **pool)
+        for label, own in designs.items()
+    ]
+    return stack_designs(stage.axes, results)

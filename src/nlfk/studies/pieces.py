@@ -11,6 +11,8 @@ GRID = ("model", "dof_set", "direction", "period", "height")
 def join_pieces(pieces: Sequence[xr.Dataset]) -> xr.Dataset:
     """The whole grid, on those dimensions of `GRID` that it has, from all of its pieces."""
     first = pieces[0]
+    if "run" not in first.dims:  # a stage that is never split
+        return first
     grid = [name for name in GRID if name in first.dims]
     shape = tuple(first.sizes[name] for name in grid)
     numbers = np.concatenate([piece["run"].values for piece in pieces])

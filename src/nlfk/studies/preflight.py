@@ -12,15 +12,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nlfk.config.device import DeviceConfig, read_device
 from nlfk.config.grid import axis_values
 from nlfk.config.seas import Seas, Site
-from nlfk.config.study import Study
+from nlfk.config.study import GRID_STAGES, Study
+from nlfk.config.vary import design_label, design_name, report_refusals
 from nlfk.errors import InputError
 from nlfk.files import seen, watching
 from nlfk.sources import code_hash
+
+if TYPE_CHECKING:
+    from nlfk.devices.mechanism import Mechanism
 
 CHECKS = Path(".snakemake", "nlfk")
 # The peak memory of loading a device, over the size of its BEM data and of its hull's points
@@ -37,12 +41,17 @@ class Survey(NamedTuple):
     megabytes: float  # that loading it takes, beyond Python's own
     minutes: float  # that its solve takes, on one core
     solves: bool
+    hull: str = ""  # if it has no BEM files: a hash of what is solved, which others may share
+    refusal: str = ""  # why a design cannot float
 
 
-def survey_device(name: str, file: Path) -> Survey:
-    """Check that the device floats, and read its BEM files or plan its solve."""
-    config = read_device(file)
-    found, read = _remembered(f"device.{name}", config, partial(_survey, config, file))
+def survey_device(name: str, file: Path, changes: Mapping[str, Any] | None = None) -> Survey:
+    """Check that the device, or a design of it, floats. Read its BEM files or plan its solve."""
+    config = read_device(file, changes)
+    check, base = partial(_survey_file, config, file), read_device(file) if changes else None
+    if base and changes:
+        check = partial(_survey_design, base, config, f"{file} with {design_label(changes)}")
+    found, read = _remembered(f"device.{name}", [config, base], check)
     # A file that only a C library opens is at least named by the device.
     named = [file, *(path for path in config.input_files() if path.is_file())]
     return Survey(sorted({*map(str, named), *read}), *found)
@@ -50,6 +59,12 @@ def survey_device(name: str, file: Path) -> Survey:
 
 def check_study(study: Study, surveys: Mapping[str, Survey], source: object) -> None:
     """Refuse a wave that the BEM data does not cover, and a site that cannot be read."""
+    for (stage, name), entry in study.varied().items():
+        refusals = {
+            design_label(changes): surveys[design_name(entry.device, changes)].refusal
+            for changes in entry.designs
+        }
+        report_refusals(refusals, f"{source}: {stage}.{name}.vary")
     waves = partial(_check_waves, study, surveys, source)
     _remembered("waves", [study.model_dump(exclude={"title", "cluster"}), surveys], waves)
     for name, seas in _chosen(study.seas):
@@ -82,15 +97,31 @@ def _remembered(
     return kept["value"], read
 
 
-def _survey(config: DeviceConfig, source: Path) -> tuple[Any, ...]:
+def _survey_file(config: DeviceConfig, source: Path) -> tuple[Any, ...]:
+    from nlfk.devices.checking import checked_mechanism
+
+    return _survey(checked_mechanism(config, source))
+
+
+def _survey_design(base: DeviceConfig, config: DeviceConfig, source: str) -> tuple[Any, ...]:
+    from nlfk.devices.changing import design_mechanism
+    from nlfk.devices.mechanism import Mechanism
+
+    design = design_mechanism(Mechanism.of(base), config, source)
+    if isinstance(design, str):
+        return (0, math.inf), math.inf, config.water.gravity, 0.0, 0.0, False, "", design
+    return _survey(design)
+
+
+def _survey(mechanism: "Mechanism") -> tuple[Any, ...]:
     import numpy as np
 
     from nlfk.bem.solve import default_omega, solve_cost
     from nlfk.bem.solvers.groups import group_panels
-    from nlfk.devices.checking import checked_mechanism
-    from nlfk.devices.hydrodynamics import read_coefficients
+    from nlfk.devices.cache import fingerprint
+    from nlfk.devices.hydrodynamics import has_waves, read_coefficients, solve_inputs
 
-    mechanism, water = checked_mechanism(config, source), config.water
+    config, water = mechanism.config, mechanism.config.water
     hulls, omega = mechanism.hulls, np.zeros(0)
     depth, megabytes, minutes = water.depth or math.inf, 0.0, 0.0
     solves = config.bem is not None and config.bem.path is None
@@ -113,8 +144,9 @@ def _survey(config: DeviceConfig, source: Path) -> tuple[Any, ...]:
     omega, depth = omega / math.sqrt(config.froude_scale), depth * config.froude_scale
     # Data without wave forces is left to the ingest, which names that fault.
     band = (omega.min(), omega.max()) if len(omega) else (0, math.inf)
+    hull = fingerprint(solve_inputs(mechanism))[:16] if solves and has_waves(mechanism) else ""
     solves = solves or mechanism.tree.radiation.draft_dependent
-    return band, depth, water.gravity, megabytes, minutes, solves
+    return band, depth, water.gravity, megabytes, minutes, solves, hull
 
 
 def _check_site(site: Site, gamma: float) -> None:
@@ -139,6 +171,8 @@ def _check_waves(study: Study, surveys: Mapping[str, Survey], source: object) ->
             what = f"a wave of period {period:g} s is"
             if len(omegas) > 1:
                 what = f"at {period:g} s, {share:.0%} of the sea's variance is"
+            if design := study.designs().get(device):
+                device = f"{design[0]} with {design_label(design[1])}"
             raise InputError(
                 f"{source}: {key}: {what} outside the BEM data of {device}, which covers "
                 f"{2 * math.pi / high:.4g} to {2 * math.pi / low:.4g} s. Change the period, or "
@@ -159,23 +193,22 @@ def _waves(
     def regular(key: str, device: str, period: float) -> tuple[str, str, float, Any, Any]:
         return key, device, period, np.array([2 * math.pi / period]), np.ones(1)
 
-    for stage in ("sweeps", "control", "seas", "trajectories"):
-        for name, grid in _chosen(getattr(study, stage)):
-            key, survey = f"{stage}.{name}.periods", surveys[grid.device]
-            periods, lowest = np.array(axis_values(grid.periods)), axis_values(grid.heights)[:1]
-            spectrum = grid if isinstance(grid, Seas) else getattr(grid, "sea", None)
-            ratio = over_peak_period(spectrum.period, spectrum.gamma) if spectrum else 1.0
-            slopes = steepness(periods / ratio, np.array(lowest), survey.depth, survey.gravity)
-            for period in periods[slopes[:, 0] <= (grid.max_steepness or math.inf)]:
-                if spectrum:
-                    duration = getattr(spectrum, "duration", None)
-                    options: dict[str, Any] = {"seed": spectrum.first_seed, "duration": duration}
-                    sea = IrregularWave.jonswap(1.0, period / ratio, spectrum.gamma, **options)
-                    yield key, grid.device, period, sea.omegas, sea.amplitudes**2
-                else:
-                    yield regular(key, grid.device, period)
-            if surface := getattr(grid, "surface", None):
-                yield regular(f"{stage}.{name}.surface", grid.device, surface.period)
+    for entry, grid, device in _grids(study):
+        key, survey = f"{entry}.periods", surveys[device]
+        periods, lowest = np.array(axis_values(grid.periods)), axis_values(grid.heights)[:1]
+        spectrum = grid if isinstance(grid, Seas) else getattr(grid, "sea", None)
+        ratio = over_peak_period(spectrum.period, spectrum.gamma) if spectrum else 1.0
+        slopes = steepness(periods / ratio, np.array(lowest), survey.depth, survey.gravity)
+        for period in periods[slopes[:, 0] <= (grid.max_steepness or math.inf)]:
+            if spectrum:
+                duration = getattr(spectrum, "duration", None)
+                options: dict[str, Any] = {"seed": spectrum.first_seed, "duration": duration}
+                sea = IrregularWave.jonswap(1.0, period / ratio, spectrum.gamma, **options)
+                yield key, device, period, sea.omegas, sea.amplitudes**2
+            else:
+                yield regular(key, device, period)
+        if surface := getattr(grid, "surface", None):
+            yield regular(f"{entry}.surface", device, surface.period)
     for name, page in _chosen(study.device_pages):
         yield regular(f"device_pages.{name}.period", page.device, page.period)
     if (prismatic := study.papers.prismatic) and (sweep := study.sweeps[prismatic.sweep]):
@@ -185,6 +218,14 @@ def _waves(
             yield regular("papers.six_dof.roll_waves", sweep.device, wave.period)
         for period in axis_values(six_dof.variant_periods) if six_dof.variants else ():
             yield regular("papers.six_dof.variant_periods", sweep.device, period)
+
+
+def _grids(study: Study) -> Iterator[tuple[str, Any, str]]:
+    """The key and the settings of each grid, with the name of its device or of each design."""
+    for stage in GRID_STAGES:
+        for name, grid in _chosen(getattr(study, stage)):
+            for device in [design_name(grid.device, own) for own in grid.designs] or [grid.device]:
+                yield f"{stage}.{name}", grid, device
 
 
 def _chosen(entries: Mapping[str, Any]) -> list[tuple[str, Any]]:

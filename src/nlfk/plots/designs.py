@@ -1,0 +1,206 @@
+"""Figures and tables that compare the designs of a varied stage."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nlfk.config.vary import all_numbers, value_label
+from nlfk.conventions import Status
+from nlfk.plots import trajectories
+from nlfk.plots.seas import JOULES_PER_MWH
+from nlfk.plots.style import COLORS, MODEL_LABELS, WIDTH, plain, power_unit
+from nlfk.studies.designs import design_axes
+
+CASE_LABELS = MODEL_LABELS | trajectories.LABELS
+WAVE_DIMS = ("direction", "period", "height")
+# A design is marked if more of a site's wave energy than this falls in cells that it alone fails.
+NOTABLE_SHARE = 0.01
+
+
+class Merit(NamedTuple):
+    """One number for each design and case, and where it lacks part of the waves."""
+
+    values: xr.DataArray
+    incomplete: xr.DataArray
+    keys: list[str]
+    name: str
+    unit: str
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})"
+
+
+def power_merit(grid: xr.Dataset) -> Merit:
+    """The mean over the waves in which any design has a value. A cell without one counts as 0."""
+    power, keys = _power(grid), list(design_axes(grid))
+    waves = [name for name in WAVE_DIMS if name in power.dims]
+    counted = power.notnull().any(keys)
+    mean = power.fillna(0).where(counted).mean(waves).where(grid["refusal"] == "")
+    factor, unit = power_unit(float(abs(mean).fillna(0).max()))
+    return Merit(factor * mean, (power.isnull() & counted).any(waves), keys, "Mean net power", unit)
+
+
+def energy_merit(energy: xr.Dataset) -> Merit:
+    """The annual energy at a site."""
+    keys, failed = list(design_axes(energy)), energy["energy_share"].sel(fate="failed", drop=True)
+    incomplete = failed - failed.fillna(1).min(keys) > NOTABLE_SHARE
+    values = energy["annual_energy"] / JOULES_PER_MWH
+    return Merit(values, incomplete, keys, "Annual net energy", "MWh")
+
+
+def _power(grid: xr.Dataset) -> xr.DataArray:
+    grid = grid.sel(gains="optimal", drop=True) if "gains" in grid.dims else grid
+    return grid["net_power"].where(grid["status"] == Status.OK)
+
+
+def _cases(values: xr.DataArray, kept: list[str]) -> dict[str, dict[str, Any]]:
+    """The title and the selection of each model, DoF set or controller."""
+    dims = [str(name) for name in values.dims if name not in kept]
+    cases = {}
+    for place in np.ndindex(*(values.sizes[name] for name in dims)):
+        chosen = {name: values[name].item(n) for name, n in zip(dims, place, strict=True)}
+        words = [
+            CASE_LABELS.get(label, label) if name != "dof_set" else label
+            for name, label in chosen.items()
+            if name == "model" or values.sizes[name] > 1
+        ]
+        cases[", ".join(words)] = chosen
+    return cases
+
+
+def _short(key: str) -> str:
+    return key.removeprefix("parameters.")
+
+
+def _named(one: xr.DataArray, keys: list[str]) -> str:
+    return ", ".join(f"{_short(key)} = {value_label(one[key].item()):.40}" for key in keys)
+
+
+def _lines(values: xr.DataArray, keys: list[str]) -> list[dict[str, int]]:
+    places = np.ndindex(*(values.sizes[key] for key in keys))
+    return [dict(zip(keys, place, strict=True)) for place in places]
+
+
+def _best_lines(merit: xr.DataArray, keys: list[str]) -> list[dict[str, int]]:
+    """As many combinations of these keys as there are colours, in their own order."""
+    lines = [line for line in _lines(merit, keys) if merit[line].notnull().any()]
+    best = np.argsort([-float(merit[line].max()) for line in lines], kind="stable")
+    return [lines[index] for index in sorted(best[: len(COLORS)])]
+
+
+def _panels(count: int, lines: int) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count in (2, 4) else min(count, 3)
+    rows = -(-count // columns)
+    size = WIDTH if columns > 1 else 0.75 * WIDTH, 0.6 + 2.6 * rows + 0.1 * lines
+    figure, grid = plt.subplots(
+        rows, columns, figsize=size, sharey=True, squeeze=False, layout="constrained"
+    )
+    for axis in grid.flat[count:]:
+        axis.remove()
+    return figure, list(grid.flat[:count])
+
+
+def _finish(figure: Figure, across: str, up: str) -> Figure:
+    for axis in figure.axes:
+        spec = axis.get_subplotspec()
+        axis.set(xlabel=plain(across), ylabel=up if spec and spec.is_first_col() else "")
+    entries = {
+        label: handle
+        for axis in figure.axes
+        for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        columns = max(1, min(4, int(11 * figure.get_figwidth()) // (8 + max(map(len, entries)))))
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    return figure
+
+
+def plot_merit(merit: Merit) -> Figure:
+    """Against the key of most values, with a line for each of the best values of the others."""
+    values, cases = merit.values, _cases(merit.values, merit.keys)
+    across, *others = sorted(merit.keys, key=lambda key: -values.sizes[key])
+    ticks, lines = values[across].values.tolist(), _best_lines(values, others)
+    numeric = all_numbers(ticks) and bool(np.isfinite(ticks).all())
+    x = np.array(ticks) if numeric else np.arange(len(ticks))
+    figure, axes = _panels(len(cases), len(lines))
+    for axis, (title, case) in zip(axes, cases.items(), strict=True):
+        for line, color in zip(lines, COLORS, strict=False):
+            y, marked = (each.sel(case)[line] for each in (values, merit.incomplete))
+            axis.plot(x, y, "o-" if numeric else "o", color=color, label=plain(_named(y, others)))
+            if (crossed := (marked & y.notnull()).values).any():
+                axis.plot(x[crossed], y[crossed], "kx", ms=10, label="has cells with no value")
+        if not numeric:
+            labels = [plain(f"{value_label(tick):.24}") for tick in ticks]
+            axis.set_xticks(x, labels, rotation=20, ha="right")
+        elif x[0] > 0 and x[-1] > 20 * x[0]:
+            axis.set_xscale("log")
+        # A design that cannot float leaves a gap, also at an end.
+        axis.update_datalim(np.c_[x, x], updatey=False)
+        axis.set_title(plain(title))
+    return _finish(figure, _short(across), merit.label)
+
+
+def plot_power_curves(grid: xr.Dataset, height: float) -> Figure:
+    """Net power against period in waves of this height and the first direction."""
+    power, keys = _power(grid).sel(height=height), list(design_axes(grid))
+    power = power.isel(direction=0, missing_dims="ignore")
+    cases, lines = _cases(power, [*keys, "period"]), _best_lines(power_merit(grid).values, keys)
+    factor, unit = power_unit(float(abs(power).fillna(0).max()))
+    figure, axes = _panels(len(cases), len(lines))
+    for axis, (title, case) in zip(axes, cases.items(), strict=True):
+        for line, color in zip(lines, COLORS, strict=False):
+            y = factor * power.sel(case)[line]
+            axis.plot(power["period"], y, ".-", color=color, label=plain(_named(y, keys)))
+        axis.set_title(plain(title))
+    period = grid["period"].attrs["long_name"]
+    return _finish(figure, f"{period[0].upper()}{period[1:]} (s)", f"Net power ({unit})")
+
+
+def design_table(grid: xr.Dataset, sites: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+    """A row for each design and case: its power, its energy at each site, and its cells."""
+    power, rows = power_merit(grid), []
+    status = grid["status"].sel(gains="optimal") if "gains" in grid.dims else grid["status"]
+    met = [flag for flag in Status if (status == flag).any()]
+    for line in _lines(power.values, power.keys):
+        for title, case in _cases(power.values, power.keys).items():
+            mean = power.values[line].sel(case)
+            row = {_short(key): value_label(mean[key].item()) for key in power.keys}
+            cells: dict[str, Any] = {"case": title, f"mean net power ({power.unit})": float(mean)}
+            for name, site in sites.items():
+                own = site[line].sel(case)
+                for label, key in (("MWh", "annual_energy"), ("± MWh", "annual_energy_error")):
+                    cells[f"{name} ({label})"] = float(own[key]) / JOULES_PER_MWH
+                counted = own["energy_share"].sel(fate="counted")
+                cells[f"{name}, wave energy counted (%)"] = 100 * float(counted)
+            own_status = status[line].sel(case)
+            cells |= {f"cells {flag.label}": int((own_status == flag).sum()) for flag in met}
+            rows.append([*row.values(), *cells.values()])
+    return pd.DataFrame(rows, columns=[*row, *cells])
+
+
+def refusal_table(grid: xr.Dataset) -> pd.DataFrame:
+    """The designs that have no result, and why."""
+    keys = list(design_axes(grid))
+    refusals = (grid["refusal"][line] for line in _lines(grid["refusal"], keys))
+    rows = [(_named(each, keys), each.item()) for each in refusals if each.item()]
+    return pd.DataFrame(rows, columns=["design", "reason"])
+
+
+def describe_best(merit: Merit) -> str:
+    """The best design of each case, in one sentence."""
+    parts = []
+    for title, case in _cases(merit.values, merit.keys).items():
+        if (own := merit.values.sel(case)).notnull().any():
+            best = own.isel(own.argmax(...))
+            figure = ", ".join(filter(None, [f"{float(best):.4g} {merit.unit}", title]))
+            parts.append(f"{_named(best, merit.keys)} ({figure})")
+    if not parts:
+        return "No design has a value."
+    return f"{merit.name} is highest with {'; '.join(parts)}."

@@ -1,0 +1,75 @@
+"""Results of several designs as one, with a dimension for each varied key."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from nlfk.config.vary import all_numbers, value_label
+from nlfk.conventions import Status, described
+from nlfk.storage import without_provenance
+
+# The attributes that a design can change. Where they differ, they become variables.
+WATER = {
+    "water_depth": described("water depth", "m"),
+    "rho": described("water density", "kg/m3"),
+    "g": described("acceleration of gravity", "m/s2"),
+}
+# What shows one wave of one design, on axes of its own
+EXAMPLE = "example_"
+
+
+def stack_designs(axes: Mapping[str, list[Any]], results: Sequence[xr.Dataset | str]) -> xr.Dataset:
+    """From each design's result, or the reason why it has none, with the last key running fastest.
+
+    The reasons are kept in `refusal`, whose dimensions are the varied keys.
+    """
+    found = [_bare(each) for each in results if isinstance(each, xr.Dataset)]
+    differing = [name for name in WATER if len({each.attrs.get(name) for each in found}) > 1]
+    for each in found:
+        each.update({name: ((), each.attrs.pop(name), WATER[name]) for name in differing})
+    # Only the labels of mooring lines can differ.
+    stacked = xr.concat(found, "design", data_vars="all", coords="minimal", join="outer")
+    refusals = np.array([each if isinstance(each, str) else "" for each in results])
+    shape, variables = tuple(map(len, axes.values())), {}
+    for name, variable in stacked.data_vars.items():
+        empty = np.nan if variable.dtype.kind in "fc" else Status.CANNOT_FLOAT * (name == "status")
+        own = variable.transpose("design", ...)
+        values = np.full((len(results), *own.shape[1:]), empty, dtype=own.dtype)
+        values[refusals == ""] = own.values
+        variables[name] = (*axes, *own.dims[1:]), values.reshape(shape + own.shape[1:]), own.attrs
+    meaning = described("why the design has no result", "1")
+    variables["refusal"] = tuple(axes), refusals.reshape(shape), meaning
+    coordinates = {
+        key: (key, values, described(key, "SI, as in the device file"))
+        if all_numbers(values)
+        else (key, list(map(value_label, values)), described(key, "1"))
+        for key, values in axes.items()
+    }
+    return xr.Dataset(variables, {**coordinates, **stacked.coords}, stacked.attrs)
+
+
+def _bare(result: xr.Dataset) -> xr.Dataset:
+    bare = without_provenance(result)
+    bare = bare.drop_vars([name for name in bare.data_vars if str(name).startswith(EXAMPLE)])
+    used = {dimension for variable in bare.data_vars.values() for dimension in variable.dims}
+    bare.attrs = {key: value for key, value in bare.attrs.items() if not key.startswith(EXAMPLE)}
+    return bare.drop_dims(bare.sizes.keys() - used)
+
+
+def design_axes(result: xr.Dataset) -> dict[str, list[Any]]:
+    """The varied keys and their values; none for the result of one device."""
+    keys = result["refusal"].dims if "refusal" in result else ()
+    return {str(key): result[key].values.tolist() for key in keys}
+
+
+def each_design(result: xr.Dataset) -> Iterator[xr.Dataset | str]:
+    """What `stack_designs` took. The result of one device is one design."""
+    axes = design_axes(result)
+    for place in np.ndindex(*map(len, axes.values())):
+        own = result.isel(dict(zip(axes, place, strict=True)))
+        refusal = own["refusal"].item() if "refusal" in own else ""
+        water = {name: own[name].item() for name in WATER if name in own}
+        own = own.drop_vars([*axes, *water, "refusal"], errors="ignore").assign_attrs(water)
+        yield refusal or own
