@@ -41,6 +41,7 @@ class Survey(NamedTuple):
     megabytes: float  # that loading it takes, beyond Python's own
     minutes: float  # that its solve takes, on one core
     solves: bool
+    headings: list[float] | None = None  # rad, with their mirror images; None if all will do
     hull: str = ""  # if it has no BEM files: a hash of what is solved, which others may share
     refusal: str = ""  # why a design cannot float
 
@@ -68,9 +69,9 @@ def check_study(study: Study, surveys: Mapping[str, Survey], source: object) -> 
     waves = partial(_check_waves, study, surveys, source)
     _remembered("waves", [study.model_dump(exclude={"title", "cluster"}), surveys], waves)
     for name, seas in _chosen(study.seas):
-        for label, site in _chosen(seas.sites):
+        for key, site in _chosen(seas.sites):
             check = partial(_check_site, site, seas.gamma)
-            _remembered(f"site.{name}.{label}", site, check, site.files)
+            _remembered(f"site.{name}.{key}", site, check, site.files)
 
 
 def _remembered(
@@ -109,22 +110,25 @@ def _survey_design(base: DeviceConfig, config: DeviceConfig, source: str) -> tup
 
     design = design_mechanism(Mechanism.of(base), config, source)
     if isinstance(design, str):
-        return (0, math.inf), math.inf, config.water.gravity, 0.0, 0.0, False, "", design
+        return (0, math.inf), math.inf, config.water.gravity, 0.0, 0.0, False, None, "", design
     return _survey(design)
 
 
 def _survey(mechanism: "Mechanism") -> tuple[Any, ...]:
     import numpy as np
 
+    from nlfk.bem.headings import Headings
     from nlfk.bem.solve import default_omega, solve_cost
     from nlfk.bem.solvers.groups import group_panels
     from nlfk.devices.cache import fingerprint
+    from nlfk.devices.directions import shared_symmetries
     from nlfk.devices.hydrodynamics import has_waves, read_coefficients, solve_inputs
 
     config, water = mechanism.config, mechanism.config.water
     hulls, omega = mechanism.hulls, np.zeros(0)
     depth, megabytes, minutes = water.depth or math.inf, 0.0, 0.0
     solves = config.bem is not None and config.bem.path is None
+    solved = np.zeros(1) if config.bem and config.bem.solver == "solve_2d" else None
     if config.bem and solves:
         flume = config.bem.solver == "solve_2d"
         meshes = None if flume else group_panels(hulls, config.bem.panels)
@@ -136,6 +140,7 @@ def _survey(mechanism: "Mechanism") -> tuple[Any, ...]:
         omega, megabytes = bem["omega"].values, DATA_COPIES * bem.nbytes / 1e6
         if "excitation_force" in bem:
             forces = bem["excitation_force"].transpose("omega", ...).values
+            solved = bem["wave_direction"].values - math.radians(config.bem.heading_deg)
             omega = omega[np.isfinite(forces).reshape(len(omega), -1).any(axis=1)]
         if not (water.depth or np.isnan(bem["water_depth"])):
             depth = float(bem["water_depth"])
@@ -146,7 +151,10 @@ def _survey(mechanism: "Mechanism") -> tuple[Any, ...]:
     band = (omega.min(), omega.max()) if len(omega) else (0, math.inf)
     hull = fingerprint(solve_inputs(mechanism))[:16] if solves and has_waves(mechanism) else ""
     solves = solves or mechanism.tree.radiation.draft_dependent
-    return band, depth, water.gravity, megabytes, minutes, solves, hull
+    headings = None
+    if solved is not None and not (symmetries := shared_symmetries(mechanism)[0]).all_round:
+        headings = Headings(solved, symmetries).angles.tolist()
+    return band, depth, water.gravity, megabytes, minutes, solves, headings, hull
 
 
 def _check_site(site: Site, gamma: float) -> None:
@@ -164,6 +172,7 @@ def _check_site(site: Site, gamma: float) -> None:
 def _check_waves(study: Study, surveys: Mapping[str, Survey], source: object) -> None:
     from nlfk.simulation.forcing import OUTSIDE_LIMIT
 
+    _check_directions(study, surveys, source)
     for key, device, period, omegas, variances in _waves(study, surveys):
         low, high = surveys[device].band
         outside = (omegas < low * (1 - 1e-4)) | (omegas > high * (1 + 1e-4))
@@ -177,6 +186,27 @@ def _check_waves(study: Study, surveys: Mapping[str, Survey], source: object) ->
                 f"{source}: {key}: {what} outside the BEM data of {device}, which covers "
                 f"{2 * math.pi / high:.4g} to {2 * math.pi / low:.4g} s. Change the period, or "
                 "extend the BEM run."
+            )
+
+
+def _check_directions(study: Study, surveys: Mapping[str, Survey], source: object) -> None:
+    """A spread's tails are left to the job, which knows how much of the sea they hold."""
+    import numpy as np
+
+    from nlfk.bem.headings import Headings
+    from nlfk.hulls.plan import Symmetries
+
+    for entry, grid, device in _grids(study):
+        directions = getattr(grid, "directions_deg", None)
+        if directions is None or not (angles := surveys[device].headings):
+            continue
+        known = Headings(np.array(angles), Symmetries(False, False, False))
+        wanted = np.array(axis_values(directions))
+        if (missing := wanted[np.isnan(known.weights(np.radians(wanted))[:, 0])]).size:
+            raise InputError(
+                f"{source}: {entry}.directions_deg: the BEM data of {grid.device} does "
+                f"not cover {missing[0]:g} degrees. With the hull's symmetry it covers "
+                f"{known.in_words()} degrees. Run it with more headings, or set bem: solve."
             )
 
 
