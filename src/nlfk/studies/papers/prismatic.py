@@ -50,7 +50,7 @@ def _bezier_fit(device: Device) -> xr.Dataset:
     shape = device.config.hull
     if not isinstance(shape, ThreeArcsShape):
         return xr.Dataset()
-    sizes = shape.model_dump(exclude={"shape", "bezier_degree"})
+    sizes = shape.model_dump(exclude={"shape", "bezier_degree", "offset"})
     arcs = PrismaticHull.three_arcs(**sizes)
     fitted = PrismaticHull.three_arcs(**sizes, bezier_degree=shape.bezier_degree or BEZIER_DEGREE)
     joints = [curve.ends[0] for curve in arcs.curves]
