@@ -6,7 +6,7 @@ ARGS ?=
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 INSTALLED := $(VENV)/installed
 
-.PHONY: study quick validate records data install kernels test check bench test-cluster schema
+.PHONY: study quick validate calibrate records data install kernels test check bench test-cluster schema
 
 study: $(INSTALLED)
 	$(VENV)/bin/snakemake --cores all $(ARGS)
@@ -16,6 +16,9 @@ quick: $(INSTALLED)
 
 validate: $(INSTALLED)
 	$(VENV)/bin/snakemake validate --cores all $(ARGS)
+
+calibrate: $(INSTALLED)
+	$(VENV)/bin/snakemake calibrate --cores all $(ARGS)
 
 records: $(INSTALLED)
 	$(VENV)/bin/snakemake download_records --cores 1 $(ARGS)

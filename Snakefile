@@ -16,6 +16,7 @@ include: "workflow/rules/seas.smk"
 include: "workflow/rules/trajectories.smk"
 include: "workflow/rules/designs.smk"
 include: "workflow/rules/validation.smk"
+include: "workflow/rules/calibration.smk"
 include: "workflow/rules/papers.smk"
 include: "workflow/rules/bem.smk"
 # Last, because it renders the pages that the stages above have added.

@@ -190,7 +190,9 @@ validation:
         free_897ms: {file: 3101_4.csv, window: [25, 34], wave: {period: 0.897, height: 0.024}}
         free_1158ms:
           file: 3061_1.csv
-          window: [31, 38]
+          window: [29, 36]
+          # The film is this late: heave and pitch then best match the hull's own accelerometers.
+          channels: {Heave: {delay: -1.97}, Surge: {delay: -1.97}, Pitch: {delay: -1.97}}
           wave:
             period: 1.158
             gauges: [{file: 1061_1.csv, column: WP_4, x: -1.5, align_on: WM_Position}]
@@ -243,3 +245,13 @@ validation:
           steepness: 0.01
           pto_damping:
             [398736, 118150, 90081, 161049, 322292, 479669, 633980, 784083, 932118, 1077123]
+
+calibration:
+  # Gives config/devices/ntnu_section_calibrated.yaml.
+  ntnu_section_calibrated:
+    case: ntnu_section
+    experiments: [free_1158ms, free_1238ms]
+    fit:
+      forces.linear_drag.Heave: [0, 100]  # the rig's damping, which was measured only in surge
+      forces.morison_drag.coefficients.Pitch: [0, 100]  # eddies at the bilges
+      inertia.Pitch: [0.85, 1.1]

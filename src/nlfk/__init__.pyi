@@ -21,6 +21,7 @@ from nlfk.pressure.heaving import froude_krylov_force as froude_krylov_force
 from nlfk.pressure.heaving import scattering_force as scattering_force
 from nlfk.pressure.load import pressure_load as pressure_load
 from nlfk.radiation.fit import fit_radiation as fit_radiation
+from nlfk.simulation.fixed import fixed_loads as fixed_loads
 from nlfk.simulation.frequency import frequency_response as frequency_response
 from nlfk.simulation.simulate import simulate as simulate
 from nlfk.simulation.steady import steady_response as steady_response

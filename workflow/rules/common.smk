@@ -181,9 +181,15 @@ def design_pieces(wildcards):
     return found
 
 
-def record_files(wildcards):
-    case, folder = CASES[wildcards.name], VALIDATION.folder_of(wildcards.name)
+def record_files(name):
+    case, folder = CASES[name], VALIDATION.folder_of(name)
     return [] if case.made_up else [str(folder / file) for file in case.files()]
+
+
+def case_inputs(name):
+    """The inputs of a job that compares a device with the records of the named case."""
+    made_up = [str(VALIDATION.folder_of(name))] if CASES[name].made_up else []
+    return {"records": made_up, **device_inputs(CASES[name].device)}
 
 
 def device_inputs(name):

@@ -41,10 +41,7 @@ rule make_synthetic_records:
 
 rule compare_case:
     input:
-        unpack(lambda wildcards: device_inputs(CASES[wildcards.name].device)),
-        records=lambda wildcards: (
-            [str(VALIDATION.folder_of(wildcards.name))] if CASES[wildcards.name].made_up else []
-        ),
+        unpack(lambda wildcards: case_inputs(wildcards.name)),
     output:
         "results/validation/{name}.nc",
     log:
@@ -59,7 +56,7 @@ rule compare_case:
         runtime=60,
     params:
         case=lambda wildcards: settings(CASES[wildcards.name]),
-        files=record_files,
+        files=lambda wildcards: record_files(wildcards.name),
         folder=lambda wildcards: str(VALIDATION.folder_of(wildcards.name)),
         code=code("compare_case.py"),
     script:

@@ -126,6 +126,9 @@ class Experiment(Source):
     A file with `align_on` is tared by its own clock."""
     lowpass: Positive | None = None
     """The cutoff (Hz) of a zero-phase filter on the channels and gauges."""
+    drifting: bool = False
+    """The body drifts with the waves. Surge, Sway and Yaw are then compared without their trends,
+    and each channel at the period with which the body meets the waves."""
     release: Number = 0.0
     """The time (s) at which a decay starts."""
     initial: dict[Dof, Number] = Field(default_factory=dict)
@@ -179,6 +182,7 @@ class Experiment(Source):
             and any(channel.align_on for channel in self.columns()),
             "a wave: gauges, or a height and a period": self.kind != "decay"
             and not (wave.gauges or (wave.height and wave.period)),
+            "the kind waves, to be drifting": self.drifting and self.kind != "waves",
             "each model only once": len(set(self.models)) < len(self.models),
         }
         return next((what for what, is_lacking in needs.items() if is_lacking), None)

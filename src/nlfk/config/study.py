@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from nlfk.config.base import Positive, Section, read_yaml, validate
+from nlfk.config.calibration import Calibration
 from nlfk.config.cluster import Cluster
 from nlfk.config.control import Control
 from nlfk.config.device import DeviceConfig, changed_config
@@ -57,6 +58,9 @@ class Study(Section):
     """The figures and claims of the three papers."""
     validation: Validation | None = None
     """Models against tank records."""
+    calibration: dict[Name, Calibration | None] = Field(default_factory=dict)
+    """Fits of device keys to tank records, by name. Each gives results/calibration/<name>.nc, and
+    the calibrated device as <name>.yaml beside it."""
 
     def device_file(self, name: str) -> Path:
         """The file of a device, relative to the study's folder."""
@@ -80,6 +84,8 @@ class Study(Section):
                 if isinstance(section, Papers):
                     self._check_unvaried(section)
                     section.check_sweeps(self.sweeps, devices)
+                if isinstance(section, Calibration):
+                    section.check_case(self.validation, devices)
             except InputError:
                 raise
             except ValueError as error:

@@ -25,11 +25,14 @@ _LINES = {
     "nlfk_drift": (COLORS[3], ":"),
     "closed_form_scattering": (COLORS[5], "-."),
     "buoyancy_scattering": (COLORS[4], ":"),
+    "before": (COLORS[0], "--"),
+    "calibrated": (COLORS[1], "-"),
 }
+_NAMES = MODEL_NAMES | {"before": "Before calibration", "calibrated": "Calibrated"}
 
 
 def _name(model: str) -> str:
-    name = MODEL_NAMES[model]
+    name = _NAMES[model]
     return name.replace("F_fk", "$F_{fk}$").replace("F_b", "$F_b$").replace("F_s", "$F_s$")
 
 
@@ -38,7 +41,7 @@ def _line(model: str) -> dict[str, Any]:
     return {"color": color, "linestyle": dashes, "label": _name(model), "linewidth": 1.3}
 
 
-def _label_origin(figure: Figure, result: xr.Dataset) -> None:
+def label_origin(figure: Figure, result: xr.Dataset) -> None:
     color = "#b00020" if result.origin == "synthetic" else "0.3"
     figure.suptitle(result.comment, color=color, fontsize=10)
 
@@ -98,7 +101,7 @@ def plot_traces(result: xr.Dataset) -> Figure:
         row[0].set_title(title, loc="left")
     for axes in grid[-1]:
         axes.set_xlabel("Time (s)")
-    _label_origin(figure, result)
+    label_origin(figure, result)
     shared_legend(figure, columns=3)
     return figure
 
@@ -124,8 +127,10 @@ def _draw_trace(axes: Axes, one: xr.Dataset) -> None:
     for model in one.model.values:
         if (values := one.prediction.sel(model=model)).notnull().any():
             axes.plot(one.time, factor * values, **_line(model))
-    load = " load" if one.kind == "fixed" else ""
-    axes.set_ylabel(f"{one.channel.item()}{load} ({unit})")
+    what = " load" if one.kind == "fixed" else ""
+    if "record_drift_speed" in one and one.record_drift_speed.notnull():
+        what = " less trend"
+    axes.set_ylabel(f"{one.channel.item()}{what} ({unit})")
 
 
 def _draw_error(axes: Axes, one: xr.Dataset) -> None:
@@ -166,7 +171,7 @@ def plot_errors(result: xr.Dataset) -> Figure:
     for axes in grid.flat[count:]:
         axes.set_axis_off()
     figure.colorbar(image, ax=grid, label=f"Largest error ({unit})", shrink=0.8)
-    _label_origin(figure, result)
+    label_origin(figure, result)
     return figure
 
 
@@ -198,6 +203,6 @@ def plot_response_curves(result: xr.Dataset) -> Figure:
         for model in one.curve_model.values:
             axes.plot(one.curve_period, one.curve_prediction.sel(curve_model=model), **_line(model))
         axes.set(title=plain(name), xlabel="Wave period (s)", ylabel="Heave / wave amplitude")
-    _label_origin(figure, result)
+    label_origin(figure, result)
     shared_legend(figure)
     return figure

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from nlfk.conventions import Complexes
+from nlfk.conventions import Complexes, Floats
 from nlfk.errors import InputError, warn
 from nlfk.tank.signals import Signal, Window
 
@@ -24,8 +24,8 @@ class Harmonics:
     residual: float
 
 
-def fit_harmonics(signal: Signal, period: float, count: int = 3) -> Harmonics:
-    """Least-squares mean and first `count` harmonics. The span need not be whole periods."""
+def harmonic_basis(signal: Signal, period: float, count: int = 3) -> Floats:
+    """The cosines and then the sines (samples, 2 count), of as many as the samples resolve."""
     duration = signal.span[1] - signal.span[0] + signal.step
     count = min(count, int(period / (2.5 * signal.step)))
     if duration < 0.95 * period or count < 1:
@@ -34,7 +34,13 @@ def fit_harmonics(signal: Signal, period: float, count: int = 3) -> Harmonics:
             f"period of {period:g} s. Widen the window, or check the period and the unit of time."
         )
     angle = np.outer(signal.time, np.arange(1, count + 1)) * (2 * np.pi / period)
-    basis = np.column_stack([np.ones_like(signal.time), np.cos(angle), np.sin(angle)])
+    return np.hstack([np.cos(angle), np.sin(angle)])
+
+
+def fit_harmonics(signal: Signal, period: float, count: int = 3) -> Harmonics:
+    """Least-squares mean and first `count` harmonics. The span need not be whole periods."""
+    basis = np.column_stack([np.ones_like(signal.time), harmonic_basis(signal, period, count)])
+    count = basis.shape[1] // 2
     weights = np.linalg.lstsq(basis, signal.values)[0]
     residual = float(np.std(signal.values - basis @ weights))
     amplitudes = weights[1 : count + 1] + 1j * weights[count + 1 :]

@@ -25,9 +25,18 @@ def errors(record: Floats, model: Floats) -> tuple[float, float]:
     return float(np.abs(difference).max()), float(np.sqrt(np.mean(difference**2)))
 
 
-def ratio_and_lag(record: Signal, model: Signal, period: float) -> tuple[float, float]:
-    """The model's first harmonic over the record's, and the angle (rad) by which it lags."""
-    measured, modelled = (fit_harmonics(each, period).amplitudes[0] for each in (record, model))
+def ratio_and_lag(
+    record: Signal, model: Signal, period: float, model_period: float | None = None
+) -> tuple[float, float]:
+    """The model's first harmonic over the record's, and the angle (rad) by which it lags.
+
+    If the model has a period of its own, the lag is that in the middle of the record.
+    """
+    middle = float(np.mean(record.span))
+    measured, modelled = (
+        fit_harmonics(each.delayed(-middle), own).amplitudes[0]
+        for each, own in ((record, period), (model, model_period or period))
+    )
     if measured == 0:
         return np.nan, np.nan
     return float(abs(modelled / measured)), float(np.angle(modelled / measured))

@@ -16,6 +16,19 @@ def missing_spans(time: Floats, values: Floats) -> Spans:
     return list(zip(time[edges[::2]], time[edges[1::2] - 1], strict=True))
 
 
+def is_uneven(time: Floats) -> bool:
+    """Whether rising times were picked one by one, as off a figure, and come from no clock."""
+    steps = np.diff(time[:100_000])
+    if not (steps := steps[steps > 0]).size:
+        return False
+    low, middle, high = np.quantile(steps, [0.25, 0.5, 0.75], method="lower")
+    # A clock has one step, or two if its times were rounded on saving.
+    neither = ~np.isclose(steps, low, rtol=0.02, atol=0) & ~np.isclose(
+        steps, high, rtol=0.02, atol=0
+    )
+    return bool(high - low > 0.15 * middle and neither.mean() > 0.2)
+
+
 def time_gaps(time: Floats) -> Spans:
     """The times on either side of each place where samples were lost."""
     steps = np.diff(time)
@@ -23,7 +36,8 @@ def time_gaps(time: Floats) -> Spans:
         return []
     # Times rounded on saving alternate between two steps, so the longer usual step is the measure.
     usual = np.quantile(steps[:100_000], 0.8, method="lower")
-    return [(time[index], time[index + 1]) for index in np.flatnonzero(steps > 1.6 * usual)]
+    longest = usual * (4 if is_uneven(time) else 1.6)
+    return [(time[index], time[index + 1]) for index in np.flatnonzero(steps > longest)]
 
 
 def frozen_spans(time: Floats, values: Floats) -> Spans:

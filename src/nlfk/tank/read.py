@@ -15,9 +15,11 @@ from nlfk.errors import InputError, warn
 from nlfk.tables.cells import DAY
 from nlfk.tables.table import Table, read_table
 from nlfk.tables.units import any_unit, split_header
-from nlfk.tank.quality import frozen_spans, in_words, missing_spans, time_gaps
+from nlfk.tank.quality import frozen_spans, in_words, is_uneven, missing_spans, time_gaps
 
 UNKNOWN = "unknown"
+# How far a row's time may lie behind an earlier row's: in mean steps, or a digitised record's span
+DISORDER_STEPS, DISORDER_SHARE = 3, 0.01
 _TIME = re.compile(
     r"t|t ?/.*|secs?|seconds|(.*[ _.])?(date)?(time|timestamp|zeit|temps|tid|tiempo|tempo|tijd)"
     r"([ _.].*|\d)?|(elapsed|rel|relative)(time)?|clock",
@@ -219,7 +221,10 @@ def _rising(
     rows = np.arange(len(clock.values))[rows]
     if (seconds[1:] < seconds[:-1]).all():
         return seconds[::-1], rows[::-1]
+    seconds, rows = _sorted_if_near(seconds, rows, table)
     repeated = np.diff(seconds) == 0
+    if repeated.any() and (np.diff(seconds) >= 0).all() and is_uneven(seconds):
+        return _averaged(seconds, rows, others, table)
     for column in others:
         repeated &= ~(np.abs(np.diff(column.values[rows])) > 0)
     if (faulty := (np.diff(seconds) <= 0) & ~repeated).any():
@@ -233,10 +238,39 @@ def _rising(
             f"{table.source}, line {table.lines[rows[at + 1]]}: the time {seconds[at + 1]:.9g} "
             f"does not come after {seconds[at]:.9g}. {cause}."
         )
-    line = table.lines[rows[repeated.argmax() + 1]]
-    warn(f"{table.source}: {repeated.sum()} repeated row(s) are read once, first line {line}.")
+    if repeated.any():
+        line = table.lines[rows[repeated.argmax() + 1]]
+        warn(f"{table.source}: {repeated.sum()} repeated row(s) are read once, first line {line}.")
     kept = np.append(True, ~repeated)
     return seconds[kept], rows[kept]
+
+
+def _sorted_if_near(seconds: Floats, rows: np.ndarray, table: Table) -> tuple[Floats, np.ndarray]:
+    """Rows that are slightly out of order, as points picked off a figure are, in order."""
+    behind, order = np.maximum.accumulate(seconds) - seconds, np.argsort(seconds, kind="stable")
+    share = max(DISORDER_STEPS / len(seconds), DISORDER_SHARE * is_uneven(seconds[order]))
+    if not 0 < behind.max() <= min(share, 0.25) * np.ptp(seconds):
+        return seconds, rows
+    warn(
+        f"{table.source}: {(behind > 0).sum()} row(s) are out of order by up to {behind.max():.3g} "
+        f"in time, first line {table.lines[rows[(behind > 0).argmax()]]}. They are sorted."
+    )
+    return seconds[order], rows[order]
+
+
+def _averaged(
+    seconds: Floats, rows: np.ndarray, columns: list[_Column], table: Table
+) -> tuple[Floats, np.ndarray]:
+    """One row for each time, which gets the mean of the points that were picked at that time."""
+    times, first, counts = np.unique(seconds, return_index=True, return_counts=True)
+    for column in columns:
+        values = column.values[rows]
+        known = np.add.reduceat(np.isfinite(values).astype(int), first)
+        sums = np.add.reduceat(np.nan_to_num(values), first)
+        column.values[rows[first]] = sums / np.where(known, known, np.nan)
+    line = table.lines[rows[first[(counts > 1).argmax()]]]
+    warn(f"{table.source}: {(counts > 1).sum()} repeated time(s) are averaged, first line {line}.")
+    return times, rows[first]
 
 
 def _report(record: xr.Dataset, source: str) -> None:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft, signal
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from nlfk.conventions import GRAVITY, Floats
 from nlfk.errors import InputError
-from nlfk.tank.quality import in_words, missing_spans, time_gaps
+from nlfk.tank.quality import in_words, is_uneven, missing_spans, time_gaps
 from nlfk.waves.dispersion import group_velocity, wavenumber
 
 Window = tuple[float, float]
@@ -70,7 +70,9 @@ class Signal:
 
     def at(self, time: Floats) -> Floats:
         """Values at other times within the span, by a cubic spline."""
-        return CubicSpline(self.time, self.values)(np.clip(time, *self.span))
+        # Between two close points of a digitised curve the slope is noise, which a spline follows.
+        curve = PchipInterpolator if is_uneven(self.time) else CubicSpline
+        return curve(self.time, self.values)(np.clip(time, *self.span))
 
     def evenly_sampled(self) -> "Signal":
         """The signal on even steps, as filters and transforms need."""

@@ -9,12 +9,11 @@ import xarray as xr
 
 from nlfk.config.experiment import Experiment
 from nlfk.config.validation import Case
-from nlfk.conventions import Floats, Status, described, status_attributes
+from nlfk.conventions import Floats, described, status_attributes
 from nlfk.devices.device import Device
-from nlfk.errors import InputError
 from nlfk.studies.validation.curves import response_curves, scattering_curve
-from nlfk.studies.validation.models import predict, tank_wave
-from nlfk.studies.validation.records import Archive, Recorded, read_experiment
+from nlfk.studies.validation.models import modelled, shown_period, tank_wave
+from nlfk.studies.validation.records import Archive, Recorded, Traces, naming, read_experiments
 from nlfk.tank import metrics
 from nlfk.tank.harmonics import fit_harmonics
 from nlfk.tank.signals import Signal
@@ -49,6 +48,10 @@ VARIABLES = {
     "damping_ratio": ("damping of the model over critical damping", "1"),
     "record_decay_period": ("damped period of the record", "s"),
     "record_damping_ratio": ("damping of the record over critical damping", "1"),
+    "drift_speed": ("mean rate of the trend taken out of the model", "m/s or rad/s"),
+    "record_drift_speed": ("mean rate of the trend taken out of the record", "m/s or rad/s"),
+    "encounter_period": ("period with which the drifting model meets the waves", "s"),
+    "record_encounter_period": ("period with which the drifting body met the waves", "s"),
     "kind": ("kind of test", "1"),
     "wave_source": ("gauges, nominal, nominal timed to the first channel, or none", "1"),
     "period": ("nominal wave period", "s"),
@@ -66,25 +69,28 @@ VARIABLES = {
 def compare_case(case: Case, device: Device, folder: Path) -> xr.Dataset:
     """Metrics (experiment, channel, model) and time histories of the records in `folder`."""
     archive = Archive(folder, case.origin == "synthetic")
+    result = compare_runs(case, read_experiments(case.runs(), archive, device), device)
+    result = result.merge(response_curves(case, device, archive))
+    held = [run for run in case.runs().values() if run.kind == "fixed" and "Heave" in run.responses]
+    if held and device.mechanism.tree.plain:
+        result = result.merge(scattering_curve(case, device))
+    return result
+
+
+def compare_runs(
+    case: Case, experiments: dict[str, tuple[Experiment, Recorded]], device: Device
+) -> xr.Dataset:
+    """The part of that result which is along `experiment`."""
     parts = {}
-    for name, run in case.runs().items():
-        try:
-            recorded = read_experiment(
-                run, archive, device.depth, device.g, device.mechanism.angles
-            )
+    for name, (run, recorded) in experiments.items():
+        with naming(name):
             parts[name] = _compare(run, recorded, device)
-        except InputError as error:
-            raise InputError(f"Experiment {name}: {error}") from None
     result = _joined(parts, "experiment")
     for key, variable in result.variables.items():
         is_status = key == "status"
         variable.attrs = status_attributes() if is_status else described(*VARIABLES[str(key)])
     result["channel"].attrs |= device.mechanism.angle_attribute(result["channel"].values)
     result["record"].attrs["long_name"] = f"{case.origin} record"
-    result = result.merge(response_curves(case, device, archive))
-    held = [run for run in case.runs().values() if run.kind == "fixed" and "Heave" in run.responses]
-    if held and device.mechanism.tree.plain:
-        result = result.merge(scattering_curve(case, device))
     return result.assign_attrs(
         device=device.name, origin=case.origin, comment=ORIGINS[case.origin], credit=case.credit
     )
@@ -114,16 +120,12 @@ def _compare(run: Experiment, recorded: Recorded, device: Device) -> xr.Dataset:
     untimed = wave is not None and recorded.elevation is None and run.wave.phase_deg is None
     by_model = {}
     for model in run.models:
-        signals, status = predict(model, run, recorded, device, wave)
-        if untimed and period and status == Status.OK:
-            own = Signal(first.time, signals[first_dof].at(first.time))
-            lag = np.nan_to_num(metrics.ratio_and_lag(first, own, period)[1]) * period / (2 * np.pi)
-            signals = {dof: signal.delayed(-lag) for dof, signal in signals.items()}
+        traces, status = modelled(model, run, recorded, device, wave)
         channels = {
-            dof: _score(run, recorded, dof, signal, time) if status == Status.OK else xr.Dataset()
-            for dof, signal in signals.items()
+            dof: _score(run, recorded, dof, traces, time) if traces else xr.Dataset()
+            for dof in recorded.channels
         }
-        if untimed and status == Status.OK:
+        if untimed and traces:
             channels[first_dof]["phase_lag"] = np.nan  # zero by construction
         by_model[str(model)] = _joined(channels, "channel").assign(status=float(status))
     records = {dof: _describe(run, recorded, dof, time) for dof in recorded.channels}
@@ -146,8 +148,8 @@ def _scale(run: Experiment, recorded: Recorded, dof: str) -> float:
     record = recorded.channels[dof]
     if run.kind == "decay":
         return abs(run.displacement.get(dof, 0)) or float(np.abs(record.values).max())
-    if run.wave.period:
-        return float(abs(fit_harmonics(record, run.wave.period).amplitudes[0]))
+    if recorded.period:
+        return float(abs(fit_harmonics(record, recorded.period).amplitudes[0]))
     return float(np.sqrt(2) * record.values.std())
 
 
@@ -168,25 +170,30 @@ def _describe(run: Experiment, recorded: Recorded, dof: str, time: Floats) -> xr
         values["beside"] = xr.DataArray(histories, {"column": list(others)}, ("column", "sample"))
     if run.kind == "decay":
         values["record_decay_period"], values["record_damping_ratio"] = metrics.decay(record)
-    elif period := run.wave.period:
+    elif period := recorded.period:
         values["record_mean"], values["record_second_harmonic"] = _second_order(record, period)
-    return xr.Dataset(values)
+    return xr.Dataset(values | _drift(run, recorded, dof, "record_"))
+
+
+def _drift(run: Experiment, traces: Traces, dof: str, prefix: str = "") -> dict[str, float]:
+    values = {"drift_speed": traces.speeds.get(dof), "encounter_period": traces.period}
+    return {prefix + name: v for name, v in values.items() if run.drifting and v is not None}
 
 
 def _score(
-    run: Experiment, recorded: Recorded, dof: str, signal: Signal, time: Floats
+    run: Experiment, recorded: Recorded, dof: str, traces: Traces, time: Floats
 ) -> xr.Dataset:
     """Metrics on the channel's own samples, and the prediction at the stored times."""
     record, scale = recorded.channels[dof], _scale(run, recorded, dof) or np.nan
-    model = Signal(record.time, signal.at(record.time))
-    values: dict[str, Any] = {"prediction": ("sample", signal.at(time))}
+    model = traces.channels[dof]
+    values: dict[str, Any] = {"prediction": ("sample", model.at(time)), **_drift(run, traces, dof)}
     values["max_error"], values["rms_error"] = metrics.errors(record.values, model.values)
     values["relative_rms_error"] = values["rms_error"] / scale
     if run.kind == "decay":
         values["decay_period"], values["damping_ratio"] = metrics.decay(model)
-    elif period := run.wave.period:
+    elif recorded.period and (period := shown_period(recorded, traces)):
         values["amplitude_ratio"], values["phase_lag"] = metrics.ratio_and_lag(
-            record, model, period
+            record, model, recorded.period, period
         )
         values["mean"], values["second_harmonic"] = _second_order(model, period)
     else:

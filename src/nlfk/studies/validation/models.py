@@ -1,7 +1,7 @@
 """What each model predicts for an experiment."""
 
 import math
-from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,12 +14,12 @@ from nlfk.errors import InputError
 from nlfk.hulls.axisymmetric import AxisymmetricHull
 from nlfk.hulls.moved import unmoved
 from nlfk.pressure.heaving import buoyancy_force, froude_krylov_force, scattering_force
-from nlfk.pressure.load import load_history
-from nlfk.simulation.drift import mean_drift
+from nlfk.simulation.fixed import fixed_loads
 from nlfk.simulation.forcing import covered_band, wave_forces
 from nlfk.simulation.simulate import simulate
-from nlfk.studies.validation.records import Recorded
+from nlfk.studies.validation.records import Recorded, Traces
 from nlfk.tank.harmonics import dominant_period
+from nlfk.tank.metrics import ratio_and_lag
 from nlfk.tank.signals import Signal, Window
 from nlfk.waves.base import Wave
 from nlfk.waves.irregular import IrregularWave
@@ -67,70 +67,79 @@ def tank_wave(run: Experiment, recorded: Recorded, device: Device) -> Wave | Non
     return IrregularWave.from_record(record.time, values, device.depth, band=band, g=device.g)
 
 
+def modelled(
+    model: str, run: Experiment, recorded: Recorded, device: Device, wave: Wave | None
+) -> tuple[Traces | None, Status]:
+    """A model's channels at the record's own times, treated as the record's were.
+
+    A nominal wave has no clock, so the model takes the record's encounter period and, unless the
+    wave's phase is given, the phase of its first channel. The `period` stays the model's own.
+    """
+    signals, status = predict(model, run, recorded, device, wave)
+    if status != Status.OK:
+        return None, status
+
+    def sampled(signals: dict[str, Signal]) -> dict[str, Signal]:
+        return {
+            dof: replace(r, values=signals[dof].at(r.time)) for dof, r in recorded.channels.items()
+        }
+
+    traces = Traces.of(run, sampled(signals))
+    if recorded.elevation is not None or not (recorded.period and traces.period):
+        return traces, status
+    middle, stretch, timed = np.mean(recorded.window), recorded.period / traces.period, traces
+    if run.drifting:
+        signals = {
+            dof: replace(each, time=middle + stretch * (each.time - middle))
+            for dof, each in signals.items()
+        }
+        timed = Traces.of(run, sampled(signals), recorded.period)
+    if run.wave.phase_deg is None:
+        dof, first = next(iter(recorded.channels.items()))
+        lag = np.nan_to_num(ratio_and_lag(first, timed.channels[dof], recorded.period)[1])
+        delay = -lag * recorded.period / (2 * np.pi)
+        signals = {dof: each.delayed(delay) for dof, each in signals.items()}
+        timed = Traces.of(run, sampled(signals), recorded.period)
+    return replace(traces, channels=timed.channels), status
+
+
+def shown_period(recorded: Recorded, traces: Traces) -> float | None:
+    """The period (s) that the channels from `modelled` have."""
+    return recorded.period if recorded.elevation is None else traces.period
+
+
 def predict(
     model: str, run: Experiment, recorded: Recorded, device: Device, wave: Wave | None
 ) -> Prediction:
-    """Each channel as the model has it. A nominal wave's is a period longer at each end."""
-    nominal = wave is not None and recorded.elevation is None
-    margin = (run.wave.period or 0.0) * nominal
-    window = (recorded.window[0] - margin, recorded.window[1] + margin)
+    """Each channel as the model has it. A nominal wave's reaches past the window, to be timed."""
+    nominal, (start, end) = wave is not None and recorded.elevation is None, recorded.window
+    margin = ((run.wave.period or 0.0) + run.drifting * (end - start) / 3) * nominal
+    window = (start - margin, end + margin)
     if run.kind != "fixed":
         return _motions(model, run, recorded, device, wave, window)
     assert wave is not None
     count = math.ceil((window[1] - window[0]) / wave.periods.min() * (64 if nominal else 16))
     time = np.linspace(*window, count + 4)
-    device = variant(device, model)[0] if model == "nlfk_drift" else device
-    loads = _fixed_loads(model, device, wave, time, run.moments_about)
-    return {
-        dof: Signal(time, loads(device.dofs.index(dof))) for dof in recorded.channels
-    }, Status.OK
-
-
-def _fixed_loads(
-    model: str, device: Device, wave: Wave, time: Floats, about: tuple[float, ...] | None
-) -> Callable[[int], Floats]:
-    """The load on the device held at rest, less its value in still water, by the DoF's index."""
-    mechanism, water = device.mechanism, (device.rho, device.g)
-    froude_krylov, diffraction = wave_forces(device, wave.omegas)
     if model in HEAVING_MODELS:
-        hull, origin = unmoved(device.hull)
-        assert isinstance(hull, AxisymmetricHull)
-        if model.startswith("buoyancy"):
-            force = buoyancy_force(hull, wave.elevation(time), origin[2], *water)
-        else:
-            force = froude_krylov_force(hull, wave, origin[2], time, *water)
-        if model.endswith("_scattering"):
-            force = force + scattering_force(diffraction[:, 2], wave, time, "real")
-        return lambda _: force
-    transfer = diffraction + froude_krylov * (model == "linear")
-    loads = np.column_stack([wave.response(column, time) for column in transfer.T])
-    if mechanism.tree.mean_drift:
-        first = 6 * mechanism.numbers[next(iter(mechanism.hulls))]
-        loads[:, first : first + 6] += _drift_loads(device, wave, time)
-    for number, body in enumerate(mechanism.bodies):
-        own, pose = loads[:, 6 * number : 6 * number + 6], device.statics.poses[number]
-        if body.hull and model != "linear":
-            held, deck = np.tile(pose, (len(time), 1)), mechanism.switch(body, "deck")
-            own += load_history(body.hull, wave, held, time, body.center, *water, deck=deck)
-            own -= load_history(body.hull, None, held[:1], time[:1], body.center, *water)
-        if about is not None:
-            own[:, 3:] += np.cross(body.center - about, own[:, :3])
-    return lambda index: loads @ device.statics.jacobian[:, index]
+        return {"Heave": Signal(time, _heaving_load(model, device, wave, time))}, Status.OK
+    device = variant(device, model)[0] if model == "nlfk_drift" else device
+    name = model.partition("_")[0]
+    load = fixed_loads(device, wave, time, model=name, moments_about=run.moments_about)["load"]
+    return {dof: Signal(time, load.sel(dof=dof).values) for dof in recorded.channels}, Status.OK
 
 
-def _drift_loads(device: Device, wave: Wave, time: Floats) -> Floats:
-    """Newman's approximation (time, 6) on the held device."""
-    means, x = (
-        mean_drift(device, wave.omegas, wave.directions, (), ()),
-        device.hull.bounds[:, 0].mean(),
-    )
-    parts = [(turn, wave.response(turn, time, x, device.g)) for turn in (1, 1j)]
-    return np.column_stack(
-        [
-            sum(own * wave.response(turn * mean, time, x, device.g) for turn, own in parts)
-            for mean in means.T
-        ]
-    )
+def _heaving_load(model: str, device: Device, wave: Wave, time: Floats) -> Floats:
+    """The closed forms of Yassin et al. (2025) on the held hull."""
+    (hull, origin), water = unmoved(device.hull), (device.rho, device.g)
+    assert isinstance(hull, AxisymmetricHull)
+    if model.startswith("buoyancy"):
+        force = buoyancy_force(hull, wave.elevation(time), origin[2], *water)
+    else:
+        force = froude_krylov_force(hull, wave, origin[2], time, *water)
+    if model.endswith("_scattering"):
+        diffraction = wave_forces(device, wave.omegas)[1]
+        force = force + scattering_force(diffraction[:, 2], wave, time, "real")
+    return force
 
 
 @lru_cache(maxsize=8)

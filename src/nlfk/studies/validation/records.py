@@ -1,7 +1,8 @@
 """From the files of an experiment to signals on one clock, in SI."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -10,8 +11,10 @@ import xarray as xr
 
 from nlfk.config.experiment import Channel, Experiment, Source
 from nlfk.conventions import is_angle
+from nlfk.devices.device import Device
 from nlfk.errors import InputError, warn
 from nlfk.tables.cells import DAY
+from nlfk.tank.drifting import encounter_period, less_running_mean, without_trend
 from nlfk.tank.harmonics import steady_window
 from nlfk.tank.quality import frozen_spans, in_words
 from nlfk.tank.read import UNKNOWN, find_column, read_tank
@@ -19,17 +22,47 @@ from nlfk.tank.signals import Signal, Window, averaged, delay_between, shared_sp
 
 SYNTHETIC_MARK = "SYNTHETIC RECORD"
 EDGE_PERIODS = 2  # kept clear at each end of an automatic window, to fade a measured wave in
+UNRESTORED = ("Surge", "Sway", "Yaw")
+DRIFT_WARNING = 6  # the travel over the window, in RMS of the motion about its trend
 
 
 @dataclass(frozen=True)
-class Recorded:
-    """An experiment as recorded. `channels`, `bands` and `beside` are by DoF.
+class Traces:
+    """The channels of a run by DoF, and the period (s) of their first harmonic, if they have one.
+
+    `speeds` has the mean rate of each trend that was taken out of a drifting body's channels.
+    """
+
+    channels: dict[str, Signal]
+    period: float | None
+    speeds: dict[str, float]
+
+    @staticmethod
+    def of(run: Experiment, channels: dict[str, Signal], period: float | None = None) -> "Traces":
+        """From a record or a model within the window, whose encounter `period` may be known."""
+        nominal = None if run.kind == "decay" else run.wave.period
+        if not run.drifting:
+            return Traces(channels, nominal, {})
+        if nominal and not period:
+            period = encounter_period(list(channels.values()), nominal)
+        channels, speeds = dict(channels), {}
+        for dof in filter(_may_drift, channels):
+            channels[dof], speeds[dof] = without_trend(channels[dof], period)
+        return Traces(channels, period, speeds)
+
+
+def _may_drift(dof: str) -> bool:
+    return dof.rpartition(".")[2] in UNRESTORED
+
+
+@dataclass(frozen=True)
+class Recorded(Traces):
+    """An experiment as recorded. `bands` and `beside` are by DoF.
 
     `elevation` is the wave at the body, and reaches beyond the window.
     """
 
     window: Window
-    channels: dict[str, Signal]
     bands: dict[str, tuple[Signal, Signal]]
     beside: dict[str, dict[str, Signal]]
     elevation: Signal | None
@@ -105,8 +138,28 @@ class Archive:
         return 0.0 if start is None or zero is None else (start - zero + DAY / 2) % DAY - DAY / 2
 
 
-def read_experiment(
-    run: Experiment, archive: Archive, depth: float, g: float, angles: Collection[str] = ()
+@contextmanager
+def naming(experiment: str) -> Iterator[None]:
+    """Say which experiment an error is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"Experiment {experiment}: {error}") from None
+
+
+def read_experiments(
+    runs: Mapping[str, Experiment], archive: Archive, device: Device
+) -> dict[str, tuple[Experiment, Recorded]]:
+    """Each run with its records, by name."""
+    read = {}
+    for name, run in runs.items():
+        with naming(name):
+            read[name] = run, _read(run, archive, device.depth, device.g, device.mechanism.angles)
+    return read
+
+
+def _read(
+    run: Experiment, archive: Archive, depth: float, g: float, angles: Collection[str]
 ) -> Recorded:
     """Read, align, tare and filter the channels, and choose the window."""
     decays = run.kind == "decay"
@@ -143,9 +196,24 @@ def read_experiment(
             f"The window starts at {window[0]:g} s, before the release at {run.release:g} s. "
             "Start it there or later."
         )
+    traces = Traces.of(run, {dof: signal.within(window) for dof, signal in channels.items()})
+    for dof in traces.speeds:
+        own = channels[dof].within(window)
+        trend = replace(own, values=own.values - traces.channels[dof].values)
+        if dof in bands:
+            lower, upper = (replace(b, values=b.values - trend.at(b.time)) for b in bands[dof])
+            bands[dof] = lower, upper
+        others[dof] = {
+            name: without_trend(other.within(window), traces.period)[0]
+            for name, other in others[dof].items()
+        }
+    if run.kind == "waves" and not run.drifting:
+        _report_drift(traces)
     return Recorded(
+        traces.channels,
+        traces.period,
+        traces.speeds,
         window,
-        {dof: signal.within(window) for dof, signal in channels.items()},
         bands,
         others,
         elevation,
@@ -160,7 +228,16 @@ def _automatic_window(run: Experiment, first: Signal, span: Window) -> Window:
         margin = 0.1 * (span[1] - span[0])
         return span[0] + margin, span[1] - margin
     margin = EDGE_PERIODS * run.wave.period if run.wave.gauges else 0.0
+    if run.drifting:
+        first = less_running_mean(first, run.wave.period)
     return steady_window(first.within((span[0] + margin, span[1] - margin)), run.wave.period)
+
+
+def _report_drift(traces: Traces) -> None:
+    for dof in filter(_may_drift, traces.channels):
+        swing, speed = without_trend(traces.channels[dof], None)
+        if abs(speed) * np.diff(swing.span)[0] > DRIFT_WARNING * swing.values.std() > 0:
+            warn(f"{swing.name} drifts, which falsifies its amplitude. Set drifting: true.")
 
 
 def _report_frozen(signal: Signal, window: Window | None) -> None:

@@ -1,0 +1,123 @@
+"""The loads of a wave on a device that is held at rest."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from nlfk.checks import finite_array, one_of
+from nlfk.conventions import Floats, described
+from nlfk.devices.device import Device
+from nlfk.dynamics.forces import morison_drag, morison_element
+from nlfk.errors import InputError
+from nlfk.pressure.load import load_history
+from nlfk.simulation.datasets import result_dataset
+from nlfk.simulation.drift import mean_drift
+from nlfk.simulation.forcing import felt_wave, water_at, wave_forces
+from nlfk.simulation.outputs import dof_coordinate, run_attributes, units
+from nlfk.waves.base import Wave, require_wave
+
+
+def fixed_loads(
+    device: Device,
+    wave: Wave,
+    time: ArrayLike,
+    *,
+    model: str = "nlfk",
+    moments_about: ArrayLike | None = None,
+) -> xr.Dataset:
+    """The `load` (time, dof) on a device held at rest, less its value in still water.
+
+    It is what a tared load cell reads at each `time` (s): the Froude-Krylov force of the `model`,
+    "nlfk" or "linear", the diffraction force, and the device's Morison and mean drift forces. The
+    moments on one free body are about its centre of gravity, or the point `moments_about` (m).
+    """
+    if not isinstance(device, Device):
+        raise InputError(f"device is {device!r:.80}, but must come from nlfk.load_device.")
+    require_wave(wave)
+    one_of("model", model, ("nlfk", "linear"))
+    time = finite_array("time", time, (None,))
+    loads, elevation = np.zeros((len(time), 6 * len(device.mechanism.bodies))), 0 * time
+    if felt := felt_wave(device, wave):
+        loads = _body_loads(device, felt, time, model)
+        elevation = felt.elevation(time, g=device.g)
+    if moments_about is not None:
+        if not device.mechanism.tree.one_free_body:
+            raise InputError("moments_about needs a device of one free body. Leave it out.")
+        lever = device.body.center + device.statics.poses[0, :3]
+        lever = lever - finite_array("moments_about", moments_about, (3,))
+        loads[:, 3:] += np.cross(lever, loads[:, :3])
+    load = described("load on the held device", units(device, device.dofs, "N", "N m"))
+    return result_dataset(
+        {
+            "load": (("time", "dof"), loads @ device.statics.jacobian, load),
+            "elevation": ("time", elevation, described("wave elevation at x = 0", "m")),
+        },
+        {"time": ("time", time, described("time", "s"))} | dof_coordinate(device, device.dofs),
+        run_attributes(device, model),
+    )
+
+
+def _body_loads(device: Device, wave: Wave, time: Floats, model: str) -> Floats:
+    """(time, 6 bodies), about each centre of gravity."""
+    mechanism, water = device.mechanism, (device.rho, device.g)
+    froude_krylov, diffraction = wave_forces(device, wave.omegas, wave.directions)
+    transfer = diffraction + froude_krylov * (model == "linear")
+    loads = np.column_stack([wave.response(column, time) for column in transfer.T])
+    if mechanism.tree.mean_drift:
+        first = 6 * mechanism.numbers[next(iter(mechanism.hulls))]
+        loads[:, first : first + 6] += _drift_loads(device, wave, time)
+    for number, body in enumerate(mechanism.bodies):
+        own = loads[:, 6 * number : 6 * number + 6]
+        own += _morison_loads(device, number, wave, time)
+        if body.hull and model == "nlfk":
+            held = np.tile(device.statics.poses[number], (len(time), 1))
+            case = body.hull, wave, held, time, body.center, *water
+            deck, dynamic = (mechanism.switch(body, name) for name in ("deck", "dynamic"))
+            own += load_history(*case, deck=deck, dynamic=dynamic)
+            if mechanism.switch(body, "static"):
+                own -= load_history(body.hull, None, held[:1], time[:1], body.center, *water)
+            else:
+                own -= load_history(*case, deck=deck, dynamic=False)
+    return loads
+
+
+def _drift_loads(device: Device, wave: Wave, time: Floats) -> Floats:
+    """Newman's approximation (time, 6)."""
+    means = mean_drift(device, wave.omegas, wave.directions, (), ())
+    x, y = next(body.center for body in device.mechanism.bodies if body.hull)[:2]
+
+    def at_hull(transfer: ArrayLike) -> Floats:
+        return wave.response(transfer, time, x, device.g, y=y)
+
+    parts = [(turn, at_hull(turn)) for turn in (1, 1j)]
+    return np.column_stack([sum(own * at_hull(turn * m) for turn, own in parts) for m in means.T])
+
+
+def _morison_loads(device: Device, number: int, wave: Wave, time: Floats) -> Floats:
+    """Those laws on one body at rest (time, 6), where only the water moves."""
+    loads, rotation = np.zeros((len(time), 6)), device.statics.rotations[number]
+    height = device.mechanism.bodies[number].center[2] + device.statics.poses[number, 2]
+    for law, element, body in device.mechanism.elements.placed:
+        if body != number or element.water_at is None:
+            continue
+        point, factors = tuple(np.ravel(element.water_at)), np.asarray(element.parameters, float)
+        columns = water_at(point, wave.omegas, wave.depth, device.g, wave.directions)
+        water = np.column_stack([wave.response(column, time) for column in columns])
+        flow, elevation, acceleration = (
+            water[:, :3] @ rotation,
+            water[:, 3],
+            water[:, 4:] @ rotation,
+        )
+        speed = np.abs(flow)
+        if law is morison_element.LAW:
+            lever, drag, inertia = factors.reshape(3, 3)
+            lever = rotation @ lever
+            force = (drag * speed * flow + inertia * acceleration) @ rotation.T
+            force[height + lever[2] > elevation] = 0
+            loads += np.hstack([force, np.cross(lever, force)])
+        else:
+            assert law is morison_drag.LAW, f"{law.name} has no form for a held body"
+            if factors[morison_drag.CROSS_FLOW]:
+                speed[:, :2] = np.hypot(flow[:, :1], flow[:, 1:2])
+            loads[:, :3] += (factors[:3] * speed * flow) @ rotation.T
+    return loads

@@ -1,0 +1,1 @@
+"""Device keys fitted to tank records."""

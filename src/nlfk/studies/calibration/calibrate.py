@@ -1,0 +1,53 @@
+"""Fit a device to some experiments of a case, and compare it with them all."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from nlfk.config.calibration import Calibration
+from nlfk.config.validation import Case
+from nlfk.conventions import described
+from nlfk.devices.device import Device
+from nlfk.errors import InputError
+from nlfk.studies.calibration.estimate import estimate
+from nlfk.studies.calibration.mismatch import Mismatch, with_values
+from nlfk.studies.validation.compare import compare_runs
+from nlfk.studies.validation.records import Archive, read_experiments
+
+FITTED, SAME_RUN, PREDICTED = "fitted", "same run", "predicted"
+COMPARED_BEFORE = ("prediction", "relative_rms_error", "amplitude_ratio", "status")
+
+
+def calibrate(calibration: Calibration, case: Case, device: Device, folder: Path) -> xr.Dataset:
+    """The values along `key`, and the calibrated device's validation, with some of it `_before`.
+
+    `role` says whether a channel was fitted, is another of a fitted run, or was predicted.
+    """
+    runs = {
+        name: run.model_copy(update={"models": [calibration.model]})
+        for name, run in case.runs().items()
+    }
+    experiments = read_experiments(runs, Archive(folder, case.origin == "synthetic"), device)
+    used = {
+        name: (run, recorded)
+        for name, (run, recorded) in experiments.items()
+        if any(calibration.fits(name, dof) for dof in recorded.channels)
+    }
+    if not used:
+        raise InputError("The calibration has no channel to fit. Check experiments and channels.")
+    values = estimate(Mismatch(calibration, device, used), device.written.model_dump())
+    calibrated = with_values(device, calibration, values["value"].values)
+    before, result = (compare_runs(case, experiments, each) for each in (device, calibrated))
+    for name in COMPARED_BEFORE:
+        if name in before:
+            meaning = f"{before[name].long_name}, before calibration"
+            result[f"{name}_before"] = before[name].assign_attrs(long_name=meaning)
+    roles = [
+        [
+            FITTED if calibration.fits(name, dof) else SAME_RUN if name in used else PREDICTED
+            for dof in result["channel"].values
+        ]
+        for name in result["experiment"].values
+    ]
+    result["role"] = ("experiment", "channel"), roles, described("part in the calibration", "1")
+    return result.merge(values)

@@ -1,0 +1,90 @@
+"""The least-squares search, from several starts."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.stats import qmc
+
+from nlfk.conventions import Floats
+from nlfk.errors import InputError
+from nlfk.studies.calibration.mismatch import Mismatch
+
+TRIALS_PER_KEY = 8
+STARTS = 3
+MAX_STEPS = 60
+# Of a value. The time step follows the device, so much shorter differences would be noise.
+DIFFERENCE = 3e-3
+
+
+class Minimum(NamedTuple):
+    """`cost` is the sum of the squared residuals, and `slopes` their Jacobian."""
+
+    unknowns: Floats
+    cost: float
+    slopes: Floats
+    converged: bool
+
+
+def minima(mismatch: Mismatch, own: Floats, starts: int = STARTS) -> list[Minimum]:
+    """Where searches end, the best first. They start from the best of the device's `own` values
+    and of trials spread over the bounds."""
+    count, low, high = len(own), mismatch.low, mismatch.high
+    spread = qmc.Halton(count, scramble=False).random(1 + TRIALS_PER_KEY * count)[1:]
+    values = [own, *qmc.scale(spread, low[:count], high[:count])]
+    trials = [np.r_[each, list(mismatch.releases.values())] for each in values]
+    costs = np.array([_cost(mismatch, trial) for trial in trials])
+    if np.isinf(costs).all():
+        raise InputError(f"No values within the bounds of fit can be run. {mismatch.failure}")
+    best = [number for number in np.argsort(costs)[:starts] if np.isfinite(costs[number])]
+    return sorted((_descend(mismatch, trials[number]) for number in best), key=lambda m: m.cost)
+
+
+def _residuals(mismatch: Mismatch, unknowns: Floats) -> Floats | None:
+    channels = mismatch(unknowns)
+    return None if channels is None else np.concatenate([each.residuals for each in channels])
+
+
+def _cost(mismatch: Mismatch, unknowns: Floats) -> float:
+    residuals = _residuals(mismatch, unknowns)
+    return np.inf if residuals is None else float(residuals @ residuals)
+
+
+def _slopes(mismatch: Mismatch, unknowns: Floats) -> Floats:
+    """Differences towards the middle of the bounds, or the other way if that run fails."""
+    here, columns, width = _residuals(mismatch, unknowns), [], mismatch.high - mismatch.low
+    steps = DIFFERENCE * np.clip(np.abs(unknowns), 0.01 * width, width)
+    for index, step in enumerate(np.where(unknowns < mismatch.low + width / 2, steps, -steps)):
+        for signed in (step, -step):
+            there = _residuals(mismatch, unknowns + signed * np.eye(len(steps))[index])
+            if here is not None and there is not None:
+                columns.append((there - here) / signed)
+                break
+        else:
+            raise InputError(f"Runs fail all around the best values. {mismatch.failure}")
+    return np.transpose(columns)
+
+
+def _descend(mismatch: Mismatch, start: Floats) -> Minimum:
+    low, width = mismatch.low, mismatch.high - mismatch.low
+
+    # SciPy sizes its first step by the start, which must not be zero. So each range is 1 to 2.
+    def unknowns(place: Floats) -> Floats:
+        return low + (place - 1) * width
+
+    def residuals(place: Floats) -> Floats:
+        found = _residuals(mismatch, unknowns(place))
+        return np.full(size, np.nan) if found is None else found  # which shortens the step
+
+    size = np.size(_residuals(mismatch, start))  # type: ignore[arg-type]
+    found = least_squares(
+        residuals,
+        np.clip(1 + (start - low) / width, 1, 2),
+        lambda place: _slopes(mismatch, unknowns(place)) * width,
+        bounds=(1, 2),
+        ftol=1e-6,
+        xtol=1e-7,
+        gtol=1e-10,
+        max_nfev=MAX_STEPS,
+    )
+    return Minimum(unknowns(found.x), 2 * found.cost, found.jac / width, found.status > 0)

@@ -1,0 +1,100 @@
+"""How well the records fix the fitted values.
+
+Two errors are counted. The noise of each channel is read from the spectrum of what the fit leaves
+over, since a tank's noise is far from white. And where channels disagree on the values by more than
+their noise explains, each gets a further error of one common size, as the studies in a
+random-effects meta-analysis do.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, ndimage, stats
+
+from nlfk.conventions import Floats
+from nlfk.studies.calibration.mismatch import Channel
+
+CONFIDENCE = 0.95
+SPECTRUM_BINS = 17
+# Slopes come from differences. A combination that is this much weaker than its parts is not seen.
+RESOLUTION = 2e-3
+# The relative change of the records that an unknown must make over its bounds to count at all
+LEAST_EFFECT = 1e-6
+
+
+class Uncertainty(NamedTuple):
+    """By unknown. The error is infinite for one that the records leave free."""
+
+    standard_error: Floats
+    half_width: Floats  # of the confidence interval
+    correlation: Floats  # NaN for one that has no effect
+    cost_margin: Floats  # the rise of the cost at the ends of the interval
+    scatter: float  # the channels' common error, or NaN if there are too few to show it
+
+
+def uncertainty(channels: Sequence[Channel], slopes: Floats, widths: Floats) -> Uncertainty:
+    """From the channels and their Jacobian at the best fit, and the width of each one's bounds."""
+    sizes = np.linalg.norm(slopes, axis=0)
+    felt = sizes * widths > LEAST_EFFECT
+    sizes = np.where(felt, sizes, np.inf)
+    edges = np.cumsum([len(each.residuals) for each in channels])[:-1]
+    parts = map(_condensed, channels, np.split(slopes / sizes, edges))
+    residuals, designs, noises = zip(*parts, strict=True)
+    left, design, noise = np.concatenate(residuals), np.vstack(designs), linalg.block_diag(*noises)
+
+    gain = np.linalg.pinv(design, RESOLUTION)
+    unfitted, unseen = np.eye(len(left)) - design @ gain, np.eye(len(sizes)) - gain @ design
+    spare = round(np.trace(unfitted))
+    excess = left @ unfitted @ left - np.trace(unfitted @ noise)
+    common = max(excess, 0) / spare if spare else 0.0
+    of_noise, of_scatter = gain @ noise @ gain.T, common * gain @ gain.T
+    variance = np.maximum(np.diag(of_noise + of_scatter), 1e-300)
+    # Satterthwaite's degrees of freedom, as both errors are themselves estimates
+    shares = np.diag(of_noise) / variance, np.diag(of_scatter) / variance
+    doubt = shares[0] ** 2 / (2 * SPECTRUM_BINS) + shares[1] ** 2 / max(spare, 1)
+    factor = stats.t.ppf((1 + CONFIDENCE) / 2, 1 / np.maximum(doubt, 1e-6))
+
+    free = np.diag(unseen) > 1e-3
+    errors = np.where(free, np.inf, np.sqrt(variance) / sizes)
+    together = np.where(np.outer(free, free), unseen, of_noise + of_scatter)
+    together = np.where(np.equal.outer(free, free), together, 0)
+    deviations = np.where(felt, np.sqrt(np.maximum(np.diag(together), 1e-300)), np.nan)
+    return Uncertainty(
+        errors,
+        factor * errors,
+        together / np.outer(deviations, deviations),
+        factor**2 * variance / np.maximum(np.diag(gain @ gain.T), 1e-300),
+        np.sqrt(common) if spare else np.nan,
+    )
+
+
+def _condensed(channel: Channel, slopes: Floats) -> tuple[Floats, Floats, Floats]:
+    """The few combinations of a channel's residuals that the unknowns move, with their slopes and
+    the covariance of their noise."""
+    if channel.harmonics is not None:
+        first = channel.harmonics[:, :1] / np.linalg.norm(channel.harmonics[:, 0])
+        return channel.residuals, slopes, _noise(channel.history, first, channel.harmonics)
+    directions, strengths, _ = np.linalg.svd(slopes, full_matrices=False)
+    directions = directions[:, strengths > RESOLUTION / 2]
+    noise = _noise(channel.history, directions, directions)
+    return channel.residuals @ directions, directions.T @ slopes, noise
+
+
+def _noise(history: Floats, directions: Floats, fitted: Floats) -> Floats:
+    """The covariance of stationary noise along orthonormal `directions` (samples, n).
+
+    The noise is what the mean and the `fitted` columns leave of the history. They also take up a
+    known share of it at each frequency, which is put back.
+    """
+    basis = linalg.orth(np.column_stack([np.ones(len(history)), fitted]))
+    left = history - basis @ (basis.T @ history)
+    power, kept = (
+        ndimage.convolve1d(each, np.ones(SPECTRUM_BINS), mode="wrap")
+        for each in (
+            np.abs(np.fft.fft(left, norm="ortho")) ** 2,
+            1 - (np.abs(np.fft.fft(basis, axis=0, norm="ortho")) ** 2).sum(axis=1),
+        )
+    )
+    spectra = np.fft.fft(directions, axis=0, norm="ortho")
+    return (spectra.conj().T * (power / np.maximum(kept, 1e-9)) @ spectra).real
