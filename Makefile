@@ -6,7 +6,7 @@ ARGS ?=
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 INSTALLED := $(VENV)/installed
 
-.PHONY: study quick validate calibrate records data install kernels test check bench test-cluster schema
+.PHONY: study quick validate calibrate causes records data install kernels test check bench test-cluster schema
 
 study: $(INSTALLED)
 	$(VENV)/bin/snakemake --cores all $(ARGS)
@@ -19,6 +19,9 @@ validate: $(INSTALLED)
 
 calibrate: $(INSTALLED)
 	$(VENV)/bin/snakemake calibrate --cores all $(ARGS)
+
+causes: $(INSTALLED)
+	$(VENV)/bin/snakemake causes --cores all $(ARGS)
 
 records: $(INSTALLED)
 	$(VENV)/bin/snakemake download_records --cores 1 $(ARGS)

@@ -18,6 +18,7 @@ include: "workflow/rules/designs.smk"
 include: "workflow/rules/validation.smk"
 include: "workflow/rules/calibration.smk"
 include: "workflow/rules/papers.smk"
+include: "workflow/rules/causes.smk"
 include: "workflow/rules/bem.smk"
 # Last, because it renders the pages that the stages above have added.
 include: "workflow/rules/report.smk"

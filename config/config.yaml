@@ -58,7 +58,56 @@ papers:
       the PTO damping as printed: {pto: {damping: 2.44e+6}}
       cross-flow drag: {forces: {morison_drag: {cross_flow: true}}}
   heaving: {device: oes_sphere}
-  claims: {control: iswec_like, gyroscope: iswec_like_gyro, tank: mtu_sphere}
+  claims:
+    control: iswec_like
+    gyroscope: iswec_like_gyro
+    tank: mtu_sphere
+    # For `make causes`. Damping and drag go from a tenth to three times ours, the flywheel from a
+    # tenth to twice, and other values from half to twice. Values that need a new BEM run are kept.
+    assumptions:
+      pitch_drag:
+        device: iswec_like
+        vary: {forces.linear_drag.Pitch: [2.9e+5, 8.7e+5, 8.7e+6]}
+      wave_heights: {device: iswec_like, highest_waves: [1, 1.5, 2, 2.5, 3, 3.5]}
+      flywheel:
+        device: iswec_like_gyro
+        vary: {forces.gyroscope.flywheel_inertia: [750, 2250, 15000]}
+      gyro_pitch_drag:
+        device: iswec_like_gyro
+        vary: {forces.linear_drag.Pitch: [2.9e+5, 8.7e+6]}
+      gimbal:  # together, which keeps the period of precession
+        device: iswec_like_gyro
+        vary:
+          forces.gyroscope: [{inertia: 1.0e+4, stiffness: 1.3e+4}, {inertia: 4.0e+4, stiffness: 5.2e+4}]
+      pto_damping:
+        device: corpower_like
+        vary: {pto.damping: [2.44e+4, 7.32e+4, 7.32e+5]}
+      drag:  # the coefficients stand in for the areas, which are not published
+        device: corpower_like
+        vary:
+          forces.morison_drag.coefficients:
+            - &tenth {Surge: 0.035, Sway: 0.035, Heave: 0.035, Roll: 0.1, Pitch: 0.1}
+            - {Surge: 0.105, Sway: 0.105, Heave: 0.105, Roll: 0.3, Pitch: 0.3}
+            - {Surge: 1.05, Sway: 1.05, Heave: 1.05, Roll: 3, Pitch: 3}
+      damping_and_drag:
+        device: corpower_like
+        vary: {pto.damping: [2.44e+4], forces.morison_drag.coefficients: [*tenth]}
+      cross_flow:
+        device: corpower_like
+        vary: {forces.morison_drag.cross_flow: [true]}
+      yaw_inertia:
+        device: corpower_like
+        vary: {inertia.Yaw: [3.3e+5, 1.32e+6]}
+      yaw_mooring:
+        device: corpower_like
+        vary: {forces.mooring.Yaw: [4.75e+5, 1.9e+6]}
+      yaw_drag:
+        device: corpower_like
+        vary: {forces.linear_drag.Yaw: [1.6e+4, 4.8e+5]}
+      gas_volume:
+        device: corpower_like
+        vary: {forces.wave_spring.volume: [0.2978, 1.1912]}
+
 validation:
   cases:
     # The authors' records are not public. To use real ones, set origin and folder, and the file

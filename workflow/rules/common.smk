@@ -215,7 +215,8 @@ def add_page(name, *, title, notebook, inputs, parameters=None, order=50):
     """Add results/report/<name>.html, rendered from notebooks/<notebook>.ipynb.
 
     Each input (a path, or a list or mapping of paths) reaches the notebook as the parameter of
-    that name, if it has one. The front page lists the pages by `order`.
+    that name, if it has one. The front page lists the pages by `order`; a page without one is
+    made only on request.
     """
     PAGES[name] = {
         "title": title,

@@ -1,6 +1,7 @@
 # Render each page from its notebook, and the front page from them all.
 
-PAGE_NAMES = sorted(PAGES, key=lambda name: PAGES[name]["order"])
+LISTED = [name for name, page in PAGES.items() if page["order"] is not None]
+PAGE_NAMES = sorted(LISTED, key=lambda name: PAGES[name]["order"])
 
 
 rule render_page:

@@ -21,8 +21,10 @@ class Claim(Section):
     low: Number | None = None
     high: Number | None = None
     calibrated: bool = False
-    cause: str = "No likely cause is recorded; this claim is reproduced on the default grids."
-    """The likely cause, shown if the claim differs."""
+    cause: str = "The cause is unknown."
+    """Shown if the claim differs."""
+    rests_on: list[str] = Field(default_factory=list)
+    """The assumptions that the cause names. The target `causes` tests that they can close the gap."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -8,6 +8,7 @@ from pydantic import Field
 from nlfk.config.base import Positive, Section
 from nlfk.config.claims import read_claims
 from nlfk.config.grid import Axis, DeviceName, Name, Range, require_dofs
+from nlfk.config.vary import Varied
 from nlfk.conventions import RIGID_DOFS
 
 if TYPE_CHECKING:
@@ -62,6 +63,19 @@ class HeavingPaper(Section):
             raise ValueError(f"{self.device} is not axisymmetric. Choose a device that is")
 
 
+class Assumption(Varied):
+    """A value that a paper does not give, and the others that the target `causes` tries for it."""
+
+    device: DeviceName
+    """The device."""
+    highest_waves: list[Positive] = Field(default_factory=list)
+    """Heights (m) at which the paper's grids of waves may have ended."""
+
+    def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
+        if not (self.axes or self.highest_waves):
+            raise ValueError("it varies nothing. Give vary or highest_waves")
+
+
 class Claims(Section):
     """Gives results/claims.csv. A claim whose results the study lacks has no data."""
 
@@ -73,6 +87,8 @@ class Claims(Section):
     """The entry of `control` with the gyroscope."""
     tank: Name | None = None
     """The validation case of the fixed sphere."""
+    assumptions: dict[Name, Assumption | None] = Field(default_factory=dict)
+    """What the target `causes` varies, by name. The rest of the study leaves them alone."""
 
     def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
         read_claims(self.file)

@@ -99,6 +99,20 @@ class Study(Section):
             if (entry := getattr(self, stage).get(name)) and entry.axes:
                 raise ValueError(f"they read {stage}.{name}, which has vary. Vary another entry")
 
+    def claim_settings(self, device: str) -> dict[str, Section]:
+        """The sections whose results the claims read of a device, by their role, less what only
+        serves a figure. A paper comes after its sweep."""
+        found: dict[str, Section] = {}
+        for role, unused in (("prismatic", {}), ("six_dof", {"variants": {}})):
+            paper: Any = getattr(self.papers, role)
+            if paper and (sweep := self.sweeps[paper.sweep]) and sweep.device == device:
+                found |= {f"{role}_sweep": sweep, role: paper.model_copy(update=unused)}
+        for role in ("control", "gyroscope"):
+            control = self.control.get(getattr(self.papers.claims, role, None) or "")
+            if control and control.device == device:
+                found[role] = control.model_copy(update={"surface": None})
+        return found
+
     def varied(self) -> dict[tuple[str, str], Any]:
         """The entries that have `vary`, by their stage and name."""
         return {

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -153,6 +154,15 @@ def _tank_error(results: Results, model: str, frequency: float | None = None) ->
 def _accuracy_ratio(results: Results, frequency: float) -> float:
     buoyancy = _tank_error(results, "buoyancy_scattering", frequency)
     return buoyancy / _tank_error(results, "closed_form_scattering", frequency)
+
+
+def measure(datasets: Mapping[str, xr.Dataset]) -> dict[str, float]:
+    """Our value of each claim that these results, by their role, have data for."""
+    results, values = Results(datasets), {}
+    for name, function in MEASURES.items():
+        with suppress(NoDataError):
+            values[name] = float(function(results))
+    return values
 
 
 MEASURES: dict[str, Callable[[Results], Any]] = {
