@@ -1,19 +1,18 @@
 """The `calibration` stage of a study: device keys fitted to tank records."""
 
+import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
-from nlfk.config.base import Dof, Section, validate
+from nlfk.config.base import Dof, Section
 from nlfk.config.changes import changed_keys
+from nlfk.config.device import DeviceConfig, changed_config
 from nlfk.config.experiment import Experiment, Interval
 from nlfk.config.grid import Name
 from nlfk.config.validation import Case, Validation
 from nlfk.errors import InputError
-
-if TYPE_CHECKING:
-    from nlfk.config.device import DeviceConfig
 
 MAX_KEYS = 8
 
@@ -46,7 +45,7 @@ class Calibration(Section):
         return experiment in self.experiments and channel in (self.channels or [channel])
 
     def check_case(
-        self, validation: Validation | None, devices: Mapping[str, "DeviceConfig"]
+        self, validation: Validation | None, devices: Mapping[str, DeviceConfig]
     ) -> None:
         """Refuse what the case or its device lacks. A calibration is off while its case is."""
         if validation and self.case not in validation.cases:
@@ -71,13 +70,33 @@ class Calibration(Section):
             )
         self.check_keys(devices[case.device])
 
-    def check_keys(self, device: "DeviceConfig") -> None:
+    def check_keys(self, device: DeviceConfig) -> None:
         """Each bound must give a valid device, with the other keys in the middle of theirs."""
         middle = {key: sum(bounds) / 2 for key, bounds in self.fit.items()}
         for key, bounds in self.fit.items():
             for bound in bounds:
                 try:
-                    keys = changed_keys(device.model_dump(), self.changes)
-                    validate(type(device), changed_keys(keys, middle | {key: bound}), device.name)
+                    changed = changed_config(
+                        device, self.changes | middle | {key: bound}, device.name
+                    )
                 except InputError as error:
                     raise ValueError(f"fit and changes give no valid device. {error}") from None
+            if math.isnan(number_at(changed.model_dump(), key)):
+                raise ValueError(f"fit has {key}, which is no number that can be varied")
+
+
+def number_at(keys: Mapping[str, Any], name: str) -> float:
+    """The number among a device's keys that a change of this one replaces, or NaN."""
+    marker = object()
+    try:
+        pending: list[tuple[Any, Any]] = [(keys, changed_keys(keys, {name: marker}))]
+    except InputError:  # an item of a list that only `changes` adds
+        return math.nan
+    for old, new in pending:
+        if new is marker:
+            return float(old) if isinstance(old, float) else math.nan
+        if isinstance(new, dict) and isinstance(old, dict):
+            pending += [(old.get(key), value) for key, value in new.items()]
+        elif isinstance(new, list) and isinstance(old, list | tuple):
+            pending += zip(old, new, strict=True)
+    return math.nan

@@ -24,7 +24,7 @@ class Claim(Section):
     cause: str = "The cause is unknown."
     """Shown if the claim differs."""
     rests_on: list[str] = Field(default_factory=list)
-    """The assumptions that the cause names. The target `causes` tests that they can close the gap."""
+    """The assumptions that the cause names. The target `causes` tests each against the gap."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -11,6 +11,7 @@ import yaml
 from nlfk.config.calibration import Calibration
 from nlfk.config.changes import changed_keys
 from nlfk.config.device import read_device
+from nlfk.config.formulas import Formula
 from nlfk.storage import replacing
 from nlfk.studies.calibration.estimate import DETERMINED
 from nlfk.studies.calibration.uncertainty import CONFIDENCE
@@ -25,6 +26,7 @@ def write_calibrated_device(
     device = read_device(source)
     marks = {key: _Mark(number) for number, key in enumerate(calibration.fit)}
     keys = device.model_dump(exclude_unset=True, exclude={"name", "description"})
+    keys = {key: value for key, value in keys.items() if value is not None}
     keys = changed_keys(changed_keys(keys, calibration.changes), marks)
     fitted = ", ".join(calibration.experiments)
     description = (
@@ -69,7 +71,9 @@ class _Dumper(yaml.SafeDumper):
 
 
 def _portable(value: Any, folder: Path) -> Any:
-    """With lists for tuples, and paths from the new file's folder."""
+    """With lists for tuples, formulas as their text, and paths from the new file's folder."""
+    if isinstance(value, Formula):
+        return value.text
     if isinstance(value, dict):
         return {key: _portable(item, folder) for key, item in value.items()}
     if isinstance(value, list | tuple) and not isinstance(value, _Mark):

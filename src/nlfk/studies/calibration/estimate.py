@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from nlfk.config.changes import changed_keys
+from nlfk.config.calibration import number_at
 from nlfk.conventions import Floats, described
 from nlfk.studies.calibration.mismatch import Mismatch
 from nlfk.studies.calibration.search import STARTS, Minimum, minima
@@ -25,7 +25,7 @@ def estimate(mismatch: Mismatch, keys: Mapping[str, Any], starts: int = STARTS) 
     names = list(mismatch.calibration.fit)
     count = len(names)
     low, high = mismatch.low[:count], mismatch.high[:count]
-    before = np.array([_own_value(keys, name) for name in names])
+    before = np.array([number_at(keys, name) for name in names])
     start = np.where(np.isnan(before), (low + high) / 2, np.clip(before, low, high))
     best, *others = minima(mismatch, start, starts)
     channels = mismatch(best.unknowns)
@@ -70,20 +70,6 @@ def estimate(mismatch: Mismatch, keys: Mapping[str, Any], starts: int = STARTS) 
         },
         {name: (name, names, described("key of the device", "1")) for name in ("key", "other_key")},
     )
-
-
-def _own_value(keys: Mapping[str, Any], name: str) -> float:
-    """The number that a change of this key replaces, or NaN."""
-    marker = object()
-    pending = [(keys, changed_keys(keys, {name: marker}))]
-    for old, new in pending:
-        if new is marker:
-            return float(old) if isinstance(old, int | float) else np.nan
-        if isinstance(new, dict) and isinstance(old, dict):
-            pending += [(old.get(key), value) for key, value in new.items()]
-        elif isinstance(new, list) and isinstance(old, list | tuple):
-            pending += zip(old, new, strict=True)
-    return np.nan
 
 
 def _doubts(index: int, names: list[str], values: Floats, spread: Uncertainty) -> list[str]:
