@@ -192,9 +192,9 @@ validation:
         the body; where there is no such run, it is the nominal one. The runs at 1.158 s and
         1.238 s are at the heave and pitch resonances, where viscous damping, which the device
         lacks, sets the amplitude. Only "NLFK, mean drift" has the scattered wave's drift force. No
-        model has its second harmonic, so at 0.733 s all miss nearly the whole of the measured 6.3 N
-        in heave. The camera's clock was inaccurate: at 1.158 s the filmed heave is 106
-        degrees ahead of the hull's own accelerometers, which accounts for that run's lag.
+        model has its second harmonic, so at 0.733 s all miss nearly the whole of the measured 5.7 N
+        in heave. The camera's clock was inaccurate: at 1.158 s the film is 1.97 s behind the hull's
+        own accelerometers, and is moved by that.
       download:
         url: https://raw.githubusercontent.com/KRSundsdal1/2D-ship-cross-section-in-regular-waves/2465ceee234b7ad6973cb7d00d918546c57d8111/data
         sha256:

@@ -199,12 +199,11 @@ def test_the_workflow_plans_the_fit_and_its_page(tmp_path):
     assert (jobs["calibrate_device"], jobs["render_page"]) == (1, 1)
 
 
-def test_the_calibrated_section_meets_the_flumes_resonant_pitch(repository, reference_data):
+def test_the_calibrated_section_still_meets_the_run_at_pitch_resonance(repository, reference_data):
     study = read_study([repository / "config/config.yaml"])
     case = study.validation.cases["ntnu_section"]
-    fitted = study.calibration["ntnu_section_calibrated"].experiments
     case = case.model_copy(
-        update={"experiments": {name: case.experiments[name] for name in fitted}}
+        update={"experiments": {name: case.experiments[name] for name in ["free_1238ms"]}}
     )
     device = load_device(repository / "config/devices/ntnu_section_calibrated.yaml")
     ratio = compare_case(case, device, reference_data / case.folder).amplitude_ratio

@@ -303,8 +303,13 @@ def test_ntnu_loads_and_motions(shipped, reference_data):
     assert (miss.sel(experiment=["free_1516ms", "free_897ms"]) < 0.1).all()
     short = result.sel(experiment="fixed_733ms", model="nlfk_drift")
     assert float(short["mean"].sel(channel="Surge")) == pytest.approx(1.05, rel=0.15)
-    # The scattered wave's second harmonic, which no model has
-    assert float(short.record_second_harmonic.sel(channel="Heave")) == pytest.approx(6.3, rel=0.05)
+    # The scattered wave's second harmonic, which no model has, by a Fourier sum over the window
+    raw = read_tank(reference_data / "tank/sundsdal2025_2d_section/2122_1.csv").Fz
+    raw = raw.sel(time=slice(33, 33 + 18 * 0.733))
+    second = 2 * abs((raw * np.exp(4j * np.pi * raw.time / 0.733)).mean().item())
+    assert short.record_second_harmonic.sel(channel="Heave").item() == pytest.approx(
+        second, rel=0.05
+    )
     assert short.second_harmonic.sel(channel="Heave") < 0.5
 
 
@@ -314,6 +319,13 @@ def test_what_the_notes_say_of_the_records_themselves(reference_data):
     filmed = Signal(run.time.values, run.Heave.values)
     felt = Signal(run.time.values, -(run.ACC_Heave_SB + run.ACC_HEAVE_PS).values)
     assert np.degrees(ratio_and_lag(filmed, felt, 1.158)[1]) == pytest.approx(106, abs=0.5)
+    # That phase leaves whole periods open, which the growth of the motion settles.
+    run = read_tank(tank / "sundsdal2025_2d_section" / "3061_1.csv")
+    felt = Signal(run.time.values, (run.ACC_Heave_SB - run.ACC_HEAVE_PS).values)
+    felt, delays = felt.lowpassed(2).within((18, 40)), np.arange(0, 5, 0.01)
+    filmed = [np.interp(felt.time + delay, run.time, run.Roll) for delay in delays]
+    best = np.argmax([np.corrcoef(felt.values, each)[0, 1] for each in filmed])
+    assert delays[best] == pytest.approx(1.97, abs=0.011)
 
     drop = read_tank(tank / "kramer2021_sphere_decay" / "05D_CI95_Normalized.txt")
     scaled = Signal(drop.time.values * 0.7561 * np.sqrt(5 / 0.15), drop["x3/H_{0,m} (mean)"].values)
