@@ -103,7 +103,8 @@ class Study(Section):
         """The sections whose results the claims read of a device, by their role, less what only
         serves a figure. A paper comes after its sweep."""
         found: dict[str, Section] = {}
-        for role, unused in (("prismatic", {}), ("six_dof", {"variants": {}})):
+        figures: dict[str, dict[str, Any]] = {"prismatic": {}, "six_dof": {"variants": {}}}
+        for role, unused in figures.items():
             paper: Any = getattr(self.papers, role)
             if paper and (sweep := self.sweeps[paper.sweep]) and sweep.device == device:
                 found |= {f"{role}_sweep": sweep, role: paper.model_copy(update=unused)}

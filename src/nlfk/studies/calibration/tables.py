@@ -31,7 +31,7 @@ def values_table(result: xr.Dataset) -> pd.DataFrame:
 
 
 def correlation_table(result: xr.Dataset) -> pd.DataFrame:
-    return result["correlation"].to_pandas().rename_axis(index="Key", columns=None)  # type: ignore[call-overload, return-value]
+    return result["correlation"].to_pandas().rename_axis(index="Key", columns=None)
 
 
 def channel_errors(result: xr.Dataset) -> pd.DataFrame:
