@@ -1,8 +1,8 @@
 # The papers' claims, and the range in which our value must lie to reproduce each. One rule sets the
 # ranges: a calibrated or BEM value within 3%, another result within 25%, a published period within
 # half a second, and "equal" within 2%. A claim made in words is given the weakest number that
-# matches them. `cause` is shown only if the claim differs. The measures are in
-# src/nlfk/studies/papers/measures.py, under the same names.
+# matches them. `cause` is shown only if the claim differs, and `make causes` tests the assumptions
+# that it `rests_on`. The measures are in src/nlfk/studies/papers/measures.py, under the same names.
 
 tilted_volume:
   {paper: P, claim: Volume sunk by 12 deg of pitch, published: 61, unit: m3, within: 0.03, calibrated: true}
@@ -17,19 +17,21 @@ linear_precession_at_limit:
   unit: "%"
   low: 90
   calibrated: true
-  cause: >-
-    The gyroscope's values are not published. They are calibrated for the waves near resonance; the
-    smallest, shortest and longest waves of our grid carry too little power to reach the limit.
 small_wave_force:
   {paper: P, claim: "At 1 cm, the load's largest departure from the BEM force", published: none visible, unit: "% of peak", high: 1}
 small_wave_rao:
   {paper: P, claim: "At 1 cm, the time-domain RAOs' largest departure from the frequency domain", published: none visible, unit: "% of peak", high: 2}
 decay_drives_heave:
-  {paper: P, claim: Largest heave in a pitch decay from 12 deg, published: just under 0.16 m, unit: m, low: 0.12, high: 0.2,
-   cause: Heave has the double peak that the paper describes. Pitch decays before heave can follow it all the way; the paper's damping is not published.}
+  paper: P
+  claim: Largest heave in a pitch decay from 12 deg
+  published: just under 0.16 m
+  unit: m
+  low: 0.12
+  high: 0.2
+  cause: >-
+    The cause is unknown. It is not the assumed drag, which moves this by 0.001 m.
 pitch_decay_linear:
-  {paper: P, claim: Spread of normalised pitch decays up to 12 deg, published: remarkably linear, unit: "%", high: 5,
-   cause: The section is a reconstruction; its pitch stiffness changes with angle more than the paper's seems to.}
+  {paper: P, claim: Spread of normalised pitch decays up to 12 deg, published: remarkably linear, unit: "%", high: 5}
 heave_decay_asymmetric:
   {paper: P, claim: Difference between normalised heave decays from above and below, published: asymmetric, unit: "%", low: 5}
 heave_force_error:
@@ -38,13 +40,20 @@ heave_force_error:
   published: 35
   unit: "%"
   within: 0.25
-  cause: &unpublished_grid >-
-    The error grows with the wave height and the pitch response, and the paper publishes neither its
-    range of heights nor its drag.
+  cause: >-
+    The cause is unknown. Three times the assumed drag still gives 54%. Waves of at most 1 m give
+    36%, but the paper has higher ones.
 pitch_force_error:
-  {paper: P, claim: Largest pitch torque error under prescribed motion, published: 18, unit: "%", within: 0.25, cause: *unpublished_grid}
+  paper: P
+  claim: Largest pitch torque error under prescribed motion
+  published: 18
+  unit: "%"
+  within: 0.25
+  cause: >-
+    The drag is not published. Three times ours gives 15%, but breaks two other claims.
+  rests_on: [pitch_drag]
 force_error_period:
-  {paper: P, claim: Wave period of the largest heave force error, published: 5 to 8 s, unit: s, low: 4.5, high: 8.5, cause: *unpublished_grid}
+  {paper: P, claim: Wave period of the largest heave force error, published: 5 to 8 s, unit: s, low: 4.5, high: 8.5}
 mean_offset_period:
   {paper: P, claim: Wave period of the largest mean heave, published: 5 to 7 s, unit: s, low: 4.5, high: 7.5}
 pitch_peak_shift:
@@ -53,7 +62,6 @@ pitch_peak_shift:
   published: to longer periods
   unit: s
   low: 0.1
-  cause: The shift depends on how the waterplane changes with pitch, which the reconstruction does not fix.
 conjugate_linear_pitch:
   paper: P
   claim: Largest pitch under conjugate control, linear
@@ -61,22 +69,24 @@ conjugate_linear_pitch:
   unit: deg
   within: 0.25
   cause: >-
-    In long waves this pitch is inversely proportional to the linear drag, which the paper does not
-    publish. Our assumed 2% of critical is about ten times the radiation damping there.
+    The drag is not published. A tenth of ours gives 528 deg.
+  rests_on: [pitch_drag]
 conjugate_nlfk_pitch:
   paper: P
   claim: Largest pitch under conjugate control, NLFK
   published: 30
   unit: deg
   within: 0.25
-  cause: The hull is a reconstruction, and the paper's largest wave height is not published.
+  cause: >-
+    Neither the largest wave nor the drag is published. Waves of at most 3 m give 34 deg, and three
+    times our drag 31 deg.
+  rests_on: [wave_heights, pitch_drag]
 linear_optimum_saturates:
   paper: P
   claim: Largest pitch of the constrained linear optimum
   published: 60
   unit: deg
   within: 0.02
-  cause: With the assumed drag, the unconstrained linear optimum stays under the limit on this grid.
 optimum_beats_conjugate:
   {paper: P, claim: Cells where the NLFK optimum has at least the power of conjugate gains, published: it beats them, unit: "%", low: 98}
 linear_overestimates:
@@ -85,13 +95,17 @@ linear_overestimates:
   published: the majority
   unit: "%"
   low: 50
-  cause: With the assumed drag, linear motions are far smaller than the paper's, so the models part less.
 gyro_leaves_limit:
-  {paper: P, claim: Cells where only the linear optimum has precession at its limit, published: some regions, unit: "%", low: 1,
-   cause: &strong_gyroscope "The gyroscope's values are not published. Ours are calibrated so that even 0.5 m waves reach the limit, so it binds in both models and keeps pitch small."}
+  {paper: P, claim: Cells where only the linear optimum has precession at its limit, published: some regions, unit: "%", low: 1}
 gyro_peak_shift:
-  {paper: P, claim: Shift of the NLFK power peak with the gyroscope from the smallest wave to 3 m, published: to longer periods, unit: s, low: 0.1,
-   cause: *strong_gyroscope}
+  paper: P
+  claim: Shift of the NLFK power peak with the gyroscope from the smallest wave to 3 m
+  published: to longer periods
+  unit: s
+  low: 0.1
+  cause: >-
+    The flywheel is not published. With 0.3 times our inertia, the shift is 0.22 s.
+  rests_on: [flywheel]
 
 surge_period:
   {paper: S, claim: Natural period in surge, published: 13, unit: s, within: 0.03, calibrated: true}
@@ -109,42 +123,68 @@ largest_pitch:
   published: 22
   unit: deg
   within: 0.25
-  cause: &uncertain_damping >-
-    Table I's PTO damping is misprinted and its drag areas are not given. With a tenth of our PTO
-    damping, pitch and roll come much nearer to the paper's (see the six-DoF page).
+  cause: >-
+    The PTO damping is misprinted, and the drag areas are not given. A tenth of our damping gives 19
+    deg, and 0.3 times our drag 30 deg.
+  rests_on: [pto_damping, drag]
 largest_pitch_period:
-  {paper: S, claim: Wave period of that peak, published: 7.5, unit: s, low: 7, high: 8, cause: *uncertain_damping}
+  {paper: S, claim: Wave period of that peak, published: 7.5, unit: s, low: 7, high: 8}
 # That roll appears in these bands was used to choose the form of the drag, so it is no evidence.
 roll_threshold:
-  {paper: S, claim: Lowest wave in which roll grows past 1 deg, published: past a threshold, unit: m, low: 1, calibrated: true, cause: *uncertain_damping}
+  {paper: S, claim: Lowest wave in which roll grows past 1 deg, published: past a threshold, unit: m, low: 1, calibrated: true}
 roll_main_peak:
-  {paper: S, claim: Largest roll at 7 to 8.5 s, published: 8, unit: deg, within: 0.25, cause: *uncertain_damping}
+  paper: S
+  claim: Largest roll at 7 to 8.5 s
+  published: 8
+  unit: deg
+  within: 0.25
+  cause: >-
+    The PTO damping is misprinted, and the drag areas are not given. A tenth of our damping gives
+    8.5 deg, and a tenth of our drag 9.9 deg.
+  rests_on: [pto_damping, drag]
 roll_second_peak:
-  {paper: S, claim: Largest roll at 9 to 10 s, published: "present, under 8 deg", unit: deg, low: 1, high: 8, calibrated: true, cause: *uncertain_damping}
+  {paper: S, claim: Largest roll at 9 to 10 s, published: "present, under 8 deg", unit: deg, low: 1, high: 8, calibrated: true}
 roll_third_peak:
-  {paper: S, claim: Largest roll at 11 to 12 s, published: "present, under 8 deg", unit: deg, low: 1, high: 8, calibrated: true, cause: *uncertain_damping}
+  {paper: S, claim: Largest roll at 11 to 12 s, published: "present, under 8 deg", unit: deg, low: 1, high: 8, calibrated: true}
 roll_frequency_at_8:
   paper: S
   claim: Main frequency of roll over the wave's, at 8 s and 3.5 m
   published: 1.0
   unit: ""
   within: 0.02
-  cause: Roll dies out in this wave on our reconstruction, whose band of parametric roll lies at shorter periods.
+  cause: >-
+    The cause is unknown. Roll dies out in this wave, also with a tenth of the drag and of the PTO
+    damping.
 roll_frequency_at_11:
-  {paper: S, claim: "Main frequency of roll over the wave's, at 11.5 s and 4 m", published: 1.5, unit: "", within: 0.02, cause: *uncertain_damping}
+  {paper: S, claim: "Main frequency of roll over the wave's, at 11.5 s and 4 m", published: 1.5, unit: "", within: 0.02}
 power_gain_near_7:
   paper: S
   claim: Largest gain of 6-DoF over 1-DoF power at 6 to 7.5 s
   published: 16
   unit: "%"
   within: 0.25
-  cause: &axial_pto >-
-    The PTO acts along the tilting axis, so it also draws on surge. That share depends on the PTO
-    damping and the drag, which are uncertain.
+  cause: >-
+    The PTO damping is misprinted, and the drag areas are not given. 0.3 times our damping gives
+    18%, and three times our drag 12%.
+  rests_on: [pto_damping, drag]
 power_loss_at_8:
-  {paper: S, claim: Largest loss of 6-DoF against 1-DoF power at 7.5 to 8.5 s, published: -15, unit: "%", within: 0.25, cause: *axial_pto}
+  paper: S
+  claim: Largest loss of 6-DoF against 1-DoF power at 7.5 to 8.5 s
+  published: -15
+  unit: "%"
+  within: 0.25
+  cause: >-
+    The PTO damping is misprinted, and the drag areas are not given. A tenth of our damping gives a
+    loss of 11.5%, and 0.3 times our drag one of 42%.
+  rests_on: [pto_damping, drag]
 power_gain_long:
-  {paper: S, claim: Largest gain of 6-DoF over 1-DoF power from 9 s up, published: 5, unit: "%", within: 0.25, cause: *axial_pto}
+  paper: S
+  claim: Largest gain of 6-DoF over 1-DoF power from 9 s up
+  published: 5
+  unit: "%"
+  within: 0.25
+  cause: >-
+    The cause is unknown. Three times our drag still gives 9%, and three times our PTO damping 21%.
 three_equals_six:
   {paper: S, claim: Difference between 3-DoF and 6-DoF power in 95% of cells, published: nearly equal, unit: "%", high: 2}
 

@@ -26,7 +26,7 @@ def cause_check(one: xr.Dataset) -> str:
     able, named = _with_effect(one, "closes", "crosses"), one["rests_on"].item().split()
     if refuted := [name for name in named if name not in able]:
         return f"not supported: {', '.join(refuted)}"
-    return "supported" if named else "not stated" if able else "unknown"
+    return "supported" if named else "none is given" if able else "unknown"
 
 
 def causes_table(spans: xr.Dataset) -> pd.DataFrame:
