@@ -58,7 +58,56 @@ papers:
       the PTO damping as printed: {pto: {damping: 2.44e+6}}
       cross-flow drag: {forces: {morison_drag: {cross_flow: true}}}
   heaving: {device: oes_sphere}
-  claims: {control: iswec_like, gyroscope: iswec_like_gyro, tank: mtu_sphere}
+  claims:
+    control: iswec_like
+    gyroscope: iswec_like_gyro
+    tank: mtu_sphere
+    # For `make causes`. Damping and drag go from a tenth to three times ours, the flywheel from a
+    # tenth to twice, and other values from half to twice. Values that need a new BEM run are kept.
+    assumptions:
+      pitch_drag:
+        device: iswec_like
+        vary: {forces.linear_drag.Pitch: [2.9e+5, 8.7e+5, 8.7e+6]}
+      wave_heights: {device: iswec_like, highest_waves: [1, 1.5, 2, 2.5, 3, 3.5]}
+      flywheel:
+        device: iswec_like_gyro
+        vary: {forces.gyroscope.flywheel_inertia: [750, 2250, 15000]}
+      gyro_pitch_drag:
+        device: iswec_like_gyro
+        vary: {forces.linear_drag.Pitch: [2.9e+5, 8.7e+6]}
+      gimbal:  # together, which keeps the period of precession
+        device: iswec_like_gyro
+        vary:
+          forces.gyroscope: [{inertia: 1.0e+4, stiffness: 1.3e+4}, {inertia: 4.0e+4, stiffness: 5.2e+4}]
+      pto_damping:
+        device: corpower_like
+        vary: {pto.damping: [2.44e+4, 7.32e+4, 7.32e+5]}
+      drag:  # the coefficients stand in for the areas, which are not published
+        device: corpower_like
+        vary:
+          forces.morison_drag.coefficients:
+            - &tenth {Surge: 0.035, Sway: 0.035, Heave: 0.035, Roll: 0.1, Pitch: 0.1}
+            - {Surge: 0.105, Sway: 0.105, Heave: 0.105, Roll: 0.3, Pitch: 0.3}
+            - {Surge: 1.05, Sway: 1.05, Heave: 1.05, Roll: 3, Pitch: 3}
+      damping_and_drag:
+        device: corpower_like
+        vary: {pto.damping: [2.44e+4], forces.morison_drag.coefficients: [*tenth]}
+      cross_flow:
+        device: corpower_like
+        vary: {forces.morison_drag.cross_flow: [true]}
+      yaw_inertia:
+        device: corpower_like
+        vary: {inertia.Yaw: [3.3e+5, 1.32e+6]}
+      yaw_mooring:
+        device: corpower_like
+        vary: {forces.mooring.Yaw: [4.75e+5, 1.9e+6]}
+      yaw_drag:
+        device: corpower_like
+        vary: {forces.linear_drag.Yaw: [1.6e+4, 4.8e+5]}
+      gas_volume:
+        device: corpower_like
+        vary: {forces.wave_spring.volume: [0.2978, 1.1912]}
+
 validation:
   cases:
     # The authors' records are not public. To use real ones, set origin and folder, and the file
@@ -143,9 +192,9 @@ validation:
         the body; where there is no such run, it is the nominal one. The runs at 1.158 s and
         1.238 s are at the heave and pitch resonances, where viscous damping, which the device
         lacks, sets the amplitude. Only "NLFK, mean drift" has the scattered wave's drift force. No
-        model has its second harmonic, so at 0.733 s all miss nearly the whole of the measured 6.3 N
-        in heave. The camera's clock was inaccurate: at 1.158 s the filmed heave is 106
-        degrees ahead of the hull's own accelerometers, which accounts for that run's lag.
+        model has its second harmonic, so at 0.733 s all miss nearly the whole of the measured 5.7 N
+        in heave. The camera's clock was inaccurate: at 1.158 s the film is 1.97 s behind the hull's
+        own accelerometers, and is moved by that.
       download:
         url: https://raw.githubusercontent.com/KRSundsdal1/2D-ship-cross-section-in-regular-waves/2465ceee234b7ad6973cb7d00d918546c57d8111/data
         sha256:
@@ -190,7 +239,9 @@ validation:
         free_897ms: {file: 3101_4.csv, window: [25, 34], wave: {period: 0.897, height: 0.024}}
         free_1158ms:
           file: 3061_1.csv
-          window: [31, 38]
+          window: [29, 36]
+          # The film is this late: heave and pitch then best match the hull's own accelerometers.
+          channels: {Heave: {delay: -1.97}, Surge: {delay: -1.97}, Pitch: {delay: -1.97}}
           wave:
             period: 1.158
             gauges: [{file: 1061_1.csv, column: WP_4, x: -1.5, align_on: WM_Position}]
@@ -243,3 +294,13 @@ validation:
           steepness: 0.01
           pto_damping:
             [398736, 118150, 90081, 161049, 322292, 479669, 633980, 784083, 932118, 1077123]
+
+calibration:
+  # Gives config/devices/ntnu_section_calibrated.yaml.
+  ntnu_section_calibrated:
+    case: ntnu_section
+    experiments: [free_1158ms, free_1238ms]
+    fit:
+      forces.linear_drag.Heave: [0, 100]  # the rig's damping, which was measured only in surge
+      forces.morison_drag.coefficients.Pitch: [0, 100]  # eddies at the bilges
+      inertia.Pitch: [0.85, 1.1]

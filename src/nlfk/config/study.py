@@ -2,23 +2,25 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import Field
 
 from nlfk.config.base import Positive, Section, read_yaml, validate
+from nlfk.config.calibration import Calibration
 from nlfk.config.cluster import Cluster
 from nlfk.config.control import Control
+from nlfk.config.device import DeviceConfig, changed_config
 from nlfk.config.grid import DeviceName, Name
 from nlfk.config.papers import Papers
 from nlfk.config.seas import Seas
 from nlfk.config.sweep import Sweep
 from nlfk.config.trajectories import Trajectories
 from nlfk.config.validation import Validation
+from nlfk.config.vary import Varied, design_label, design_name
 from nlfk.errors import InputError
 
-if TYPE_CHECKING:
-    from nlfk.config.device import DeviceConfig
+GRID_STAGES = ("sweeps", "control", "seas", "trajectories")
 
 
 class DevicePage(Section):
@@ -56,6 +58,9 @@ class Study(Section):
     """The figures and claims of the three papers."""
     validation: Validation | None = None
     """Models against tank records."""
+    calibration: dict[Name, Calibration | None] = Field(default_factory=dict)
+    """Fits of device keys to tank records, by name. Each gives results/calibration/<name>.nc, and
+    the calibrated device as <name>.yaml beside it."""
 
     def device_file(self, name: str) -> Path:
         """The file of a device, relative to the study's folder."""
@@ -71,18 +76,80 @@ class Study(Section):
                     found.setdefault(name, f"{key}.{field}".lstrip("."))
         return found
 
-    def check_stages(self, devices: Mapping[str, "DeviceConfig"], source: object) -> None:
+    def check_stages(self, devices: Mapping[str, DeviceConfig], source: object) -> None:
         """Let each stage that has a `check` method hold its settings against the devices."""
         for key, section in _sections(self):
             try:
-                if check := getattr(section, "check", None):
-                    check(devices)
+                check_stage(section, devices, f"{source}: {key}")
                 if isinstance(section, Papers):
+                    self._check_unvaried(section)
                     section.check_sweeps(self.sweeps, devices)
+                if isinstance(section, Calibration):
+                    section.check_case(self.validation, devices)
             except InputError:
                 raise
             except ValueError as error:
                 raise InputError(f"{source}: {key}: {str(error).rstrip('.')}.") from None
+
+    def _check_unvaried(self, papers: Papers) -> None:
+        read = [("sweeps", each.sweep) for each in (papers.prismatic, papers.six_dof) if each]
+        if claims := papers.claims:
+            read += [("control", name) for name in (claims.control, claims.gyroscope) if name]
+        for stage, name in read:
+            if (entry := getattr(self, stage).get(name)) and entry.axes:
+                raise ValueError(f"they read {stage}.{name}, which has vary. Vary another entry")
+
+    def claim_settings(self, device: str) -> dict[str, Section]:
+        """The sections whose results the claims read of a device, by their role, less what only
+        serves a figure. A paper comes after its sweep."""
+        found: dict[str, Section] = {}
+        figures: dict[str, dict[str, Any]] = {"prismatic": {}, "six_dof": {"variants": {}}}
+        for role, unused in figures.items():
+            paper: Any = getattr(self.papers, role)
+            if paper and (sweep := self.sweeps[paper.sweep]) and sweep.device == device:
+                found |= {f"{role}_sweep": sweep, role: paper.model_copy(update=unused)}
+        for role in ("control", "gyroscope"):
+            control = self.control.get(getattr(self.papers.claims, role, None) or "")
+            if control and control.device == device:
+                found[role] = control.model_copy(update={"surface": None})
+        return found
+
+    def varied(self) -> dict[tuple[str, str], Any]:
+        """The entries that have `vary`, by their stage and name."""
+        return {
+            (stage, name): entry
+            for stage in GRID_STAGES
+            for name, entry in getattr(self, stage).items()
+            if entry and entry.axes
+        }
+
+    def designs(self) -> dict[str, tuple[str, dict[str, Any]]]:
+        """The device and the changes of each design, by its name."""
+        return {
+            design_name(entry.device, changes): (entry.device, changes)
+            for entry in self.varied().values()
+            for changes in entry.designs
+        }
+
+
+def check_stage(stage: Any, devices: Mapping[str, DeviceConfig], source: str) -> None:
+    """Hold a stage's settings against its device, or against each design of it."""
+    if not (isinstance(stage, Varied) and stage.axes):
+        if hasattr(stage, "check"):
+            stage.check(devices)
+        return
+    entry: Any = stage
+    first = None
+    for changes in stage.designs:
+        place = f"{source}.vary: {design_label(changes)}"
+        design = changed_config(devices[entry.device], changes, place)
+        labels = design.tree.dofs, design.tree.angles, [pto.name for pto in design.tree.ptos]
+        try:
+            if labels != (first := first or labels):
+                raise ValueError("its DoFs or PTOs are not the first design's. Give it an entry")
+            entry.check({entry.device: design})
+        except ValueError as error:
+            raise InputError(f"{place}: {str(error).rstrip('.')}.") from None
 
 
 def _sections(value: Any, key: str = "") -> Iterator[tuple[str, Section]]:
