@@ -153,8 +153,7 @@ roll_frequency_at_8:
   unit: ""
   within: 0.02
   cause: >-
-    The cause is unknown. Roll dies out in this wave, also with a tenth of the drag and of the PTO
-    damping.
+    The cause is unknown. Roll dies out in this wave, and no trial gives a lasting roll there.
 roll_frequency_at_11:
   {paper: S, claim: "Main frequency of roll over the wave's, at 11.5 s and 4 m", published: 1.5, unit: "", within: 0.02}
 power_gain_near_7:

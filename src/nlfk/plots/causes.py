@@ -21,7 +21,7 @@ def span_figures(spans: xr.Dataset) -> list[Figure]:
         claims = [spans.sel(claim=name) for name in names[start : start + PANELS]]
         rows = [int((one["effect"] != "").sum()) for one in claims]
         heights = [max(rows[first : first + 2]) + 1 for first in range(0, len(rows), 2)]
-        size = WIDTH, 0.5 + 0.85 * len(heights) + 0.17 * sum(heights)
+        size = WIDTH, 0.5 + 0.95 * len(heights) + 0.17 * sum(heights)
         figure, grid = plt.subplots(
             len(heights),
             2,
@@ -57,4 +57,4 @@ def _draw_claim(axes: Axes, one: xr.Dataset) -> None:
     axes.set(xlim=limits, ylim=(len(assumptions) - 0.4, -0.6))
     unit = f" ({one['unit'].item()})" * bool(one["unit"].item())
     title = one["words"].item() + unit + "; absent as shipped" * bool(np.isnan(shipped))
-    axes.set_title(plain(textwrap.fill(title, 44)), fontsize=9)
+    axes.set_title(plain(textwrap.fill(title, 34)), fontsize=9)
