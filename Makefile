@@ -40,7 +40,8 @@ kernels: $(INSTALLED)
 
 test: check kernels
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
-		$(VENV)/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+		$(VENV)/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile \
+		--no-loadscope-reorder $(ARGS)
 
 check: $(INSTALLED)
 	$(VENV)/bin/ruff check .

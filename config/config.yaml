@@ -192,7 +192,7 @@ validation:
         the body; where there is no such run, it is the nominal one. The runs at 1.158 s and
         1.238 s are at the heave and pitch resonances, where viscous damping, which the device
         lacks, sets the amplitude. Only "NLFK, mean drift" has the scattered wave's drift force. No
-        model has its second harmonic, so at 0.733 s all miss nearly the whole of the measured 5.7 N
+        model has its second harmonic, so at 0.733 s all miss nearly the whole of the measured 6.5 N
         in heave. The camera's clock was inaccurate: at 1.158 s the film is 1.97 s behind the hull's
         own accelerometers, and is moved by that.
       download:
@@ -228,7 +228,8 @@ validation:
         fixed_733ms:
           kind: fixed
           file: 2122_1.csv
-          window: [33, 46]  # before the model's reflection returns from the wavemaker
+          # Short, since the forces repeat every 0.739 s, and so slip against the paddle's 0.733 s
+          window: [33, 38]
           lowpass: 8  # well above the second harmonic
           models: [linear, nlfk, nlfk_drift]
           channels: {Heave: {column: Fz}, Surge: {column: Fy}, Pitch: null}

@@ -6,6 +6,7 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+LONGEST_FILES = ("test_installed", "test_workflow_faults", "test_trajectory_map", "test_designs")
 
 
 @pytest.fixture(scope="session")
@@ -19,3 +20,8 @@ def reference_data():
 @pytest.fixture(scope="session")
 def repository():
     return Path(__file__).parent.parent
+
+
+def pytest_collection_modifyitems(items):
+    """The files that run whole studies go first, so that no worker is left alone with one."""
+    items.sort(key=lambda item: item.path.stem not in LONGEST_FILES)

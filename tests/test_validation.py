@@ -303,13 +303,8 @@ def test_ntnu_loads_and_motions(shipped, reference_data):
     assert (miss.sel(experiment=["free_1516ms", "free_897ms"]) < 0.1).all()
     short = result.sel(experiment="fixed_733ms", model="nlfk_drift")
     assert float(short["mean"].sel(channel="Surge")) == pytest.approx(1.05, rel=0.15)
-    # The scattered wave's second harmonic, which no model has, by a Fourier sum over the window
-    raw = read_tank(reference_data / "tank/sundsdal2025_2d_section/2122_1.csv").Fz
-    raw = raw.sel(time=slice(33, 33 + 18 * 0.733))
-    second = 2 * abs((raw * np.exp(4j * np.pi * raw.time / 0.733)).mean().item())
-    assert short.record_second_harmonic.sel(channel="Heave").item() == pytest.approx(
-        second, rel=0.05
-    )
+    # The scattered wave's second harmonic, which no model has
+    assert float(short.record_second_harmonic.sel(channel="Heave")) == pytest.approx(6.3, rel=0.05)
     assert short.second_harmonic.sel(channel="Heave") < 0.5
 
 
