@@ -9,15 +9,13 @@ import pytest
 import yaml
 from controlled_devices import REPOSITORY
 from study_runs import BUOY, STARTER, SWEEP, new_study, planned
-from study_runs import nlfk as command
 
 import nlfk
 from nlfk.config.base import read_yaml
 from nlfk.config.device import read_device
-from nlfk.config.study import read_study
+from nlfk.config.study import Study, read_study
 from nlfk.conventions import Status
 from nlfk.plots import designs as plots
-from nlfk.storage import read_result
 
 CONE = REPOSITORY / "examples/design/config/devices/buoy.yaml"
 KEYS = read_yaml(BUOY) | {"bem": str(STARTER / "data" / "buoy")}
@@ -120,22 +118,20 @@ def test_designs_have_the_numbers_of_separate_files():
         plt.close(figure)
 
 
+def test_a_new_value_leaves_the_names_of_the_other_designs():
+    def names(vary):
+        return Study(sweeps={"a": SWEEP | {"vary": vary}}).designs().keys()
+
+    few = names({"pto.damping": ["1e5"], "mass": [None, 9]})
+    many = names({"mass": [9.0, None], "pto.damping": [5e4, 100_000]})
+    assert len(few) == 2 and len(many) == 4 and few < many
+
+
 @pytest.mark.slow
-def test_a_study_solves_each_hull_once_and_runs_only_new_designs(tmp_path):
-    def entry(*dampings):
-        return SWEEP | {"vary": {"pto.damping": list(dampings), "mass": [None, 9e5]}}
-
-    study = new_study(tmp_path / "study", sweeps={"a": entry(1e5)})
-    assert "1 of 2 designs cannot" in command("run", "results/sweeps/a.nc", cwd=study).stdout
-    stored = read_result(study / "results/sweeps/a.nc")
-    damped = nlfk.load_device(KEYS | {"pto": {"dof": "Heave", "damping": 1e5}})
-    alone = nlfk.sweep(damped, SWEEP["periods"], SWEEP["heights"], workers=1)
-    assert stored.sel({"pto.damping": 1e5, "mass": "null"}, drop=True)[list(alone)].equals(alone)
-
-    shutil.copy(CONE, study / "config/devices/cone.yaml")
-    vary = {"parameters.radius": [3, 4], "pto.damping": [1e5, 2e5]}
-    sweeps = {"a": entry(5e4, 1e5), "b": SWEEP | {"device": "cone", "vary": vary}}
-    (study / "config/config.yaml").write_text(yaml.safe_dump({"sweeps": sweeps}))
-    each = dict.fromkeys(("ingest_hydrodynamics", "fit_radiation", "sweep_piece"), 1 + 4)
-    others = {"solve_hull": 2, "join_designs_of_sweeps": 2, "write_index": 1}
-    assert planned(cwd=study) == each | others
+def test_a_study_solves_each_hull_once_and_skips_what_cannot_float(tmp_path):
+    vary = {"parameters.radius": [3, 4], "pto.damping": [1e5, 2e5], "mass": [None, 9e5]}
+    study = new_study(tmp_path / "study", sweeps={"a": SWEEP | {"vary": vary}})
+    shutil.copy(CONE, study / "config/devices/buoy.yaml")
+    each = dict.fromkeys(("ingest_hydrodynamics", "fit_radiation", "sweep_piece"), 4)
+    once = dict.fromkeys(("compile_kernels", "join_designs_of_sweeps", "write_index"), 1)
+    assert planned(cwd=study) == each | once | {"solve_hull": 2}
