@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 import yaml
+from study_runs import BUOY
 
 from nlfk import (
     InputError,
@@ -239,3 +240,23 @@ def test_a_map_holds_what_each_cell_gives_alone_and_can_be_drawn(hull, tmp_path)
     assert maps.axes[0].collections[0].get_array().max() == pytest.approx(60, rel=0.005)
     for figure in (maps, plot_power_loss(result), plot_surface(result)):
         figure.savefig(tmp_path / "figure.png")
+
+
+@pytest.mark.parametrize("peak_period", [7.2, 10.5])
+def test_in_short_seas_under_two_limits_the_search_beats_a_grid(peak_period):
+    """Few waves make the percentile of the peaks rough, and it must not move with the time step."""
+    buoy = load_device(BUOY).with_changes({"pto.loss": 1e-7})
+    sea = IrregularWave.jonswap(3, peak_period, duration=240, components=100)
+    options = {"model": "linear", "duration": 240}
+    coarse, fine = (sea_statistics(buoy, sea, dt=dt, **options) for dt in (0.1, 0.037))
+    assert coarse.peak == pytest.approx(fine.peak, rel=5e-3)
+    stroke, force = 1.05 * fine.peak[0], 1.05 * fine.peak_pto_force[0]
+    best = optimize_pto(buoy, sea, limits={"Heave": stroke}, force_limit=force, **options)
+    damping = buoy.ptos["Heave"].damping
+    grid = [
+        sea_statistics(buoy, sea, pto=Pto(spring * damping, damper * damping), **options)
+        for spring in np.linspace(-0.3, 0.3, 7)
+        for damper in np.linspace(0.7, 1.3, 7)
+    ]
+    held = [run for run in grid if run.peak[0] <= stroke and run.peak_pto_force[0] <= force]
+    assert best.net_power >= 0.995 * max(run.net_power for run in held)

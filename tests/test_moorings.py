@@ -335,6 +335,6 @@ def test_rm3_runs_on_its_file_with_either_model(reference_data):
 def test_moordyn_that_diverges_is_refused(tmp_path, capfd):
     pytest.importorskip("moordyn")
     (tmp_path / "lines.txt").write_text(moordyn_text().replace("0.002 dtM", "0.1 dtM"))
-    with pytest.raises(nlfk.InputError, match=r"could not bring the lines to rest.*Lower dtM"):
+    with pytest.raises(nlfk.InputError, match=r"could not bring the lines to rest.*shorter dtM"):
         nlfk.simulate(from_file(tmp_path, True), None, duration=1)
     assert capfd.readouterr() == ("", "")

@@ -70,6 +70,7 @@ def find_problems(bem: xr.Dataset, dofs: Iterable[str] | None = None) -> list[Pr
     """The faults in these DoFs (all by default), one entry for each kind."""
     names = complete_dofs(bem) if dofs is None else list(dofs)
     faults, share = _faults(bem, names)
+    faults["force_spike"] &= ~faults["spike"].any(axis=1, keepdims=True)  # said once
     fate = "kept, as bem.keep_all asks" if bem.attrs.get("keep_all") else "left out"
     problems = []
     for kind, mask in faults.items():

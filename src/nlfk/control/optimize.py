@@ -298,7 +298,7 @@ def _confirmed(problem: ControlProblem, setting: Setting, found: Response | SeaS
     """Whether a fresh run from rest, with half the time step, ends in the same state."""
     with held_warnings():
         again = problem.run(setting, half_step=True)
-    # A sea's peaks are sampled at the steps, and are sorted into waves by them.
+    # A sea's peaks are sampled at the steps.
     slack = 1 if problem.regular else 5
     agrees = abs(again.net_power - found.net_power) <= slack * POWER_AGREEMENT * abs(
         found.net_power

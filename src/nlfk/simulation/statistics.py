@@ -61,7 +61,10 @@ def sea_statistics(
     period = mean_period(run.wave) if run.wave else step
     per_wave = max(1, round(period / step))
     steps = max(per_wave, math.ceil(positive("duration", duration) / step))
-    stride = -(-steps // (per_wave * MAX_PEAKS))
+    # Waves are counted by the clock, so that the peaks do not change with the time step.
+    share = min(step / period, 1.0)
+    whole_count = max(1, int(max(duration, period) / max(period, step) + 1e-9))
+    stride = -(-whole_count // MAX_PEAKS)
     start_up = START_UP_PERIODS * per_wave
     run.start(step, RAMP_PERIODS * period, -start_up * step)
     for _ in run.chunks(start_up):
@@ -70,7 +73,7 @@ def sea_statistics(
     layout, count = run.layout, len(run.dofs)
     width = layout.pose_column or layout.half
     sums, squares = np.zeros(run.width), np.zeros(width)
-    peaks, largest, done = np.zeros((steps // (per_wave * stride) + 1, width)), np.zeros(width), 0
+    peaks, largest, done = np.zeros((-(-whole_count // stride), width)), np.zeros(width), 0
     drawn, net_sum = np.zeros(len(peaks)), 0.0
     for chunk in run.chunks(steps):
         if run.status != Status.OK:
@@ -78,10 +81,11 @@ def sea_statistics(
         position = np.abs(chunk[:-1, :width])
         sums += np.ones(len(position)) @ chunk[:-1]
         squares += np.einsum("ij,ij->j", position, position)
-        waves = np.arange(done // per_wave, (done + len(position) - 1) // per_wave + 1)
-        starts, net = np.maximum(waves * per_wave - done, 0), net_series(run, chunk[:-1])
+        numbers = (share * np.arange(done, done + len(position))).astype(int)
+        starts = np.flatnonzero(np.diff(numbers, prepend=-1))
+        waves, net = numbers[starts], net_series(run, chunk[:-1])
         highest = np.maximum.reduceat(position, starts)
-        kept = waves % stride == 0
+        kept = (waves % stride == 0) & (waves < whole_count)
         np.maximum.at(peaks, waves[kept] // stride, highest[kept])
         np.maximum.at(drawn, waves[kept] // stride, -np.minimum.reduceat(net, starts)[kept])
         net_sum += net.sum()
@@ -91,8 +95,7 @@ def sea_statistics(
     valid = 1.0 if run.status == Status.OK else math.nan
     means = valid * sums / steps
     spread = np.sqrt(np.maximum(squares / steps - means[:width] ** 2, 0))
-    whole_waves = np.column_stack([peaks, drawn])[: max(1, len(peaks) - 1)]
-    peak = valid * np.percentile(whole_waves, percentile, axis=0)
+    peak = valid * np.percentile(np.column_stack([peaks, drawn]), percentile, axis=0)
     powers = means[layout.half + layout.pto_columns]
     return SeaStatistics(
         dofs=run.dofs,
