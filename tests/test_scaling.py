@@ -163,3 +163,13 @@ def test_the_key_is_the_method_and_changes_are_at_the_new_size(tmp_path):
 def test_a_bad_ratio_is_refused(ratio):
     with pytest.raises(nlfk.InputError, match=r"length_ratio|froude_scale"):
         sphere().scaled(ratio)
+
+
+def test_a_scaled_device_says_that_parameters_and_formulas_keep_their_size():
+    keys = {"mass": 100, "center_of_gravity": [0, 0, 1], "dofs": ["Surge"], "parameters": {"k": 3}}
+    half = nlfk.load_device(keys | {"forces": {"mooring": {"Surge": "10 * k"}}}).scaled(0.5)
+    with pytest.warns(nlfk.InputWarning, match="at its size before scaling"):
+        stiffer = half.with_changes({"parameters.k": 6})
+    assert stiffer.statics.stiffness.item() == pytest.approx(60 / 4)
+    with pytest.raises(nlfk.InputError, match="Give the formula before scaling"):
+        half.with_changes({"mass": "2 * k"})

@@ -3,6 +3,7 @@
 RUNNING = STUDY.model_copy(
     update={"validation": VALIDATION and VALIDATION.model_copy(update={"cases": CASES})}
     | {stage: unvaried(getattr(STUDY, stage)) for stage, _ in STUDY.varied()}
+    | {"design": {}}
 )
 
 if RUNNING.device_names():

@@ -181,6 +181,11 @@ def design_pieces(wildcards):
     return found
 
 
+def search_files(wildcards):
+    search = SEARCHES[wildcards.name]
+    return sorted({*SURVEYS[search.device].files, *search.site.files})
+
+
 def record_files(name):
     case, folder = CASES[name], VALIDATION.folder_of(name)
     return [] if case.made_up else [str(folder / file) for file in case.files()]

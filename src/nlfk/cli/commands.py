@@ -46,7 +46,10 @@ def _overview(
 def init(
     folder: Annotated[Path, Argument(help="A new or empty folder.")],
     example: Annotated[
-        str, Option(help="starter, float_on_spar, flap, float_on_arm, raft or trajectory.")
+        str,
+        Option(
+            help="starter, float_on_spar, flap, float_on_arm, raft, trajectory, design or best_buoy."
+        ),
     ] = "starter",
 ) -> None:
     """Write a small working study, to make your own."""

@@ -80,7 +80,8 @@ class Calibration(Section):
                         device, self.changes | middle | {key: bound}, device.name
                     )
                 except InputError as error:
-                    raise ValueError(f"fit and changes give no valid device. {error}") from None
+                    problem = f"fit and changes give no valid device with {key} at its bound"
+                    raise ValueError(f"{problem} of {bound:g}. {error}") from None
             if math.isnan(number_at(changed.model_dump(), key)):
                 raise ValueError(f"fit has {key}, which is no number that can be varied")
 

@@ -74,13 +74,21 @@ def evaluated(value: Any) -> Any:
     return Formula(_value(tree.body, {**CONSTANTS, **parameters}), text)
 
 
-def names_in(keys: Any) -> set[str]:
-    """The names that the formulas among these keys use."""
+def formulas_in(keys: Any) -> set[str]:
+    """The texts of the formulas among these keys."""
     if isinstance(keys, Formula):
-        nodes = ast.walk(ast.parse(keys.text.strip(), mode="eval"))
-        return {node.id for node in nodes if isinstance(node, ast.Name)}
-    items = keys.values() if isinstance(keys, dict) else keys
-    return set().union(*map(names_in, items)) if isinstance(keys, dict | list | tuple) else set()
+        return {keys.text}
+    nested, items = (
+        isinstance(keys, dict | list | tuple),
+        keys.values() if isinstance(keys, dict) else keys,
+    )
+    return set().union(*map(formulas_in, items)) if nested else set()
+
+
+def names_in(keys: Any) -> set[str]:
+    """The names that those formulas use."""
+    trees = (ast.parse(text.strip(), mode="eval") for text in formulas_in(keys))
+    return {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
 
 
 def _value(node: ast.AST, names: Mapping[str, float]) -> float:

@@ -19,7 +19,7 @@ from nlfk.config.grid import (
     direction_values,
     require_dofs,
 )
-from nlfk.config.vary import Varied
+from nlfk.config.vary import Designed, Varied
 
 if TYPE_CHECKING:
     from nlfk.config.device import DeviceConfig
@@ -64,8 +64,8 @@ class Gains(Section):
     """N s/m or N m s/rad."""
 
 
-class Seas(Varied):
-    """Mean power of one device on a grid of JONSWAP sea states."""
+class SeaGrid(Designed):
+    """The keys that a power matrix and a search for a design share."""
 
     device: DeviceName
     """The device."""
@@ -102,15 +102,11 @@ class Seas(Varied):
     """The percentile of the peaks that is stored, and that the limits apply to."""
     max_steepness: Positive | None = 0.06
     """Hm0 over the wavelength at the peak period, above which a sea is not run; null runs all."""
-    runs_per_job: int = Field(2000, ge=1)
-    """A matrix of more runs (sea states times models times seeds) is split into several jobs."""
     rated_power: Positive | None = None
     """The most mean net power (W) that a sea state counts for in the annual energy."""
-    sites: dict[Name, Site | None] = Field(default_factory=dict)
-    """Sites for which annual energy is wanted, by name."""
 
     @model_validator(mode="after")
-    def _check(self) -> "Seas":
+    def _check(self) -> "SeaGrid":
         if len(set(self.models)) < len(self.models):
             raise ValueError(f"models is {self.models}, with a repeat. List each once")
         if (runs := math.prod(self.shape) * self.seeds * self.design_count) > MAX_SEA_RUNS:
@@ -140,9 +136,9 @@ class Seas(Varied):
         return len(self.models), *map(len, axes)
 
     @property
-    def jobs(self) -> int:
-        cells = math.prod(self.shape)
-        return min(math.ceil(cells * self.seeds / self.runs_per_job), cells, 1000)
+    def named_sites(self) -> dict[str, Site]:
+        """Its sites, by their keys."""
+        return {}
 
     def check(self, devices: Mapping[str, "DeviceConfig"]) -> None:
         """Refuse DoFs that the device lacks, a PTO that absorbs nothing, and missing files."""
@@ -155,12 +151,30 @@ class Seas(Varied):
                 f"the PTO of {self.device} has no damping, so it absorbs no power. "
                 "Give pto: {damping: ...}, or set gains to optimized"
             )
-        for name, site in self.sites.items():
-            if site and site.bearing_deg is None and self.shape[1] > 1:
+        for key, site in self.named_sites.items():
+            if site.bearing_deg is None and self.shape[1] > 1:
                 raise ValueError(
-                    f"sites.{name} needs bearing_deg, the way that the device's x axis points, "
+                    f"{key} needs bearing_deg, the way that the device's x axis points, "
                     "since the matrix has several directions. Add it"
                 )
-            for file in site.files if site else ():
+            for file in site.files:
                 if not Path(file).is_file():
-                    raise ValueError(f"sites.{name}.files: {file} is not a file. Check the path")
+                    raise ValueError(f"{key}.files: {file} is not a file. Check the path")
+
+
+class Seas(SeaGrid, Varied):
+    """Mean power of one device on a grid of JONSWAP sea states."""
+
+    runs_per_job: int = Field(2000, ge=1)
+    """A matrix of more runs (sea states times models times seeds) is split into several jobs."""
+    sites: dict[Name, Site | None] = Field(default_factory=dict)
+    """Sites for which annual energy is wanted, by name."""
+
+    @property
+    def jobs(self) -> int:
+        cells = math.prod(self.shape)
+        return min(math.ceil(cells * self.seeds / self.runs_per_job), cells, 1000)
+
+    @property
+    def named_sites(self) -> dict[str, Site]:
+        return {f"sites.{name}": site for name, site in self.sites.items() if site}

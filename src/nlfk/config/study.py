@@ -10,6 +10,7 @@ from nlfk.config.base import Positive, Section, read_yaml, validate
 from nlfk.config.calibration import Calibration
 from nlfk.config.cluster import Cluster
 from nlfk.config.control import Control
+from nlfk.config.design import DesignSearch
 from nlfk.config.device import DeviceConfig, changed_config
 from nlfk.config.grid import DeviceName, Name
 from nlfk.config.papers import Papers
@@ -17,7 +18,7 @@ from nlfk.config.seas import Seas
 from nlfk.config.sweep import Sweep
 from nlfk.config.trajectories import Trajectories
 from nlfk.config.validation import Validation
-from nlfk.config.vary import Varied, design_label, design_name
+from nlfk.config.vary import Designed, Varied, design_label, design_name
 from nlfk.errors import InputError
 
 GRID_STAGES = ("sweeps", "control", "seas", "trajectories")
@@ -54,6 +55,8 @@ class Study(Section):
     """Power matrices in irregular seas, by name. Each gives results/seas/<name>.nc."""
     trajectories: dict[Name, Trajectories | None] = Field(default_factory=dict)
     """Maps of optimal trajectories, by name. Each gives results/trajectories/<name>.nc."""
+    design: dict[Name, DesignSearch | None] = Field(default_factory=dict)
+    """Searches for the best design at a site, by name. Each gives results/design/<name>.nc."""
     papers: Papers = Papers()
     """The figures and claims of the three papers."""
     validation: Validation | None = None
@@ -124,24 +127,24 @@ class Study(Section):
         }
 
     def designs(self) -> dict[str, tuple[str, dict[str, Any]]]:
-        """The device and the changes of each design, by its name."""
+        """The device and the changes of each design and of each search's corners, by name."""
         return {
             design_name(entry.device, changes): (entry.device, changes)
-            for entry in self.varied().values()
+            for entry in (*self.varied().values(), *filter(None, self.design.values()))
             for changes in entry.designs
         }
 
 
 def check_stage(stage: Any, devices: Mapping[str, DeviceConfig], source: str) -> None:
     """Hold a stage's settings against its device, or against each design of it."""
-    if not (isinstance(stage, Varied) and stage.axes):
+    if not (isinstance(stage, Designed) and stage.axes):
         if hasattr(stage, "check"):
             stage.check(devices)
         return
     entry: Any = stage
-    first = None
+    first, key = None, "vary" if isinstance(stage, Varied) else "bounds"
     for changes in stage.designs:
-        place = f"{source}.vary: {design_label(changes)}"
+        place = f"{source}.{key}: {design_label(changes)}"
         design = changed_config(devices[entry.device], changes, place)
         labels = design.tree.dofs, design.tree.angles, [pto.name for pto in design.tree.ptos]
         try:

@@ -56,7 +56,28 @@ Values = Annotated[
 ]
 
 
-class Varied(Section):
+class Designed(Section):
+    """A stage whose settings must suit each of some designs of its device."""
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        """The values of each key that is changed."""
+        return {}
+
+    @property
+    def design_count(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
+    @property
+    def designs(self) -> list[dict[str, Any]]:
+        """Each design's changes, with the last key running fastest. None, if nothing is varied."""
+        axes = self.axes
+        # Sorted, so that a block is changed before a key inside it, however they were listed
+        combinations = (sorted(zip(axes, own, strict=True)) for own in product(*axes.values()))
+        return list(map(dict, combinations)) if axes else []
+
+
+class Varied(Designed):
     """A stage that can run on several designs of its device."""
 
     vary: dict[str, Values | None] = Field(default_factory=dict)
@@ -66,10 +87,7 @@ class Varied(Section):
     @model_validator(mode="after")
     def _check_vary(self) -> "Varied":
         for key in self.axes:
-            if not re.fullmatch(r"[a-z][\w.-]{0,199}", key):
-                raise ValueError(f"vary has {key!r}, but takes paths such as pto.damping")
-            if key in FIXED_KEYS:
-                raise ValueError(f"vary has {key}, which {FIXED_KEYS[key]}")
+            check_varied_key(key, "vary")
         if self.design_count > MAX_DESIGNS:
             raise ValueError(
                 f"vary gives {self.design_count:,} designs, past the limit of {MAX_DESIGNS}. "
@@ -83,17 +101,13 @@ class Varied(Section):
         given = {key: values for key, values in self.vary.items() if values is not None}
         return {key: axis_values(values) for key, values in given.items()}
 
-    @property
-    def design_count(self) -> int:
-        return math.prod(map(len, self.axes.values()))
 
-    @property
-    def designs(self) -> list[dict[str, Any]]:
-        """Each design's changes, with the last key running fastest. None, if nothing is varied."""
-        axes = self.axes
-        # Sorted, so that a block is changed before a key inside it, however they were listed
-        combinations = (sorted(zip(axes, own, strict=True)) for own in product(*axes.values()))
-        return list(map(dict, combinations)) if axes else []
+def check_varied_key(key: str, owner: str) -> None:
+    """Refuse a key that cannot be a dimension of a result."""
+    if not re.fullmatch(r"[a-z][\w.-]{0,199}", key):
+        raise ValueError(f"{owner} has {key!r}, but takes paths such as pto.damping")
+    if key in FIXED_KEYS:
+        raise ValueError(f"{owner} has {key}, which {FIXED_KEYS[key]}")
 
 
 def all_numbers(values: list[Any]) -> bool:

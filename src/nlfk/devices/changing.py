@@ -10,7 +10,7 @@ import numpy as np
 from nlfk.config.base import validate
 from nlfk.config.changes import changed_keys
 from nlfk.config.device import DeviceConfig, changed_config, require_used_parameters
-from nlfk.config.formulas import Formula
+from nlfk.config.formulas import Formula, formulas_in
 from nlfk.config.froude import scaled_config
 from nlfk.devices.checking import checked_mechanism
 from nlfk.devices.device import Device
@@ -114,6 +114,15 @@ def _changed_config(device: Device, changes: Mapping[str, Any]) -> DeviceConfig:
         return changed_config(device.config, changes, device.name)
     keys = device.config.model_dump() | {"froude_scale": device.written.froude_scale}
     large = validate(DeviceConfig, changed_keys(keys, changes), device.name)
+    if formulas_in(large.model_dump()) - formulas_in(keys):
+        raise InputError(
+            f"{device.name} is scaled, and a formula is at the size of its file. Give the formula "
+            "before scaling, or give a number."
+        )
+    if large.parameters != device.config.parameters:
+        warn(
+            f"The parameters of {device.name} have no units, so they are at its size before scaling."
+        )
     small = scaled_config(large, 1 / device.written.froude_scale).model_dump()
     config = validate(DeviceConfig, _snapped(small, device.written.model_dump()), device.name)
     require_used_parameters(device.written, config, device.name)

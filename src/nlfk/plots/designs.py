@@ -75,12 +75,13 @@ def _cases(values: xr.DataArray, kept: list[str]) -> dict[str, dict[str, Any]]:
     return cases
 
 
-def _short(key: str) -> str:
+def short_key(key: str) -> str:
+    """A varied key as pages name it."""
     return key.removeprefix("parameters.")
 
 
 def _named(one: xr.DataArray, keys: list[str]) -> str:
-    return ", ".join(f"{_short(key)} = {value_label(one[key].item()):.40}" for key in keys)
+    return ", ".join(f"{short_key(key)} = {value_label(one[key].item()):.40}" for key in keys)
 
 
 def _lines(values: xr.DataArray, keys: list[str]) -> list[dict[str, int]]:
@@ -144,7 +145,7 @@ def plot_merit(merit: Merit) -> Figure:
         # A design that cannot float leaves a gap, also at an end.
         axis.update_datalim(np.c_[x, x], updatey=False)
         axis.set_title(plain(title))
-    return _finish(figure, _short(across), merit.label)
+    return _finish(figure, short_key(across), merit.label)
 
 
 def plot_power_curves(grid: xr.Dataset, height: float) -> Figure:
@@ -171,7 +172,7 @@ def design_table(grid: xr.Dataset, sites: Mapping[str, xr.Dataset]) -> pd.DataFr
     for line in _lines(power.values, power.keys):
         for title, case in _cases(power.values, power.keys).items():
             mean = power.values[line].sel(case)
-            row = {_short(key): value_label(mean[key].item()) for key in power.keys}
+            row = {short_key(key): value_label(mean[key].item()) for key in power.keys}
             cells: dict[str, Any] = {"case": title, f"mean net power ({power.unit})": float(mean)}
             for name, site in sites.items():
                 own = site[line].sel(case)
@@ -191,6 +192,16 @@ def refusal_table(grid: xr.Dataset) -> pd.DataFrame:
     refusals = (grid["refusal"][line] for line in _lines(grid["refusal"], keys))
     rows = [(_named(each, keys), each.item()) for each in refusals if each.item()]
     return pd.DataFrame(rows, columns=["design", "reason"])
+
+
+def describe_doubts(energy: xr.Dataset) -> str:
+    """Sentences on the error of the designs' annual energy, and on what it leaves out."""
+    error = float((energy["annual_energy_error"] / abs(energy["annual_energy"])).max())
+    text = f" The standard error is up to {error:.1%}, and is mostly common to the designs."
+    counted = float(energy["energy_share"].sel(fate="counted").max())
+    if counted < 1 - NOTABLE_SHARE:
+        text += f" At most {counted:.0%} of the site's wave energy is in cells with a value."
+    return text
 
 
 def describe_best(merit: Merit) -> str:

@@ -7,9 +7,9 @@ import sys
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from queue import Empty
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import cloudpickle
 from threadpoolctl import threadpool_limits
@@ -24,8 +24,18 @@ if TYPE_CHECKING:
 
 Cell = TypeVar("Cell")
 Value = TypeVar("Value")
-# Where cells are computed: as a study sets it, on a caller's own client, or else locally
-Pool: TypeAlias = "Cluster | Client | None"
+
+
+class Connection(NamedTuple):
+    """A cluster that is running, for as many grids as its owner likes."""
+
+    client: "Client"
+    jobs: BatchJobs | None = None
+    settings: Cluster = Cluster()
+
+
+# Where cells are computed: on a cluster that is started for them or is running, or else locally
+Pool = Cluster | Connection | None
 
 # Enough batches to even out slow cells, and few enough that scheduling costs next to nothing.
 BATCHES_PER_THREAD = 47
@@ -55,14 +65,10 @@ def map_cells(
     """
     if len(cells) == 0:
         return []
-    given = None if cluster is None or isinstance(cluster, Cluster) else cluster
-    cluster = cluster if isinstance(cluster, Cluster) else Cluster()
-    workers = min(workers or cluster.workers or available_cores(), len(cells))
-    connection = nullcontext((given, None)) if given else _connected(cluster, workers, processes)
-    with connection as (client, jobs):
+    with connected(cluster, workers, processes, len(cells)) as (client, jobs, cluster):
         queue = cluster.jobqueue
         threads = queue.jobs * queue.cores if queue else sum(client.nthreads().values())
-        count = min(len(cells), BATCHES_PER_THREAD * max(threads, workers))
+        count = min(len(cells), BATCHES_PER_THREAD * max(threads, workers or 1))
         # A task, unlike scattered data, is computed again if the worker that holds it dies.
         name = f"nlfk-{uuid.uuid4().hex}"
         shared = client.submit(pickle.loads, cloudpickle.dumps(function), key=f"{name}-function")
@@ -87,7 +93,7 @@ def checked_pool(client: "Client | None", workers: int | None) -> dict[str, Any]
         raise InputError(f"client is {client!r:.80}, but must be an open, blocking Dask Client.")
     if workers is not None:
         raise InputError("workers is for a local pool. Leave it out with a client.")
-    return {"cluster": client}
+    return {"cluster": Connection(client)}
 
 
 def available_cores() -> int:
@@ -153,12 +159,18 @@ def _collect(
 
 
 @contextmanager
-def _connected(
-    cluster: Cluster, workers: int, processes: bool
-) -> Iterator[tuple["Client", BatchJobs | None]]:
+def connected(
+    cluster: Pool, workers: int | None, processes: bool = False, most: int = sys.maxsize
+) -> Iterator[Connection]:
+    """The cluster, running for this block. A local one has at `most` so many `workers`."""
     import dask
     from distributed import Client
 
+    if isinstance(cluster, Connection):
+        yield cluster
+        return
+    cluster = cluster or Cluster()
+    workers = min(workers or cluster.workers or available_cores(), most)
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(DASK_SETTINGS))
         # Threaded linear algebra would fight the workers for cores, and its sums vary in order.
@@ -181,7 +193,7 @@ def _connected(
                 "cluster.address."
             ) from None
         stack.callback(client.close)
-        yield client, jobs
+        yield Connection(client, jobs, cluster)
 
 
 @contextmanager

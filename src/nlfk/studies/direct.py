@@ -123,6 +123,11 @@ def annual_energy(
     """
     if not (isinstance(matrix, xr.Dataset) and "seed_power" in matrix):
         raise InputError("matrix is not a power matrix. Give a result of power_matrix.")
+    for axis in ("period", "height"):
+        if axis not in matrix.dims:
+            raise InputError(f"matrix has one {axis} selected. Give it whole, or select a list.")
+    if "model" not in matrix.dims:
+        matrix = matrix.expand_dims("model")
     if not isinstance(site, xr.Dataset):
         files = site if isinstance(site, list | tuple) else [site]
         settings = validate(Site, {**keys, "files": list(map(str, files))}, "annual_energy")

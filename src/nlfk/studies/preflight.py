@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nlfk.config.device import DeviceConfig, read_device
 from nlfk.config.grid import axis_values
-from nlfk.config.seas import Seas, Site
+from nlfk.config.seas import SeaGrid, Site
 from nlfk.config.study import GRID_STAGES, Study
 from nlfk.config.vary import design_label, design_name, report_refusals
 from nlfk.errors import InputError
@@ -68,8 +68,8 @@ def check_study(study: Study, surveys: Mapping[str, Survey], source: object) -> 
         report_refusals(refusals, f"{source}: {stage}.{name}.vary")
     waves = partial(_check_waves, study, surveys, source)
     _remembered("waves", [study.model_dump(exclude={"title", "cluster"}), surveys], waves)
-    for name, seas in _chosen(study.seas):
-        for key, site in _chosen(seas.sites):
+    for name, seas in (*_chosen(study.seas), *_chosen(study.design)):
+        for key, site in seas.named_sites.items():
             check = partial(_check_site, site, seas.gamma)
             _remembered(f"site.{name}.{key}", site, check, site.files)
 
@@ -226,7 +226,7 @@ def _waves(
     for entry, grid, device in _grids(study):
         key, survey = f"{entry}.periods", surveys[device]
         periods, lowest = np.array(axis_values(grid.periods)), axis_values(grid.heights)[:1]
-        spectrum = grid if isinstance(grid, Seas) else getattr(grid, "sea", None)
+        spectrum = grid if isinstance(grid, SeaGrid) else getattr(grid, "sea", None)
         ratio = over_peak_period(spectrum.period, spectrum.gamma) if spectrum else 1.0
         slopes = steepness(periods / ratio, np.array(lowest), survey.depth, survey.gravity)
         for period in periods[slopes[:, 0] <= (grid.max_steepness or math.inf)]:
@@ -252,7 +252,7 @@ def _waves(
 
 def _grids(study: Study) -> Iterator[tuple[str, Any, str]]:
     """The key and the settings of each grid, with the name of its device or of each design."""
-    for stage in GRID_STAGES:
+    for stage in (*GRID_STAGES, "design"):
         for name, grid in _chosen(getattr(study, stage)):
             for device in [design_name(grid.device, own) for own in grid.designs] or [grid.device]:
                 yield f"{stage}.{name}", grid, device

@@ -12,7 +12,13 @@ from nlfk.studies.freshness import Ledger
 
 # The environment reaches a job wherever it runs, which the command line's flags do not.
 FORCED_VARIABLE = "NLFK_FORCED_RESULTS"
-CACHING_RULES = ("solve_hull", "ingest_hydrodynamics", "fit_radiation", "compare_case")
+CACHING_RULES = (
+    "solve_hull",
+    "search_design",
+    "ingest_hydrodynamics",
+    "fit_radiation",
+    "compare_case",
+)
 
 
 def decide_by_content() -> None:

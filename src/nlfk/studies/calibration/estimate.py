@@ -15,6 +15,7 @@ from nlfk.studies.calibration.uncertainty import CONFIDENCE, Uncertainty, uncert
 DETERMINED = "determined"
 # Two values are not told apart if they are this correlated, or less so while one is vague.
 INSEPARABLE, CORRELATED = 0.995, 0.9
+LINKED = 0.5  # the correlation from which one value's bound biases another
 VAGUE = 0.5  # the half-width of an interval, over its value
 AT_BOUND = 1e-4  # of the bounds' width
 _OWN = "that of the key"
@@ -37,17 +38,16 @@ def estimate(mismatch: Mismatch, keys: Mapping[str, Any], starts: int = STARTS) 
     for bound in (low, high):
         values = np.where(np.abs(values - bound) < 1e-8 * (high - low), bound, values)
     lower, upper = values - spread.half_width[:count], values + spread.half_width[:count]
-    verdicts = []
+    verdicts, at_bound = [], np.minimum(values - low, high - values) < AT_BOUND * (high - low)
     for index in range(count):
         doubts = _doubts(index, names, values, spread)
         if rivals := _rivals(index, best, others, spread, high[index] - low[index]):
             lower[index], upper[index] = min(lower[index], *rivals), max(upper[index], *rivals)
             doubts.append(f"{rivals[0]:.3g} fits as well")
-        if (
-            min(values[index] - low[index], high[index] - values[index])
-            < AT_BOUND * (high - low)[index]
-        ):
+        if at_bound[index]:
             doubts += ["at a bound"] * ("no effect on these records" not in doubts)
+        elif (tied := at_bound & (np.abs(correlation[index]) > LINKED)).any():
+            doubts.append(f"makes up for {', '.join(np.array(names)[tied])} at a bound")
         doubts += ["the search did not converge"] * (not best.converged)
         verdicts.append("; ".join(doubts) or DETERMINED)
 

@@ -45,7 +45,7 @@ def channel_errors(result: xr.Dataset) -> pd.DataFrame:
         ratio, rms = (
             one.get(n + suffix, np.nan) for n in ("amplitude_ratio", "relative_rms_error")
         )
-        errors[state] = 100 * xr.where(errors["regular"], ratio - 1, rms)
+        errors[state] = (100 * xr.where(errors["regular"], ratio - 1, rms)).round(4)
     rows = errors.to_dataframe(["experiment", "channel"]).reset_index()
     return rows.dropna(subset=["scale"])
 

@@ -1,0 +1,153 @@
+"""Search for the design of most energy at a site, and confirm it on new waves."""
+
+import warnings
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from nlfk.config.design import DesignSearch
+from nlfk.config.device import DeviceConfig, changed_config
+from nlfk.config.seas import Seas
+from nlfk.config.vary import design_label
+from nlfk.control.maximize import Point, Search, maximize
+from nlfk.conventions import described
+from nlfk.devices.changing import design_mechanism
+from nlfk.devices.loading import completed_device
+from nlfk.devices.mechanism import Mechanism
+from nlfk.errors import InputError, InputWarning
+from nlfk.studies.annual import site_energy
+from nlfk.studies.cluster import Pool, connected
+from nlfk.studies.journal import Journal
+from nlfk.studies.pieces import join_pieces
+from nlfk.studies.power_matrix import matrix_piece
+
+OBJECTIVES = {
+    "annual_energy": described("annual net energy", "J"),
+    "energy_per_volume": described("annual net energy over displaced volume", "J/m3"),
+}
+CONFIRMED = {
+    "annual_energy": described("net energy of a year, on new seeds", "J"),
+    "annual_energy_error": described("its standard error, over those seeds", "J"),
+    "counted_share": described("share of the wave energy that is in cells with a value", "1"),
+}
+
+
+@dataclass(frozen=True)
+class _Trials:
+    base: Mechanism
+    search: DesignSearch
+    journal: Journal
+    cluster: Pool
+
+    def outcome(self, seas: Seas, point: Point) -> dict[str, Any]:
+        """The `refusal` of a design; or else its `volume`, and each of `CONFIRMED` by model."""
+        changes = dict(sorted(zip(self.search.bounds, point, strict=True)))
+        key = seas.models, seas.first_seed, seas.seeds, changes
+        return self.journal.once(key, partial(self._run, seas, changes))
+
+    def objective(self, model: str, point: Point) -> float:
+        """A design that cannot float yields nothing."""
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # winners give theirs
+            found = self.outcome(self.search.searching(model), point)
+        if found["refusal"]:
+            return 0.0
+        per_volume = self.search.objective == "energy_per_volume"
+        return found["annual_energy"][0] / (found["volume"] if per_volume else 1)
+
+    def _run(self, seas: Seas, changes: dict[str, float]) -> dict[str, Any]:
+        label = design_label(changes)
+        config = changed_config(self.base.config, changes, label)
+        if isinstance(mechanism := design_mechanism(self.base, config, label), str):
+            return {"refusal": mechanism}
+        try:
+            device = completed_device(mechanism, label)
+            title = f"{', '.join(seas.models)}: {label}"
+            matrix = join_pieces([matrix_piece(device, seas, cluster=self.cluster, label=title)])
+        except InputError as error:
+            raise InputError(f"With {label}: {error}") from None
+        energy = site_energy(matrix, self.search.site, self.search.rated_power)
+        energy["counted_share"] = energy["energy_share"].sel(fate="counted")
+        volume = sum(body.at_rest.volume for body in device.mechanism.bodies)
+        values = {name: energy[name].values.tolist() for name in CONFIRMED}
+        return {"refusal": "", "volume": volume, **values}
+
+
+def search_designs(
+    config: DeviceConfig,
+    search: DesignSearch,
+    journal: Journal,
+    *,
+    cluster: Pool = None,
+    workers: int | None = None,
+) -> xr.Dataset:
+    """Each model's trials and its `best` design, along `chosen_by`; and what each winner yields on
+    each `model` in new waves. All designs of a search meet the same waves."""
+    base = Mechanism.of(config)
+    with connected(cluster, workers, base.has_moving_lines) as running:
+        return _searched(_Trials(base, search, journal, running))
+
+
+def _searched(trials: _Trials) -> xr.Dataset:
+    search = trials.search
+    bounds, confirming = list(search.bounds.values()), search.confirming()
+    found, winners = [], []
+    for model in search.models:
+        found.append(own := maximize(partial(trials.objective, model), bounds, search.evaluations))
+        if not own.tried[own.best] > 0:
+            first = trials.outcome(search.searching(model), next(iter(own.tried)))
+            cause = first["refusal"] or "no sea state of the site is in a cell with a value."
+            raise InputError(
+                f"None of {len(own.tried)} designs yields energy in the {model} model. In the "
+                f"middle of the bounds, {cause} Check the bounds, the limits and the grid."
+            )
+        winners.append(trials.outcome(confirming, own.best))
+    variables = {
+        name: (("chosen_by", "model"), [winner[name] for winner in winners], attributes)
+        for name, attributes in CONFIRMED.items()
+    }
+    volumes = [winner["volume"] for winner in winners]
+    return xr.Dataset(
+        {
+            **variables,
+            **_trial_variables(trials, found),
+            "displaced_volume": ("chosen_by", volumes, described("volume as drawn", "m3")),
+        },
+        {
+            "chosen_by": ("chosen_by", search.models, described("model of the search", "1")),
+            "model": ("model", confirming.models, described("model of the confirmation", "1")),
+            "key": ("key", list(search.bounds), described("key of the device file", "1")),
+        },
+        {
+            "device": trials.base.name,
+            "objective": search.objective,
+            "origin": "illustrative" if search.site.illustrative else "simulated",
+        },
+    )
+
+
+def _trial_variables(trials: _Trials, found: list[Search]) -> dict[str, tuple]:
+    search, unit = trials.search, "SI, as in the device file"
+    shape = len(found), max(len(own.tried) for own in found)
+    points, values = np.full((*shape, len(search.bounds)), np.nan), np.full(shape, np.nan)
+    refusals = np.full(shape, "", dtype=object)
+    for row, (model, own) in enumerate(zip(search.models, found, strict=True)):
+        for column, (point, value) in enumerate(own.tried.items()):
+            refusals[row, column] = trials.outcome(search.searching(model), point)["refusal"]
+            points[row, column] = point
+            values[row, column] = np.nan if refusals[row, column] else value
+    dims = "chosen_by", "trial"
+    return {
+        "best": (("chosen_by", "key"), [own.best for own in found], described("winner", unit)),
+        "bounds": (("key", "end"), list(search.bounds.values()), described("bounds", unit)),
+        "converged": (
+            "chosen_by",
+            [own.converged for own in found],
+            described("whether the climb to the winner came to its end", "1"),
+        ),
+        "tried": ((*dims, "key"), points, described("design that was tried", unit)),
+        "objective": (dims, values, OBJECTIVES[search.objective]),
+        "trial_refusal": (dims, refusals.astype(str), described("why it cannot float", "1")),
+    }
