@@ -292,6 +292,8 @@ def _explore(problem: ControlProblem, search: Search, nothing: float) -> None:
         climb_hills(WIDE_SCAN)
     if problem.regular:
         search.polish()
+    else:
+        search.climb_on(tolerance)
 
 
 def _confirmed(problem: ControlProblem, setting: Setting, found: Response | SeaStatistics) -> bool:

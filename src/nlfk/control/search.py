@@ -123,6 +123,18 @@ class Search:
         except StopIteration:  # older SciPy lets it through
             return
 
+    def climb_on(self, tolerance: float, rounds: int = 4) -> None:
+        """Climb again from the best trial, while that gains.
+
+        Under a loose tolerance, a climb also ends on one step that happens to keep the power.
+        """
+        reached = 0.0
+        for _ in range(rounds):
+            if not (ranked := self.ranked()) or ranked[0].power <= reached * (1 + 2 * tolerance):
+                return
+            reached = ranked[0].power
+            self.climb(ranked[0], tolerance)
+
     def polish(self, rounds: int = 3) -> None:
         """Test the best trial against its neighbours, and crawl on if it lies by a cliff.
 

@@ -120,9 +120,7 @@ def _changed_config(device: Device, changes: Mapping[str, Any]) -> DeviceConfig:
             "before scaling, or give a number."
         )
     if large.parameters != device.config.parameters:
-        warn(
-            f"The parameters of {device.name} have no units, so they are at its size before scaling."
-        )
+        warn(f"The parameters of {device.name} are at its size before scaling.")
     small = scaled_config(large, 1 / device.written.froude_scale).model_dump()
     config = validate(DeviceConfig, _snapped(small, device.written.model_dump()), device.name)
     require_used_parameters(device.written, config, device.name)
