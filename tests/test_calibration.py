@@ -136,6 +136,8 @@ def test_two_dampers_cannot_be_told_apart(in_waves):
 
 def test_a_bound_and_a_second_solution_are_named(in_waves):
     assert in_waves({LINEAR: (3, 10)}, ["run0"]).verdict.item() == "at a bound"
+    short = in_waves({LINEAR: (0, 1), "forces.morison_drag.coefficients.Heave": (0, 20)})
+    assert f"makes up for {LINEAR} at a bound" in short.verdict.item(1)
     # One amplitude is met on either side of the resonance.
     result = in_waves({"forces.mooring.Heave": (-150, 250)}, ["run0"], starts=3)
     assert "fits as well" in result.verdict.item()
