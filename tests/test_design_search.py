@@ -84,6 +84,8 @@ def test_a_search_resumes_and_its_winner_meets_new_waves(tmp_path, monkeypatch):
     assert found.objective.max().item() == pytest.approx(old[0].item() / volume, rel=1e-9)
     assert found.annual_energy.values[0] == pytest.approx(new.values, rel=1e-9)
     assert f"{new[1].item() / volume / 3.6e9:.4g} ±" in plots.describe_winner(found, "linear")
+    broken = found.assign(counted_share=0.3 + 0 * found.counted_share)
+    assert "Only 30% of the site's wave energy" in plots.describe_winner(broken, "linear")
     assert plots.winner_table(found)["pto.damping"].item() == best
     plt.close(plots.plot_trials(found))
 
@@ -101,3 +103,9 @@ def test_a_search_resumes_and_its_winner_meets_new_waves(tmp_path, monkeypatch):
 def test_a_bad_search_is_refused(changes, message):
     with pytest.raises(nlfk.InputError, match=message):
         validate(DesignSearch, SEARCH | changes, "study")
+
+
+def test_a_count_cannot_be_searched():
+    search = DesignSearch(**SEARCH | {"bounds": {"bem.panels": [100, 300]}})
+    with pytest.raises(ValueError, match=r"every value between its bounds.*valid integer"):
+        search.check({"buoy": read_device(BUOY, {"bem": "solve"})})

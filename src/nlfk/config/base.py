@@ -135,6 +135,7 @@ def _explain(problem: Any, model: type[Section], content: Any, source: object) -
             return f"{place}: the key {key!r} is missing. Add it."
         return f"{place}: {key} is {context['tag']!r}, but should be {context['expected_tags']}."
     message = problem["msg"].removeprefix("Value error, ").removeprefix("Input ").rstrip(".")
+    message = message.replace(" after validation", "")
     message += "" if message.endswith("?") else "."
     if isinstance(problem["input"], Mapping):
         return f"{place}: {name + ': ' if name else ''}{message}"

@@ -1,13 +1,17 @@
 """Settings of a search for the hull and control of most energy at a site."""
 
+import math
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
 from nlfk.config.base import ModelName, Number
+from nlfk.config.device import DeviceConfig, changed_config
 from nlfk.config.seas import SeaGrid, Seas, Site
 from nlfk.config.vary import check_varied_key
+from nlfk.errors import InputError
 
 MAX_SEARCHED_KEYS = 6
 GAIN_KEY = r"\bpto\.(\d+\.)?(stiffness|damping)$"
@@ -27,7 +31,8 @@ class DesignSearch(SeaGrid):
     site: Site
     """The site."""
     objective: Literal["annual_energy", "energy_per_volume"] = "annual_energy"
-    """What to maximise: the annual net energy, or that over the volume displaced as drawn."""
+    """What to maximise: the annual net energy, or that over the displaced volume: as drawn, or at
+    the draft that `draft: from_mass` finds."""
     gains: Literal["fixed", "optimized"] = "optimized"
     """The gains of most net power in each sea state, or one PTO throughout."""
     evaluations: int = Field(40, ge=5, le=2000)
@@ -51,6 +56,17 @@ class DesignSearch(SeaGrid):
                 "models hold. Give limits.peak or limits.pto_force"
             )
         return self
+
+    def check(self, devices: Mapping[str, DeviceConfig]) -> None:
+        """Also refuse a key that takes its bounds but not the numbers between, such as a count."""
+        super().check(devices)
+        for key, (low, high) in self.bounds.items():
+            try:
+                changed_config(devices[self.device], {key: low + (high - low) / math.pi}, key)
+            except InputError as error:
+                raise ValueError(
+                    f"a search needs every value between its bounds. {error}"
+                ) from None
 
     @property
     def axes(self) -> dict[str, list[Any]]:

@@ -7,12 +7,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from nlfk.config.design import JUDGE
-from nlfk.plots.designs import short_key
+from nlfk.plots.designs import NOTABLE_SHARE, short_key
 from nlfk.plots.legend import shared_legend
 from nlfk.plots.seas import JOULES_PER_MWH
 from nlfk.plots.style import MODEL_COLORS, MODEL_LABELS, WIDTH, plain
 
 UNITS = {"annual_energy": "MWh", "energy_per_volume": "MWh/m³"}
+FEW_SEEDS = 6
 
 
 def winner_changes(result: xr.Dataset, model: str) -> dict[str, float]:
@@ -72,11 +73,20 @@ def describe_winner(result: xr.Dataset, model: str) -> str:
     scale = JOULES_PER_MWH * (float(own["displaced_volume"]) if per_volume else 1)
     value, error = (float(own[name]) / scale for name in ("annual_energy", "annual_energy_error"))
     design = ", ".join(f"{short_key(key)} = {each:.4g}" for key, each in changes.items())
+    seeds, searched = result.attrs["confirming_seeds"], own["objective"].max() / JOULES_PER_MWH
     site = "the illustrative site" if result.attrs["origin"] == "illustrative" else "the site"
     text = (
-        f"The best design by the {MODEL_LABELS[model]} model has {design}. On NLFK and new seeds "
-        f"it yields {value:.4g} ± {error:.2g} {UNITS[result.attrs['objective']]} a year at {site}."
+        f"The best design by the {MODEL_LABELS[model]} model has {design}. On NLFK and {seeds} new "
+        f"seeds it yields {value:.4g} ± {error:.2g} {UNITS[result.attrs['objective']]} a year at "
+        f"{site}; on the search's own model and seeds, {searched:.4g}."
     )
+    if seeds < FEW_SEEDS:
+        text += " So few seeds can show far too small an error."
+    if (counted := float(own["counted_share"])) < 1 - NOTABLE_SHARE:
+        text += (
+            f" Only {counted:.0%} of the site's wave energy counts. The rest lies outside the "
+            "grid, or in sea states where this design fails or breaks a limit."
+        )
     ends = np.isclose(own["bounds"], own["best"].values[:, None], rtol=1e-9, atol=0).any(axis=1)
     if ends.any():
         text += f" It lies on a bound of {' and '.join(map(short_key, own['key'].values[ends]))}."

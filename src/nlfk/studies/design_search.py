@@ -113,7 +113,7 @@ def _searched(trials: _Trials) -> xr.Dataset:
         {
             **variables,
             **_trial_variables(trials, found),
-            "displaced_volume": ("chosen_by", volumes, described("volume as drawn", "m3")),
+            "displaced_volume": ("chosen_by", volumes, described("displaced volume", "m3")),
         },
         {
             "chosen_by": ("chosen_by", search.models, described("model of the search", "1")),
@@ -123,6 +123,7 @@ def _searched(trials: _Trials) -> xr.Dataset:
         {
             "device": trials.base.name,
             "objective": search.objective,
+            "confirming_seeds": search.confirming_seeds,
             "origin": "illustrative" if search.site.illustrative else "simulated",
         },
     )
