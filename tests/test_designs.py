@@ -35,7 +35,8 @@ def test_formulas_are_worked_out_and_follow_their_parameters():
 @pytest.mark.filterwarnings("error")
 def test_a_loaded_device_keeps_its_formulas_at_any_size():
     large = nlfk.load_device(KEYS | DAMPER).scaled(4).with_changes({"forces.mooring.Heave": 1})
-    assert large.with_changes({"parameters.a": 1}).pto.damping == 4e4 * 4**2.5
+    with pytest.warns(nlfk.InputWarning, match="at its size before scaling"):
+        assert large.with_changes({"parameters.a": 1}).pto.damping == 4e4 * 4**2.5
 
 
 @pytest.mark.parametrize(
