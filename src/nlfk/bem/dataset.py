@@ -16,6 +16,8 @@ EXCITATION, FROUDE_KRYLOV, DIFFRACTION = FORCES = (
     "Froude_Krylov_force",
     "diffraction_force",
 )
+# Any one of these gives the mean drift force.
+DRIFT_DATA = ("kochin", "far_waves", "drift_force")
 MATRIX_DIMS = ("omega", "influenced_dof", "radiating_dof")
 FORCE_DIMS = ("omega", "wave_direction", "influenced_dof")
 

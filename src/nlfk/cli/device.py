@@ -19,7 +19,7 @@ from nlfk.devices.loading import load_device
 from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.response import response_comparison
 from nlfk.devices.scaling import scaled_mechanism
-from nlfk.errors import InputError, InputWarning
+from nlfk.errors import InputError, held_warnings
 from nlfk.simulation.simulate import simulate
 from nlfk.simulation.steady import Response, settle
 from nlfk.simulation.transient import ending, has_settled
@@ -91,8 +91,7 @@ def check_device(file: Path, output: Path) -> None:
     save_picture(plot_hull(mechanism), output)
     if mechanism.config.bem and mechanism.config.bem.path is None:
         print("Solving the hull. This can take minutes, but only the first time.", flush=True)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
+    with warnings.catch_warnings(action="ignore"), held_warnings() as messages:
         device = load_device(file)
         rows, comparison = dynamics_rows(device), response_comparison(device)
     print()
@@ -101,7 +100,6 @@ def check_device(file: Path, output: Path) -> None:
         save_picture(plot_hull(mechanism, device.statics.poses), output)
     if comparison:
         save_picture(plot_response(comparison), output.with_stem(f"{output.stem}_response"))
-    messages = dict.fromkeys(str(item.message) for item in caught if item.category is InputWarning)
     print("", *(f"Warning: {message}" for message in messages), sep="\n")
     if not messages:
         print("No warnings.")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from nlfk.bem.dataset import DRIFT_DATA
 from nlfk.config.base import validate
 from nlfk.config.changes import changed_keys
 from nlfk.config.device import DeviceConfig, changed_config, require_used_parameters
@@ -23,8 +24,6 @@ from nlfk.devices.scaling import scaled_device
 from nlfk.errors import InputError, warn
 from nlfk.files import watching
 from nlfk.hulls.build import with_hull_blocks
-
-DRIFT_DATA = ("kochin", "far_waves", "drift_force")
 
 
 def changed_device(device: Device, changes: Mapping[str, Any]) -> Device:

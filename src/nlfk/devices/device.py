@@ -275,3 +275,9 @@ class Device:
         ]
         groups = [", ".join(parts), f"DoFs {', '.join(self.dofs)}", *(ptos or ["no PTO"])]
         return f"<Device {self.name!r}: {'; '.join(groups)}>"
+
+
+def require_device(device: object) -> None:
+    """Refuse an argument that is no loaded device."""
+    if not isinstance(device, Device):
+        raise InputError(f"device is {device!r:.80}, but must be a result of load_device.")

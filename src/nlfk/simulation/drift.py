@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
+from nlfk.bem.dataset import DRIFT_DATA
 from nlfk.bem.headings import Headings
 from nlfk.conventions import Complexes, Floats
 from nlfk.devices.device import Device, Pto
@@ -39,7 +40,7 @@ def mean_drift(
     With `beside_nlfk`, it leaves out what the NLFK pressure makes by itself.
     """
     data = device.hydrodynamics
-    if not any(name in data for name in ("kochin", "far_waves", "drift_force")):
+    if not any(name in data for name in DRIFT_DATA):
         raise InputError(f"Set forces.mean_drift in the file of {device.name}, and load it again.")
     if "drift_force" in data and any(pto.damping for pto in gains):
         warn(

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from nlfk.checks import finite_array, one_of
 from nlfk.conventions import Floats, described
-from nlfk.devices.device import Device
+from nlfk.devices.device import Device, require_device
 from nlfk.dynamics.forces import morison_drag, morison_element
 from nlfk.errors import InputError
 from nlfk.pressure.load import load_history
@@ -31,8 +31,7 @@ def fixed_loads(
     "nlfk" or "linear", the diffraction force, and the device's Morison and mean drift forces. The
     moments on one free body are about its centre of gravity, or the point `moments_about` (m).
     """
-    if not isinstance(device, Device):
-        raise InputError(f"device is {device!r:.80}, but must come from nlfk.load_device.")
+    require_device(device)
     require_wave(wave)
     one_of("model", model, ("nlfk", "linear"))
     time = finite_array("time", time, (None,))

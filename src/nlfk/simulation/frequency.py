@@ -18,8 +18,8 @@ from nlfk.bem.dataset import labels, wave_rows
 from nlfk.bem.gaps import bridged_radiation
 from nlfk.checks import finite_array, positive
 from nlfk.conventions import Complexes, Floats, described
-from nlfk.devices.device import Device, Gains
-from nlfk.errors import InputError, warn
+from nlfk.devices.device import Device, Gains, require_device
+from nlfk.errors import warn
 from nlfk.simulation.datasets import result_dataset
 from nlfk.simulation.forcing import water_at, wave_forces
 from nlfk.simulation.headings import report_coarse_headings
@@ -126,8 +126,7 @@ def frequency_response(
     or `bodies` also gives each body's `pose_rao`. `direction` (rad) is the way that the waves
     travel: one for all periods, or one for each.
     """
-    if not isinstance(device, Device):
-        raise InputError(f"device is {device!r}, but must come from nlfk.load_device.")
+    require_device(device)
     periods = finite_array("periods", periods, (None,))
     positive("The shortest period", periods.min(initial=1))
     directions = wave_directions(direction, len(periods))

@@ -12,7 +12,7 @@ from nlfk.compiled.jit import Records
 from nlfk.compiled.lanes import WIDTH
 from nlfk.conventions import Floats, Status
 from nlfk.devices.assembly import copied, device_tables, evaluated, pto_parameters, table_flags
-from nlfk.devices.device import Device, Gains
+from nlfk.devices.device import Device, Gains, require_device
 from nlfk.devices.system import model_kind, template
 from nlfk.dynamics import records
 from nlfk.dynamics.forces import FORCES, linear
@@ -54,8 +54,7 @@ class Run:
         initial: Mapping[str, float] | None,
         laws: Laws = None,
     ) -> None:
-        if not isinstance(device, Device):
-            raise InputError(f"device is {device!r}, but must come from nlfk.load_device.")
+        require_device(device)
         if not isinstance(scheme, str) or scheme not in SCHEMES:
             raise InputError(f"scheme is {scheme!r}, but must be one of {', '.join(SCHEMES)}.")
         self.device, self.scheme, self.gains = device, scheme, device.gains(pto)
@@ -137,9 +136,9 @@ class Run:
         exact = self.wave is None or len(self.wave.amplitudes) <= FEW_COMPONENTS
         if self.wave and not exact and self.kind != records.LINEAR and self.layout.wave_columns:
             self.roaming = Roaming(self.device, self.template, self.wave, self.kind)
-        self.following = None
+        self.following, self._period = None, mean_period(self.wave) if self.wave else math.inf
         if self.wave and self.kind == records.NLFK:
-            following = Following(self.device, self.template, self.wave, mean_period(self.wave))
+            following = Following(self.device, self.template, self.wave, self._period)
             if following.moving or following.turning:
                 self.following = following
                 following.begin(self.system.bodies, self._placed_bodies(), self.step)
@@ -204,12 +203,12 @@ class Run:
     def _check_linear_drift(self, row: Floats) -> None:
         """The linear model has no slow position, so its speed is the mean over several waves."""
         time, (before, start) = self.steps_done * self.step, self._last_place
-        if self.wave and time - before >= DRIFT_PERIODS * (period := mean_period(self.wave)):
+        if self.wave and time - before >= DRIFT_PERIODS * self._period:
             count, first = len(self.dofs), 6 * self.layout.carrier
             shift = self.device.statics.jacobian[first : first + 2, self.layout.order[:count]]
             place = complex(*shift @ row[:count])
             speed, self._last_place = abs(place - start) / (time - before), (time, place)
-            if speed > fastest_drift(self.device, self.wave, period):
+            if speed > fastest_drift(self.device, self.wave, self._period):
                 self._last_place = math.inf, place
                 warn_of_speed(self.device)
 

@@ -15,7 +15,7 @@ from nlfk.config.study import check_stage
 from nlfk.config.sweep import Sweep
 from nlfk.config.vary import design_label, report_refusals
 from nlfk.devices.changing import design_mechanism
-from nlfk.devices.device import Device
+from nlfk.devices.device import Device, require_device
 from nlfk.devices.loading import completed_device
 from nlfk.errors import InputError, warn
 from nlfk.studies import annual
@@ -141,8 +141,7 @@ def annual_energy(
 
 
 def _stage(model: type[Stage], call: str, device: Device, keys: dict[str, Any]) -> Stage:
-    if not isinstance(device, Device):
-        raise InputError(f"device is {device!r:.80}, but must be a result of load_device.")
+    require_device(device)
     for key in WORKFLOW_KEYS:
         if key in keys:
             raise InputError(f"{call}: {key} is a key for a study file only. Leave it out.")
