@@ -6,7 +6,12 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
-LONGEST_FILES = ("test_installed", "test_workflow_faults", "test_trajectory_map", "test_designs")
+LONGEST_FILES = (
+    "workflow/test_installed.py",
+    "workflow/test_faults.py",
+    "studies/test_trajectory_map.py",
+    "studies/test_designs.py",
+)
 
 
 @pytest.fixture(scope="session")
@@ -24,4 +29,4 @@ def repository():
 
 def pytest_collection_modifyitems(items):
     """The files that run whole studies go first, so that no worker is left alone with one."""
-    items.sort(key=lambda item: item.path.stem not in LONGEST_FILES)
+    items.sort(key=lambda item: not item.path.as_posix().endswith(LONGEST_FILES))

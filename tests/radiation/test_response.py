@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import xarray as xr
 import yaml
+from passivity import assert_passive
 from synthetic_bem import DIMS, dataset, mode
-from test_radiation_fit import assert_passive
 
 from nlfk import InputWarning, RegularWave, fit_radiation, load_device, steady_response
 from nlfk.devices.response import response_comparison

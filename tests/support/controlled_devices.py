@@ -6,7 +6,7 @@ from pathlib import Path
 
 import nlfk
 
-REPOSITORY = Path(__file__).parent.parent
+REPOSITORY = Path(__file__).parents[2]
 WAVE = nlfk.RegularWave(1, 8)
 
 

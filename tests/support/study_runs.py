@@ -12,7 +12,7 @@ import yaml
 
 from nlfk.storage import read_result
 
-STARTER = Path(__file__).parent.parent / "examples" / "starter"
+STARTER = Path(__file__).parents[2] / "examples" / "starter"
 BUOY = STARTER / "config" / "devices" / "buoy.yaml"
 SWEEP = {"device": "buoy", "periods": [3, 5, 7, 9], "heights": [0.5, 2], "page": False}
 
