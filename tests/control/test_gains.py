@@ -157,7 +157,7 @@ def test_the_search_follows_a_cliff_past_a_hole_and_a_lower_hill():
         slope = math.exp(-((x - 2) ** 2 + (y - 2) ** 2) / 4) if x + 2 * y < 3.5 else 0.01
         return slope + 0.5 * math.exp(-4 * ((x + 1) ** 2 + (y + 2) ** 2)), np.empty(0)
 
-    search = Search(surface, np.full(2, -5.0), np.full(2, 5.0))
+    search = Search(lambda point, _: surface(point), np.full(2, -5.0), np.full(2, 5.0))
     hills = search.scan([range(-2, 3)] * 2)
     assert len(hills) >= 2
     for hill in hills:

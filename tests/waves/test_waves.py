@@ -55,10 +55,15 @@ def test_a_record_is_reproduced_at_its_gauge(count):
     assert wave.elevation(time, -2) == pytest.approx(elevation - elevation.mean(), abs=1e-8)
 
 
-def test_synthesis_equals_the_direct_sum():
+@pytest.mark.parametrize(
+    ("interval", "count"), [(0.07, 3000), (0.07, 1), (1e-3, 700), (0.3, 2500), (5.0, 40)]
+)
+def test_synthesis_equals_the_direct_sum(interval, count):
     wave = IrregularWave.jonswap(2, 8, components=100)
-    found = Synthesiser(wave.phasors[None], wave.omegas, 0.07).sample(1000, 3000)[:, 0]
-    assert found == pytest.approx(wave.elevation(1000 + 0.07 * np.arange(3000)), abs=1e-8)
+    coefficients = wave.phasors * np.array([[1], [0], [2]])
+    found = Synthesiser(coefficients, wave.omegas, interval).sample(1000, count)
+    direct = wave.elevation(1000 + interval * np.arange(count))
+    assert found == pytest.approx(np.outer(direct, [1, 0, 2]), abs=1e-8)
 
 
 @pytest.mark.parametrize(

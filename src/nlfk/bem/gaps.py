@@ -82,14 +82,18 @@ def interpolate_force(bem: xr.Dataset, name: str, omega: ArrayLike) -> Complexes
     return force_interpolator(bem, name)(omega)
 
 
-def report_gaps(bem: xr.Dataset, omega: Floats, variances: Floats, name: str) -> None:
-    """Warn of a wave whose components lie where the data is not `usable`."""
+def unusable_rows(bem: xr.Dataset) -> tuple[Floats, np.ndarray]:
+    """The waves' frequencies (rad/s), and whether each is not `usable`."""
     rows = bem.variables["omega"].values
     waves = (rows > 0) & np.isfinite(rows)
-    unusable = ~bem.variables["usable"].values[waves].astype(bool)
+    return rows[waves], ~bem.variables["usable"].values[waves].astype(bool)
+
+
+def report_gaps(bem: xr.Dataset, omega: Floats, variances: Floats, name: str) -> None:
+    """Warn of a wave whose components lie where the data is not `usable`."""
+    rows, unusable = unusable_rows(bem)
     if not unusable.any():
         return
-    rows = rows[waves]
     # A wave on a sound row is not in the gap beside it, though its period may be rounded.
     inside = np.interp(omega, rows, unusable) > 0.01
     if (share := variances[inside].sum() / variances.sum()) <= GAP_WARNING:

@@ -1,5 +1,6 @@
 """The decorators that compile kernels, and a cache that follows their source."""
 
+import ctypes
 import hashlib
 import math
 import os
@@ -85,10 +86,25 @@ def record_type(**fields: Any) -> np.dtype[Any]:
 
 def new_records(count: int, dtype: np.dtype[Any]) -> Records:
     """Zeroed records that start on a cache line, so that no vector load straddles two."""
-    size = count * dtype.itemsize
-    memory = np.zeros(size + 64, dtype=np.uint8)
-    start = -memory.ctypes.data % 64
-    return memory[start : start + size].view(dtype)
+    memory = np.zeros(count * dtype.itemsize + 64, dtype=np.uint8)
+    return np.ndarray(count, dtype, memory, -_address(memory) % 64)
+
+
+def _address(memory: NDArray[np.uint8]) -> int:
+    """Several times quicker than `memory.ctypes.data`."""
+    return ctypes.addressof(ctypes.c_char.from_buffer(memory.data))
+
+
+def copies(*sources: Records) -> list[Records]:
+    """Contiguous arrays, copied into one piece of memory, in which each starts on a cache line."""
+    memory = np.empty(sum(source.nbytes + 64 for source in sources) + 64, dtype=np.uint8)
+    start, found = -_address(memory) % 64, []
+    for source in sources:
+        # As bytes, since NumPy copies records field by field
+        memory[start : start + source.nbytes] = source.reshape(-1).view(np.uint8)
+        found.append(np.ndarray(source.shape, source.dtype, memory, start))
+        start += -(-source.nbytes // 64) * 64
+    return found
 
 
 def joined_records(parts: Sequence[Records], dtype: np.dtype[Any]) -> Records:

@@ -8,6 +8,7 @@ A `pair` of lanes takes the same elementwise operations. Its two halves are inte
 by instruction, which keeps the processor busy through a long chain such as sine, then exponential.
 """
 
+import itertools
 import operator
 from collections.abc import Callable
 from typing import Any, cast
@@ -16,7 +17,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
 LANES = ("f8", (WIDTH,))  # as the field of a record
@@ -27,7 +28,6 @@ Lanes = Any  # in annotations
 intrinsic: Callable[..., Any] = extending.intrinsic
 
 _INDEX = ir.IntType(32)
-_INLINE: Any = {"forceinline": True, "_nrt": False}
 
 
 class _LanesType(types.Type):
@@ -92,26 +92,27 @@ def _binary(instructions: Callable[..., Any], result: Any = None) -> Any:
     return intrinsic(typed)
 
 
-def _define_operator(name: str, instruction: str) -> None:
-    apply = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=("contract",)))
+def _define_operator(function: Any, instruction: str, operands: int = 2) -> None:
+    """Lowered in place, since an overload is compiled once for each pair of types."""
 
-    def choose_implementation(left: Any, right: Any) -> Any:
-        applies = isinstance(left, _LanesType) or isinstance(right, _LanesType)
-        return (lambda left, right: apply(left, right)) if applies else None
+    def choose_type(*given: Any) -> Any:
+        numeric = all(isinstance(each, _LanesType | types.Number | types.Boolean) for each in given)
+        return _common(*given) if numeric and {_lanes, _pair} & {*given} else None
 
-    for function in (getattr(operator, name), getattr(operator, f"i{name}")):
-        overload(function, strict=False, jit_options=_INLINE)(choose_implementation)
+    def instructions(builder: Any, *vectors: Any) -> Any:
+        return getattr(builder, instruction)(*vectors, flags=("contract",))
+
+    typers: Any = {1: lambda one: choose_type(one), 2: lambda left, right: choose_type(left, right)}
+    type_callable(function)(lambda context: typers[operands])
+    for kinds in itertools.product((_LanesType, types.Number, types.Boolean), repeat=operands):
+        if _LanesType in kinds:
+            lower_builtin(function, *kinds)(_generator(instructions))
 
 
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    _define_operator(_name, _instruction)
-
-_negative = _unary(lambda builder, value: builder.fneg(value))
-
-
-@overload(operator.neg, strict=False, jit_options=_INLINE)
-def _negate(value: Any) -> Any:
-    return (lambda value: _negative(value)) if isinstance(value, _LanesType) else None
+    _define_operator(getattr(operator, _name), _instruction)
+    _define_operator(getattr(operator, f"i{_name}"), _instruction)
+_define_operator(operator.neg, "fneg", operands=1)
 
 
 # On a NaN in the first argument, both return that NaN.

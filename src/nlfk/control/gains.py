@@ -138,18 +138,21 @@ class _LinearModel:
         self.inertia, self.stiffness = device.inertia[pairs], device.statics.stiffness[pairs]
 
     def _outcome(self, velocity: Complexes, forces: Complexes) -> tuple[Floats, Floats]:
-        """Each trial's net power and largest usage of a limit, from (trials, components, ...)."""
-        speeds = velocity @ self.along.T
-        motions = np.concatenate([velocity, speeds], axis=2) / self.omega[:, None]
-        sizes = np.linalg.norm(np.concatenate([motions, forces], axis=2), axis=1)
-        power = (forces * speeds.conj()).real.sum(axis=1) / 2
+        """Each trial's net power and largest usage of a limit.
+
+        The arrays are (DoFs or PTOs, components, trials): NumPy is slow along a short last axis.
+        """
+        speeds = np.tensordot(self.along, velocity, 1)
+        of_dofs, of_ptos, of_forces = (x.real**2 + x.imag**2 for x in (velocity, speeds, forces))
+        travels = np.concatenate([of_dofs, of_ptos]) / self.omega[:, None] ** 2
+        squares = np.concatenate([travels.sum(axis=1), of_forces.sum(axis=1)])
+        power = (forces.real * speeds.real + forces.imag * speeds.imag).sum(axis=1) / 2
         if not self.losses.ideal:
-            spreads = (np.linalg.norm(each, axis=1) / math.sqrt(2) for each in (forces, speeds))
-            power = self.losses.mean_net_power(power, *spreads)
+            spreads = (np.sqrt(each.sum(axis=1) / 2).T for each in (of_forces, of_ptos))
+            power = self.losses.mean_net_power(power.T, *spreads).T
         if self.thrift:
-            squares = (np.abs(velocity * self.lengths) ** 2).sum(axis=(1, 2))
-            power = power / (squares[:, None] + 1e-300) ** self.thrift
-        return power.sum(axis=1), (sizes / self.limits).max(axis=1)
+            power = power / (self.lengths**2 @ of_dofs.sum(axis=1) + 1e-300) ** self.thrift
+        return power.sum(axis=0), np.sqrt((squares / self.limits[:, None] ** 2).max(axis=0))
 
     def best_together(self, guides: list[Guide], springs_too: bool) -> Floats:
         """The gains (PTOs, 2) that seeded differential evolutions find in the guides' range."""
@@ -166,7 +169,7 @@ class _LinearModel:
             loads: Any = damping[:, None] + 1j * stiffness[:, None] / omega[:, None]
             loaded = self.impedance + along.T * loads[:, :, None] @ along
             velocity = np.linalg.solve(loaded, self.force[None, :, :, None])[..., 0].astype(complex)
-            costs = -_merit(*self._outcome(velocity, loads * (velocity @ along.T)))
+            costs = -_merit(*self._outcome(velocity.T, (loads * (velocity @ along.T)).T))
             static = self.stiffness + along.T * (stiffness - least)[:, None] @ along
             topples = np.linalg.eigvalsh(static + 1e-6 * rate**2 * self.inertia)[:, 0] < 0
             return costs + 1e3 * (topples & springs_too)
@@ -207,11 +210,13 @@ class _LinearModel:
         )
 
         def outcome(stiffness: Floats, damping: Floats) -> tuple[Floats, Floats]:
-            load = damping[:, None] + 1j * stiffness[:, None] / omega
-            force = load * (unloaded @ own) / (1 + load * (yielding @ own))
-            velocity = unloaded - yielding * force[..., None]
-            forces = velocity @ along.T * loads
-            forces[..., number] = force
+            load = damping + 1j * (stiffness / omega[:, None])
+            force = load * (unloaded @ own)[:, None] / (1 + load * (yielding @ own)[:, None])
+            velocity = unloaded.T[..., None] - yielding.T[..., None] * force
+            forces = force[None]
+            if len(along) > 1:
+                forces = np.tensordot(along, velocity, 1) * loads.T[..., None]
+                forces[number] = force
             return self._outcome(velocity, forces)
 
         rate, seen = omega[self.main], 1 / (yielding[self.main] @ own)

@@ -1,9 +1,9 @@
 """The PTO gains of most net power, within limits on motion and force."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,13 +15,13 @@ from nlfk.control.problem import (
     ControlProblem,
     ForceLimit,
     Setting,
-    load_at_rest,
     own_flywheel_speed,
 )
-from nlfk.control.search import MAX_STARTS, Search, Trial
-from nlfk.conventions import Floats, Status, described
+from nlfk.control.referee import Optimum, Referee, Score
+from nlfk.control.scout import Scout
+from nlfk.control.search import MAX_STARTS, Care, Search, Trial
+from nlfk.conventions import Floats, described
 from nlfk.devices.device import Device, Pto
-from nlfk.errors import held_warnings, warn
 from nlfk.simulation.outputs import (
     by_pto,
     dof_coordinate,
@@ -46,25 +46,10 @@ SEA_SWITCH_SCAN = ([-1.5, 0.0, 1.5], [1.5, 3.0, 4.5])
 # In waves longer than the device's own period, a clutch is best opened late in the stroke.
 LATE_END = 7.0
 GAIN_NAMES = ("stiffness", "damping", "switch_time", "switch_delay")
-# How far the run with half the step may differ in power, and pass a limit.
-POWER_AGREEMENT = 0.01
-LIMIT_AGREEMENT = 0.003
-MAX_CONFIRMATIONS = 12
+# Gains whose rough trial comes this close to winning are given a whole run.
+CLOSE = 0.05
 # Of the linear optimum's power: what the search counts as next to none
 SMALL_POWER = 1e-4
-
-
-class Optimum(NamedTuple):
-    """The best confirmed gains. If the status is infeasible, `gains` is None and values are NaN."""
-
-    gains: tuple[Pto, ...] | None
-    flywheel_speed: float | None  # rad/s, if it was a variable
-    response: Response | SeaStatistics
-    simulations: int
-
-    @property
-    def status(self) -> Status:
-        return self.response.status
 
 
 def optimize_pto(
@@ -123,16 +108,14 @@ def optimize_pto(
         percentile=percentile,
         solver=solver if isinstance(solver, Solver) else validate(Solver, solver, "solver"),
     )
-    if isinstance(optimum.response, Response):
-        result = response_dataset(device, model, optimum.response)
-    else:
-        result = _sea_dataset(device, model, optimum.response, percentile)
-    result = result.assign(gain_variables(device, (), gain_array(device, optimum.gains)))
+    found = gain_variables(device, (), gain_array(device, optimum.gains))
     if (own_speed := own_flywheel_speed(device)) is not None:
         speed = (optimum.flywheel_speed or own_speed) if optimum.gains else math.nan
-        result["flywheel_speed"] = (), speed, described("flywheel speed", "rad/s")
-    result["simulations"] = (), optimum.simulations, described("simulations run", "1")
-    return result
+        found["flywheel_speed"] = (), speed, described("flywheel speed", "rad/s")
+    found["simulations"] = (), optimum.simulations, described("simulations run", "1")
+    if isinstance(optimum.response, Response):
+        return response_dataset(device, model, optimum.response, found)
+    return _sea_dataset(device, model, optimum.response, percentile).assign(found)
 
 
 def gain_array(device: Device, gains: Sequence[Pto] | None) -> Floats:
@@ -194,68 +177,61 @@ def optimize_gains(
         percentile=percentile,
         solver=solver,
     )
-    runs: dict[Setting, Response | SeaStatistics] = {}
-    doubts: dict[Setting, list[str]] = {}
+    referee, scout = Referee(problem), Scout(problem)
+    # Each way is slower than the last, and is taken only if whole runs contradict that one.
+    for from_rest in (False, True) if problem.regular else ():
+        scout.from_rest = from_rest
+        if optimum := referee.winner(_tried(problem, referee, scout)):
+            return optimum
+    return referee.winner(_tried(problem, referee, None)) or referee.no_winner()
 
-    def response(setting: Setting) -> Response | SeaStatistics:
-        if setting not in runs:
-            with held_warnings() as doubts[setting]:
-                runs[setting] = problem.run(setting)
-        return runs[setting]
 
+def _tried(problem: ControlProblem, referee: Referee, scout: Scout | None) -> dict[Setting, Score]:
+    """The scores of one search, by the scout's trials or else by whole runs."""
+    device, scores = problem.device, dict[Setting, Score]()
     # The search works on logarithms, so the loss that no gain changes is left out of it.
     standing_loss = float(device.losses.resistance @ device.statics.pto_preloads**2)
-    small = SMALL_POWER * max(abs(guides[0].power) for guides in problem.guides) + 1e-30
+    small = SMALL_POWER * max(abs(guides[0].power) for guides in problem.guide_sets[0]) + 1e-30
 
-    def evaluate(point: Floats) -> tuple[float, Floats]:
-        found = response(problem.setting(point))
+    def evaluate(point: Floats, care: Care) -> Score:
+        setting = problem.setting(point)
+        if found := scout and scout.outcome(point, setting, care):
+            scores[setting] = found.net_power, problem.usage_of(found.peaks)
+        else:
+            scores[setting] = referee.score(setting)
+        power, usage = scores[setting]
         # This is the power itself well above zero. Below, it stays positive and keeps the order.
-        lifted = small / 2 * np.exp(np.arcsinh((found.net_power + standing_loss) / small))
-        return float(lifted), problem.usage(found)
+        return small / 2 * math.exp(math.asinh((power + standing_loss) / small)), usage
 
     for guides in problem.guide_sets:
         problem.guides = guides
+        if scout:
+            scout.forget_places()
         _explore(problem, Search(evaluate, *problem.bounds()), small / 2)
     # The answer is never worse than the gains that a user would try first.
-    if not problem.speeds:
-        if problem.regular:
-            period = float(problem.waves[0].periods[0])
-            plain = conjugate_gains(device, period, dofs=problem.dofs, damping_only=damping_only)
-            response(Setting(plain))
-        springs, dampers, *_ = gain_array(device, own := device.gains(None))
-        if (dampers.any() or device.mechanism.tree.laws) and not (damping_only and springs.any()):
-            response(Setting(own))
-
-    feasible = [
-        (setting, found)
-        for setting, found in runs.items()
-        if found.status == Status.OK and (problem.usage(found) <= 1).all()
-    ]
-    ceiling, failures = math.inf, 0
-    for setting, found in sorted(feasible, key=lambda pair: -pair[1].net_power):
-        if found.net_power <= ceiling and failures < MAX_CONFIRMATIONS:
-            if _confirmed(problem, setting, found):
-                for doubt in doubts[setting] + _doubts_of_power(problem, found):
-                    warn(doubt)
-                return Optimum(*setting, found, problem.simulations)
-            # On the brink of a jump its neighbours would fail too, so step back ever further.
-            ceiling = found.net_power - abs(found.net_power) * 2e-4 * 2**failures
-            failures += 1
-    # With no winner, what the first guess met may tell why.
-    for doubt in next(iter(doubts.values())):
-        warn(doubt)
-    return Optimum(None, None, _infeasible(next(iter(runs.values()))), problem.simulations)
+    for setting in _plain_settings(problem):
+        found = scout and scout.glance(setting)
+        rival = max((power for power, usage in scores.values() if (usage <= 1).all()), default=0)
+        if found and not (
+            found.net_power >= rival - CLOSE * abs(rival)
+            and (problem.usage_of(found.peaks) <= 1 + CLOSE).all()
+        ):
+            continue
+        scores[setting] = referee.score(setting)
+    return scores
 
 
-def _doubts_of_power(problem: ControlProblem, found: Response | SeaStatistics) -> list[str]:
-    """What a user would not expect of the best gains."""
-    device, doubts = problem.device, []
-    load = load_at_rest(device, found.peak_pto_force)
-    if found.net_power < 0:
-        doubts += [f"No gains give {device.name} any net power. These only lose the least.{load}"]
-    if problem.damping_only and load and found.peak_power_drawn > 0:
-        doubts += [f"Even with damping_only, {device.name} draws power in each wave.{load}"]
-    return doubts
+def _plain_settings(problem: ControlProblem) -> Iterator[Setting]:
+    """The conjugate gains and the device's own, where the problem allows them."""
+    device, damping_only = problem.device, problem.damping_only
+    if problem.speeds:
+        return
+    if problem.regular:
+        period = float(problem.waves[0].periods[0])
+        yield Setting(conjugate_gains(device, period, dofs=problem.dofs, damping_only=damping_only))
+    springs, dampers, *_ = gain_array(device, own := device.gains(None))
+    if (dampers.any() or device.mechanism.tree.laws) and not (damping_only and springs.any()):
+        yield Setting(own)
 
 
 def _explore(problem: ControlProblem, search: Search, nothing: float) -> None:
@@ -276,7 +252,7 @@ def _explore(problem: ControlProblem, search: Search, nothing: float) -> None:
         hills: list[Trial] = search.scan(axes, problem.for_all)[
             : MAX_STARTS if problem.regular else 1
         ]
-        if problem.regular and hills and all(hill is not first for hill in hills):
+        if problem.regular and hills and all(hill.point != first.point for hill in hills):
             hills.append(first)
         for hill in hills:
             if hill.merit > hills[0].merit - 1:
@@ -294,27 +270,6 @@ def _explore(problem: ControlProblem, search: Search, nothing: float) -> None:
         search.polish()
     else:
         search.climb_on(tolerance)
-
-
-def _confirmed(problem: ControlProblem, setting: Setting, found: Response | SeaStatistics) -> bool:
-    """Whether a fresh run from rest, with half the time step, ends in the same state."""
-    with held_warnings():
-        again = problem.run(setting, half_step=True)
-    # A sea's peaks are sampled at the steps.
-    slack = 1 if problem.regular else 5
-    agrees = abs(again.net_power - found.net_power) <= slack * POWER_AGREEMENT * abs(
-        found.net_power
-    )
-    return bool(agrees and (problem.usage(again) <= 1 + slack * LIMIT_AGREEMENT).all())
-
-
-def _infeasible(like: Response | SeaStatistics) -> Response | SeaStatistics:
-    values: dict[str, Any] = {
-        name: value * math.nan
-        for name, value in like._asdict().items()
-        if isinstance(value, float | np.ndarray)
-    }
-    return like._replace(status=Status.INFEASIBLE, **values)
 
 
 def _sea_dataset(device: Device, model: str, sea: SeaStatistics, percentile: float) -> xr.Dataset:

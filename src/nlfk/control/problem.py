@@ -259,7 +259,7 @@ class ControlProblem:
         """The gains and the flywheel speed at a point."""
         (guides, speed), gains = self._guides_at(point), []
         times = list(zip(self.times, self.switch_unit * point[self.gain_count :], strict=False))
-        for number, own in enumerate(np.split(point[: self.gain_count], len(guides))):
+        for number, own in enumerate(point[: self.gain_count].reshape(len(guides), -1).tolist()):
             guide = guides[number]
             spring = 0.0 if self.damping_only else guide.stiffness + guide.width * math.sinh(own[1])
             own_times = [time for (owner, _), time in times if owner == number]
@@ -268,7 +268,10 @@ class ControlProblem:
 
     def usage(self, response: Response | SeaStatistics) -> Floats:
         """Each limited peak over its limit."""
-        return (peaks(response) / self.limits)[self.limits < np.inf]
+        return self.usage_of(peaks(response))
+
+    def usage_of(self, largest: Floats) -> Floats:
+        return (largest / self.limits)[self.limits < np.inf]
 
     def run(self, setting: Setting, *, half_step: bool = False) -> Response | SeaStatistics:
         """Simulate from rest. Several seas are averaged, and the first to fail speaks for all."""

@@ -6,6 +6,7 @@ Coordinates are scaled so that a step of 1 matters, and the origin is a good gue
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,16 @@ MAX_DIAGONAL_AXES = 4
 HOLE = 5.0
 # The price of passing a limit. It must exceed the relative gain in power.
 PENALTY = 4.0
+# How far the merit at a glance may be out
+GLANCE_ERROR = 0.01
+
+
+class Care(IntEnum):
+    """What a trial is for, so that it need cost no more than that."""
+
+    GLANCE = 0  # to compare it with points far away
+    SLOPE = 1  # to compare it with its neighbours on a smooth surface
+    EDGE = 2  # to tell on which side of a jump it lies
 
 
 class Trial(NamedTuple):
@@ -28,6 +39,7 @@ class Trial(NamedTuple):
     point: tuple[float, ...]
     power: float
     usage: Floats
+    care: Care
 
     @property
     def feasible(self) -> bool:
@@ -45,22 +57,26 @@ class Search:
     """Keeps every trial. `evaluate` maps a point to its power and its usage of the limits."""
 
     def __init__(
-        self, evaluate: Callable[[Floats], tuple[float, Floats]], lower: Floats, upper: Floats
+        self, evaluate: Callable[[Floats, Care], tuple[float, Floats]], lower: Floats, upper: Floats
     ) -> None:
         self.evaluate, self.lower, self.upper = evaluate, lower, upper
         self.trials: dict[tuple[float, ...], Trial] = {}
 
-    def at(self, point: Floats | Sequence[float]) -> Trial:
+    def at(self, point: Floats | Sequence[float], care: Care = Care.SLOPE) -> Trial:
         """The trial at a point, which is first brought within the bounds."""
-        key = tuple(np.clip(point, self.lower, self.upper).tolist())
-        if key not in self.trials:
-            self.trials[key] = Trial(key, *self.evaluate(np.array(key)))
+        key = tuple(np.minimum(np.maximum(point, self.lower), self.upper).tolist())
+        if key not in self.trials or self.trials[key].care < care:
+            self.trials[key] = Trial(key, *self.evaluate(np.array(key), care), care)
         return self.trials[key]
 
     def ranked(self) -> list[Trial]:
-        """The feasible trials, with the most power first."""
-        feasible = (trial for trial in self.trials.values() if trial.feasible)
-        return sorted(feasible, key=lambda trial: -trial.power)
+        """The feasible trials, with the most power first. The first is more than a glance."""
+        while True:
+            feasible = (trial for trial in self.trials.values() if trial.feasible)
+            ranked = sorted(feasible, key=lambda trial: -trial.power)
+            if not ranked or ranked[0].care > Care.GLANCE:
+                return ranked
+            self.at(ranked[0].point)
 
     def scan(
         self, axes: Sequence[Sequence[float]], place: Callable[[Sequence[float]], Floats] = np.array
@@ -69,25 +85,37 @@ class Search:
 
         `place` turns a node of the grid into a point.
         """
-        trials = [self.at(place(node)) for node in itertools.product(*axes)]
-        merits = np.reshape([trial.merit for trial in trials], [len(axis) for axis in axes])
-        tops = np.isfinite(merits) & (merits == maximum_filter(merits, 3, mode="nearest"))
-        hills = {trial.point: trial for trial in itertools.compress(trials, tops.ravel())}
-        return sorted(hills.values(), key=lambda trial: -trial.merit)
+        points = [place(node) for node in itertools.product(*axes)]
+        while True:
+            trials = [self.at(point, Care.GLANCE) for point in points]
+            merits = np.reshape([trial.merit for trial in trials], [len(axis) for axis in axes])
+            tops = np.isfinite(merits) & (merits == maximum_filter(merits, 3, mode="nearest"))
+            found = {trial.point: trial for trial in itertools.compress(trials, tops.ravel())}
+            hills = sorted(found.values(), key=lambda trial: -trial.merit)
+            # On a closer look a top may be a hole, which has hidden a hill beside it.
+            if all(self.at(hill.point).power >= 0 for hill in hills[:MAX_STARTS]):
+                return hills
 
     def climb(self, start: Trial, tolerance: float) -> None:
         """Sequential quadratic programming from a start, to a relative `tolerance` in power."""
+        start = self.at(start.point)
         if not start.power > 0:
             return
         # Aim inside each limit by more than the tolerance, so as to end on its right side.
         margin, difference = 1 + 2 * tolerance, math.sqrt(tolerance)
 
+        known: dict[bytes, Floats] = {}
+
         def logarithms(point: Floats) -> Floats:
             """What is minimised, then what must stay positive."""
-            trial = self.at(point)
-            if not trial.power > 0:
-                return np.r_[HOLE, np.full(len(start.usage), -1.0)]
-            return -np.log(np.r_[trial.power / start.power, trial.usage * margin + 1e-9])
+            if (key := point.tobytes()) not in known:
+                trial, values = self.at(point), np.full(1 + len(start.usage), -1.0)
+                values[0] = HOLE
+                if trial.power > 0:
+                    values[0] = -math.log(trial.power / start.power)
+                    values[1:] = -np.log(trial.usage * margin + 1e-9)
+                known[key] = values
+            return known[key].copy()
 
         def slopes(point: Floats) -> Floats:
             columns = []
@@ -145,7 +173,9 @@ class Search:
                 return
             best = ranked[0]
             near = [self.at(point) for point in self._ring(best, 0.05)]
-            far = [self.at(point) for point in self._ring(best, 0.3)]
+            far = [self.at(point, Care.GLANCE) for point in self._ring(best, 0.3)]
+            near_miss = best.merit - GLANCE_ERROR
+            far = [self.at(trial.point) for trial in far if trial.merit > near_miss]
             rival = max([*near, *far], key=lambda trial: trial.merit)
             smooth = all(trial.power > 0.85 * best.power for trial in near)
             if smooth and rival.merit < best.merit + 1e-3:
@@ -153,7 +183,7 @@ class Search:
             origin = np.array(max(best, rival, key=lambda trial: trial.merit).point)
             inward = np.where(origin + 0.2 > self.upper, -0.2, 0.2)
             minimize(
-                lambda point, best=best: min(best.merit - self.at(point).merit, HOLE),
+                lambda point, best=best: min(best.merit - self.at(point, Care.EDGE).merit, HOLE),
                 origin,
                 method="Nelder-Mead",
                 bounds=Bounds(self.lower, self.upper),
@@ -164,7 +194,7 @@ class Search:
                     "maxfev": 35 * len(origin),
                 },
             )
-            if self.ranked()[0].power < 1.002 * best.power:
+            if not (ranked := self.ranked()) or ranked[0].power < 1.002 * best.power:
                 return
 
     @staticmethod

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nlfk.compiled.jit import Record, Records, aligned_zeros, joined_records, new_records
+from nlfk.compiled.jit import Record, Records, aligned_zeros, copies, new_records
 from nlfk.compiled.lanes import WIDTH
 from nlfk.conventions import RIGID_DOFS, Floats
 from nlfk.devices.body import Body
@@ -27,7 +27,7 @@ JOINTS = {"hinge": records.HINGE, "slider": records.SLIDER, "fixed": records.FIX
 
 
 def copied(source: Records) -> Records:
-    return joined_records([source], source.dtype)
+    return copies(source)[0]
 
 
 def kernel_rows(count: int) -> np.ndarray:
@@ -55,6 +55,7 @@ def bare_system(layout: Layout, keep: Callable[[PlacedElement], bool] | None = N
     model["pose_column"], model["rate_column"] = layout.pose_column, layout.half
     model["field_column"] = layout.field_column
     model["armature"][: len(layout.order)] = mechanism.armature[layout.order]
+    model["lengths"][: len(layout.order)] = mechanism.lengths[layout.order]
     model["specific_weight"] = config.water.density * config.water.gravity
     model["least_upright"] = -math.inf
     model["largest_motion"] = LARGEST_MOTION * max(mechanism.size, 1)

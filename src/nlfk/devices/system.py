@@ -6,12 +6,11 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from nlfk.compiled.jit import Record, Records, aligned_zeros, new_records
+from nlfk.compiled.jit import Record, Records, copies, new_records
 from nlfk.compiled.lanes import WIDTH
 from nlfk.conventions import Floats
 from nlfk.devices.assembly import (
     bare_system,
-    copied,
     evaluated,
     jacobian_of,
     kernel_rows,
@@ -38,14 +37,13 @@ class Template(NamedTuple):
     reach: np.ndarray  # (bodies, 6): whether that component of the velocity can differ from zero
 
     def fresh(self) -> System:
-        system, matrices = self.system, self.system.matrices
-        if system.models[0]["varying"]:
-            matrices = aligned_zeros(*matrices.shape)
-            matrices[:] = system.matrices
-        changing = system.models, system.bodies, system.gauges, system.elements
-        models, bodies, gauges, elements = map(copied, changing)
-        own = system.parameters.copy(), copied(system.modes), system.couplings, matrices
-        return System(models, bodies, gauges, elements, *own, *system[-3:])
+        return fresh(self.system)
+
+
+def fresh(system: System) -> System:
+    """A copy that shares only what a run does not change."""
+    *changing, matrices = copies(*system[:6], system.matrices)
+    return System._make((*changing, system.couplings, matrices, *system[-3:]))
 
 
 def model_kind(device: Device, model: str, dofs: tuple[str, ...]) -> int:

@@ -38,6 +38,7 @@ MODEL = record_type(
     rest=_SLOTS,
     balance=_SLOTS,  # the constant force that makes `rest` an exact equilibrium
     armature=_SLOTS,  # inertia that belongs to one coordinate alone
+    lengths=_SLOTS,  # that turn each coordinate into metres
     # Scratch, from here to `kind`
     trial_position=_SLOTS,  # the state at this stage
     trial_rate=_SLOTS,
@@ -51,6 +52,7 @@ MODEL = record_type(
     wrenches=_ROWS,  # force, and moment about the centre of gravity
     extra_mass="f8",  # in heave, from the draft
     elapsed="f8",  # the time of this stage, from the start of the run
+    last_change="f8",  # of the state, over a pass through the forcing table
     kind="i8",
     finite="i8",  # whether the bodies turn through finite angles, or keep their rest geometry
     prescribed="i8",  # whether the history gives the states, as `dynamics.prescribed` says
@@ -68,6 +70,9 @@ MODEL = record_type(
     rate_column=INDEX,
     field_column=INDEX,  # of the forcing table
     first_memory=INDEX,  # where the first controller with a memory has its parameters, or 0
+    # If not 0, a run ends once the transient left after a pass through the forcing table is this
+    # share of the motion.
+    repeat_tolerance="f8",
     specific_weight="f8",
     least_upright="f8",  # cosine of the capsize angle
     largest_motion="f8",

@@ -14,6 +14,7 @@ from nlfk.dynamics.kinematics import body_pose, pitch_cosine
 from nlfk.dynamics.motion import evaluate
 from nlfk.dynamics.prescribed import record_imbalance, take_state
 from nlfk.dynamics.records import Scheme, System
+from nlfk.dynamics.repeating import repeats
 from nlfk.pressure.waterline import all_above
 
 SCHEMES = {
@@ -125,6 +126,13 @@ def advance(
                     _record(system, history[number])
             if stage == 0 and _has_capsized(model, system.bodies):
                 return number, CAPSIZED
+            if stage == 0 and row == 0 and model.repeat_tolerance:
+                steps = len(forcing) // 2
+                ramped = number >= steps and elapsed + (number - steps + 0.5) * step >= ramp_time
+                if ramped and repeats(
+                    model, history[number], history[number - steps], step * steps
+                ):
+                    return number + 1, OK
             if model.prescribed:
                 record_imbalance(system, history[number])
             if model.prescribed or number == len(history) - 1:

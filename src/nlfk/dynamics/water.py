@@ -7,6 +7,7 @@ from nlfk.conventions import Floats
 from nlfk.dynamics import records
 from nlfk.dynamics.following import drift_wrench
 from nlfk.dynamics.records import DRAFT_SAMPLES, System
+from nlfk.pressure.field import set_amplitude
 from nlfk.pressure.heaving import heaving_load
 from nlfk.pressure.tables import hull_load
 
@@ -22,8 +23,8 @@ def wave_loads(system: System, forcing: Floats, ramp: float, turn: int) -> None:
     """Start each body's wrench: its weight, the undisturbed pressure, and diffraction."""
     model, field = system.models[0], system.field
     for index in range(len(field)):
-        field[index].real = ramp * forcing[model.field_column + 2 * index]
-        field[index].imag = ramp * forcing[model.field_column + 2 * index + 1]
+        column = model.field_column + 2 * index
+        set_amplitude(field[index], ramp * forcing[column], ramp * forcing[column + 1])
     for index in range(len(system.bodies) - 1):
         body = system.bodies[index]
         static = body.static_factor * counts(turn, records.STATIC)

@@ -1,6 +1,7 @@
 """The undisturbed wave at one instant: its elevation and its Wheeler-stretched pressure.
 
-A field is an array of components, whose elevation is Re[(real + i imag) exp(i k . x)].
+A field is an array of components, whose elevation is Re[(real + i imag) exp(i k . x)]. Those of a
+series have evenly spaced wavevectors from zero, and are summed as a polynomial.
 """
 
 import math
@@ -8,44 +9,115 @@ import math
 import numpy as np
 
 from nlfk.compiled.elementary import exp, sin_cos
-from nlfk.compiled.jit import Records, inlined, new_records, record_type
-from nlfk.compiled.lanes import PAIR, Lanes, load_like, store, zeros_like
+from nlfk.compiled.jit import Record, Records, inlined, new_records, record_type
+from nlfk.compiled.lanes import (
+    PAIR,
+    WIDTH,
+    Lanes,
+    largest,
+    load,
+    load_like,
+    maximum,
+    minimum,
+    smallest,
+    spread,
+    store,
+    zeros_like,
+)
 from nlfk.compiled.spatial import Rotation
 from nlfk.conventions import Complexes, Floats
 
 COMPONENT = record_type(
-    elevation=PAIR,  # scratch: at the points last given to `elevation`
+    # Scratch, at the points last given to `elevation`: its part of the elevation. In a series the
+    # first two hold the cosine and the sine of the second's phase.
+    elevation=PAIR,
+    # Real and imaginary parts: of the amplitude, and of that times `direct`
+    amplitude=("f8", (2, 2)),
     wavenumber="f8",
     along_x="f8",  # the parts of the wavevector
     along_y="f8",
     oblique="i8",  # whether any component of the field varies along y
-    real="f8",
-    imag="f8",
+    series="i8",
+    phases=("f8", (2,)),  # of a series' second component, between which it holds
     depth="f8",
     # cosh(k (z + h)) / cosh(k h) = direct exp(k z) + image exp(-k z)
     direct="f8",
     image="f8",
+    reflection="f8",  # image over direct
 )
+WHOLE, DIRECT = range(2)
+ACROSS = np.linspace(-1, 1, WIDTH)
+# How far a series may stray between its samples, as a share of their range
+STRAY = 0.25
+# A series grows wild outside its phases. This share of their range further out, it is held.
+OVERRUN = 0.05
+NO_REFLECTION = 1e-16
 
 
-def new_field(wavevectors: Floats | Complexes, depth: float) -> Records:
-    """Components of zero amplitude. A wavevector's imaginary part is along y."""
+def new_field(
+    wavevectors: Floats | Complexes, depth: float, phases: tuple[float, float] | None = None
+) -> Records:
+    """Components of zero amplitude. A wavevector's imaginary part is along y. With `phases` they
+    are a series."""
     field, wavenumbers = new_records(len(wavevectors), COMPONENT), np.abs(wavevectors)
     field["along_x"], field["along_y"] = wavevectors.real, wavevectors.imag
     field["oblique"] = wavevectors.imag.any()
-    # Cut off before the product with exp(-k z) could be a slow subnormal number.
-    reflection = np.where(wavenumbers * depth < 100, np.exp(-2 * wavenumbers * depth), 0.0)
-    field["wavenumber"], field["depth"] = wavenumbers, depth
-    field["direct"], field["image"] = 1 / (1 + reflection), reflection / (1 + reflection)
+    field["wavenumber"], field["depth"], field["direct"] = wavenumbers, depth, 1.0
+    if depth < math.inf:
+        # Cut off before the product with exp(-k z) could be a slow subnormal number.
+        reflection = np.where(wavenumbers * depth < 100, np.exp(-2 * wavenumbers * depth), 0.0)
+        field["direct"], field["image"] = 1 / (1 + reflection), reflection / (1 + reflection)
+        field["reflection"] = reflection
+    if phases:
+        low, high = phases
+        field["series"] = True
+        field["phases"] = low - OVERRUN * (high - low), high + OVERRUN * (high - low)
     return field
 
 
 @inlined
+def set_amplitude(component: Record, real: float, imag: float) -> None:
+    component.amplitude[WHOLE, 0], component.amplitude[WHOLE, 1] = real, imag
+    component.amplitude[DIRECT, 0] = component.direct * real
+    component.amplitude[DIRECT, 1] = component.direct * imag
+
+
+@inlined
+def is_series(field: Records) -> bool:
+    return len(field) > 0 and field[0].series != 0
+
+
+@inlined
 def highest_crest(field: Records) -> float:
-    """A bound on the elevation anywhere, m."""
+    """A bound on the elevation wherever the field holds, m."""
+    if is_series(field):
+        # Its terms cancel, so their sizes say nothing. It is sampled at 4 points for each.
+        low, high = field[0].phases[0], field[0].phases[1]
+        pieces = 1 + len(field) // 2
+        half = 0.5 * (high - low) / pieces
+        trough, crest = spread(math.inf), spread(-math.inf)
+        for piece in range(pieces):
+            sine, cosine = sin_cos(low + half * (2 * piece + 1 + load(ACROSS)))
+            surface = field[0].amplitude[WHOLE, 0] + _powers(field, WHOLE, cosine, sine, 1.0)
+            trough, crest = minimum(surface, trough), maximum(surface, crest)
+        return largest(crest) + STRAY * (largest(crest) - smallest(trough))
     bound = 0.0
     for index in range(len(field)):
-        bound += math.sqrt(field[index].real ** 2 + field[index].imag ** 2)
+        amplitude = field[index].amplitude
+        bound += math.sqrt(amplitude[WHOLE, 0] ** 2 + amplitude[WHOLE, 1] ** 2)
+    return bound
+
+
+@inlined
+def between_samples(field: Records, along_x: float, along_y: float, height: float) -> float:
+    """How far (m) the elevation can pass samples that lie this far apart and span this height."""
+    if is_series(field):
+        return STRAY * height
+    bound = 0.0
+    for index in range(len(field)):
+        part = field[index]
+        phase = abs(part.along_x) * along_x + abs(part.along_y) * along_y
+        bound += (abs(part.amplitude[WHOLE, 0]) + abs(part.amplitude[WHOLE, 1])) * phase**2 / 8
     return bound
 
 
@@ -61,12 +133,34 @@ def is_planar(field: Records, rotation: Rotation) -> bool:
 
 
 @inlined
+def _powers(field: Records, which: int, x: Lanes, y: Lanes, square: Lanes) -> Lanes:
+    """The real part of the sum of amplitude[n] (x + i y)^n from n = 1, given x^2 + y^2.
+
+    In Clenshaw's recurrence each term waits on one operation, and in Horner's rule on two.
+    """
+    twice = x + x
+    real = imag = earlier_real = earlier_imag = zeros_like(x)
+    for index in range(len(field) - 1, 0, -1):
+        term = field[np.uint64(index)].amplitude
+        real, earlier_real = term[which, 0] - square * earlier_real + twice * real, real
+        imag, earlier_imag = term[which, 1] - square * earlier_imag + twice * imag, imag
+    return x * real - y * imag - square * earlier_real
+
+
+@inlined
 def elevation(field: Records, x: Lanes, y: Lanes) -> Lanes:
+    if is_series(field):
+        first, second = field[0], field[1]
+        phase = second.along_x * x + second.along_y * y
+        sine, cosine = sin_cos(minimum(maximum(phase, first.phases[0]), first.phases[1]))
+        store(first.elevation, cosine)
+        store(second.elevation, sine)
+        return first.amplitude[WHOLE, 0] + _powers(field, WHOLE, cosine, sine, 1.0)
     surface = zeros_like(x)
     for index in range(len(field)):
         component = field[index]
         sine, cosine = sin_cos(component.along_x * x + component.along_y * y)
-        part = component.real * cosine - component.imag * sine
+        part = component.amplitude[WHOLE, 0] * cosine - component.amplitude[WHOLE, 1] * sine
         store(component.elevation, part)
         surface += part
     return surface
@@ -83,6 +177,16 @@ def pressure_head(field: Records, z: Lanes, surface: Lanes, dynamic: bool) -> La
     stretched = z - surface
     if not deep:
         stretched = stretched * depth / (depth + surface)
+    if is_series(field):
+        cosine, sine = load_like(field[0].elevation, z), load_like(field[1].elevation, z)
+        decay = exp(field[1].wavenumber * stretched)
+        head += field[0].amplitude[WHOLE, 0]
+        # The second pass is for the image in the bed.
+        for side in range(1 + (field[1].reflection > NO_REFLECTION)):
+            if side:
+                decay = field[1].reflection / decay
+            head += _powers(field, DIRECT, decay * cosine, decay * sine, decay * decay)
+        return head
     for index in range(len(field)):
         component = field[index]
         decay = exp(component.wavenumber * stretched)

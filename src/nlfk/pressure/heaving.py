@@ -17,7 +17,7 @@ from nlfk.conventions import DENSITY, GRAVITY, Floats
 from nlfk.errors import InputError, warn
 from nlfk.hulls.axisymmetric import AxisymmetricHull
 from nlfk.hulls.quadric import Quadric
-from nlfk.pressure.field import new_field
+from nlfk.pressure.field import WHOLE, new_field, set_amplitude
 from nlfk.pressure.tables import hull_tables, resolved_wavenumber
 from nlfk.pressure.waterline import all_above, wet_weights
 from nlfk.waves.base import Wave, require_wave
@@ -61,7 +61,7 @@ def heaving_load(shape: Shape, patches: Records, field: Records, heave: float) -
             if not all_above(z, patch.margin):
                 head = -z
                 for number in range(len(field)):
-                    head += field[number].real * exp(field[number].wavenumber * z)
+                    head += field[number].amplitude[WHOLE, 0] * exp(field[number].wavenumber * z)
                 force -= head * wet_weights(-z, patch.margin) * load(patch.normal_z)
         return total(force)
 
@@ -75,7 +75,7 @@ def heaving_load(shape: Shape, patches: Records, field: Records, heave: float) -
         plain, weighted = _exponential_moments(exponent)
         bottom = (radius**2 + alpha * draft**2) * math.exp(-exponent)
         side = -2 * alpha * sunk * (held * plain + sunk * weighted)
-        volume += field[number].real * (bottom + side)
+        volume += field[number].amplitude[WHOLE, 0] * (bottom + side)
     return math.pi * volume
 
 
@@ -86,7 +86,7 @@ def _heaving_loads(
     at_rest = heaving_load(shape, patches, field[:0], 0.0)
     for row in range(len(heaves)):
         for number in range(len(field)):
-            field[number].real = parts[row, number]
+            set_amplitude(field[number], parts[row, number], 0.0)
         loads[row] = heaving_load(shape, patches, field, heaves[row]) - at_rest
 
 

@@ -11,7 +11,7 @@ from nlfk.conventions import DENSITY, GRAVITY, Complexes, Floats
 from nlfk.errors import InputError
 from nlfk.hulls.base import Hull
 from nlfk.hulls.moved import unmoved
-from nlfk.pressure.field import new_field
+from nlfk.pressure.field import new_field, set_amplitude
 from nlfk.pressure.tables import HullTables, hull_load, hull_tables, resolved_wavenumber
 from nlfk.waves.base import Wave, require_wave
 
@@ -112,7 +112,7 @@ def _loads_along(
         for index in range(len(field)):
             phase = -omegas[index] * times[row]
             now = phasors[index] * complex(np.cos(phase), np.sin(phase))
-            field[index].real, field[index].imag = now.real, now.imag
+            set_amplitude(field[index], now.real, now.imag)
         pose = load(poses[row])
         rotation, _ = orientation(pose)
         position = added(about, linear_part(pose), 1.0)

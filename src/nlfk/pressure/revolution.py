@@ -26,14 +26,20 @@ from nlfk.compiled.lanes import (
     total,
 )
 from nlfk.compiled.spatial import Rotation, Vector
-from nlfk.pressure.field import elevation, is_oblique, is_planar, pressure_head
+from nlfk.pressure.field import (
+    ACROSS,
+    between_samples,
+    elevation,
+    is_oblique,
+    is_planar,
+    pressure_head,
+)
 from nlfk.pressure.patches import MAX_MERIDIANS
 from nlfk.pressure.waterline import all_above, wet_weights
 
 HALF_TURN = MAX_MERIDIANS // 2
 AZIMUTHS = 2 * math.pi * np.fft.fftfreq(MAX_MERIDIANS)
 COSINES, SINES = np.cos(AZIMUTHS), np.sin(AZIMUTHS).round(15)  # exactly 0 in the plane of the waves
-ACROSS = np.linspace(-1, 1, WIDTH)
 # With fewer, a corner could dip into the water between two meridians and go unseen.
 FIRST_MERIDIANS = 8
 
@@ -50,7 +56,8 @@ def revolution_load(
     """Load / (rho g) in body axes, about the body's origin, which is at `origin` in the world."""
     trough, crest = _surface_range(hull, field, origin, rotation)
     tilt = math.sqrt(rotation[2][0] ** 2 + rotation[2][1] ** 2)
-    meridians = max(FIRST_MERIDIANS, hull.meridians)
+    # They are doubled at least once, which brings them to as many as the waves need.
+    meridians = max(FIRST_MERIDIANS, hull.meridians // 2)
     sunk, estimate = spread(0.0), spread(0.0)
     # Each pass after the first takes the meridians halfway between all the earlier ones.
     first = 0
@@ -64,7 +71,9 @@ def revolution_load(
             if origin[2] + min(ends) - tilt * patch.widest > crest or (wholly_wet and first):
                 continue
             spacing = MAX_MERIDIANS // patch.meridians if wholly_wet else stride
-            ring = _ring_load(patch, first, spacing, crest, field, origin, rotation, dynamic)
+            # Set off by half a space, all of a wet patch's meridians have mirror images.
+            start = spacing // 2 if wholly_wet else first
+            ring = _ring_load(patch, start, spacing, crest, field, origin, rotation, dynamic)
             if wholly_wet:
                 sunk += ring
             else:
@@ -97,12 +106,9 @@ def _surface_range(
         y = origin[1] + rotation[1][2] * middle + half_width * ACROSS[row]
         surface = elevation(field, x, spread(y))
         trough, crest = minimum(surface, trough), maximum(surface, crest)
-    between_samples = 0.0
-    for index in range(len(field)):
-        part = field[index]
-        phase = (abs(part.along_x) * half_length + abs(part.along_y) * half_width) / (WIDTH - 1)
-        between_samples += 0.5 * (abs(part.real) + abs(part.imag)) * phase**2
-    return smallest(trough) - between_samples, largest(crest) + between_samples
+    lowest, highest, share = smallest(trough), largest(crest), 2 / (WIDTH - 1)
+    stray = between_samples(field, share * half_length, share * half_width, highest - lowest)
+    return lowest - stray, highest + stray
 
 
 @inlined

@@ -1,9 +1,21 @@
 """The load on a prism in the plane of the waves: one integral around its section."""
 
+import math
+
 from nlfk.compiled.jit import Records, inlined
-from nlfk.compiled.lanes import Lanes, load, pack, spread, total
+from nlfk.compiled.lanes import (
+    Lanes,
+    first_half,
+    load,
+    pack,
+    pair,
+    second_half,
+    spread,
+    total,
+    zeros_like,
+)
 from nlfk.compiled.spatial import Rotation, Vector
-from nlfk.pressure.field import elevation, highest_crest, pressure_head
+from nlfk.pressure.field import elevation, highest_crest, is_series, pressure_head
 from nlfk.pressure.waterline import all_above, wet_weights
 
 
@@ -13,19 +25,26 @@ def section_load(
 ) -> Lanes:
     """Load / (rho g) in body axes, about the body's origin, which is at `origin` in the world."""
     cosine, sine = rotation[0][0], rotation[0][2]
-    crest = highest_crest(field)
+    # A section has too few patches to repay the sampling of a series.
+    crest = math.inf if is_series(field) else highest_crest(field)
     surge, heave, pitch = spread(0.0), spread(0.0), spread(0.0)
-    for index in range(len(patches)):
-        patch = patches[index]
-        z = origin[2] - sine * load(patch.x) + cosine * load(patch.z)
-        if all_above(z, crest + patch.margin):
+    # Two patches at a time. One that is left over is computed twice, but counted once.
+    for index in range(0, len(patches), 2):
+        count = min(len(patches) - index, 2)
+        patch, other = patches[index], patches[index + count - 1]
+        along, up = pair(load(patch.x), load(other.x)), pair(load(patch.z), load(other.z))
+        z, margin = origin[2] - sine * along + cosine * up, max(patch.margin, other.margin)
+        if all_above(z, crest + margin):
             continue
-        x = origin[0] + cosine * load(patch.x) + sine * load(patch.z)
-        surface = elevation(field, x, spread(0.0))
-        if all_above(z - surface, patch.margin):
+        surface = elevation(field, origin[0] + cosine * along + sine * up, zeros_like(z))
+        if all_above(z - surface, margin):
             continue
-        head = pressure_head(field, z, surface, dynamic) * wet_weights(surface - z, patch.margin)
-        surge -= head * load(patch.normal_x)
-        heave -= head * load(patch.normal_z)
-        pitch -= head * load(patch.lever)
+        heads, submergences = pressure_head(field, z, surface, dynamic), surface - z
+        head, submergence = first_half(heads), first_half(submergences)
+        for _ in range(count):
+            head *= wet_weights(submergence, patch.margin)
+            surge -= head * load(patch.normal_x)
+            heave -= head * load(patch.normal_z)
+            pitch -= head * load(patch.lever)
+            patch, head, submergence = other, second_half(heads), second_half(submergences)
     return pack((total(surge), 0.0, total(heave), 0.0, total(pitch)))

@@ -1,13 +1,15 @@
 """All that depends on the wave and not on the motion, tabulated in time for the stepper."""
 
+import copy
 import math
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nlfk.bem.adapt import WAVENUMBER_WARNING
-from nlfk.bem.gaps import report_gaps
+from nlfk.bem.gaps import report_gaps, unusable_rows
 from nlfk.compiled.lanes import WIDTH
 from nlfk.conventions import Complexes, Floats
 from nlfk.devices.device import Device
@@ -15,6 +17,7 @@ from nlfk.devices.layout import Layout
 from nlfk.dynamics import records
 from nlfk.errors import InputError, warn
 from nlfk.hulls.moved import unmoved
+from nlfk.pressure.field import new_field
 from nlfk.simulation.following import Anchors, Following
 from nlfk.simulation.headings import (
     covers,
@@ -25,6 +28,7 @@ from nlfk.simulation.headings import (
 )
 from nlfk.waves.base import Wave, require_wave, unit_vectors
 from nlfk.waves.dispersion import depth_decay, wavenumber
+from nlfk.waves.series import power_series
 from nlfk.waves.skeleton import FEW_COMPONENTS, Window, phase_at, skeleton
 from nlfk.waves.synthesis import Synthesiser
 
@@ -40,6 +44,11 @@ def covered_band(device: Device) -> tuple[float, float]:
     omega = force["omega"].values
     omega = omega[np.isfinite(force.values).all(axis=1) & (omega > 0) & np.isfinite(omega)]
     return (float(omega.min()), float(omega.max())) if len(omega) else (0.0, math.inf)
+
+
+@lru_cache(maxsize=32)
+def _has_gaps(device: Device) -> bool:
+    return bool(unusable_rows(device.hydrodynamics)[1].any())
 
 
 def wave_forces(
@@ -103,7 +112,8 @@ def felt_wave(device: Device, wave: Wave | None) -> Wave | None:
                 + remedy
             )
         warn(f"{share:.0%} of the sea's variance is {band}, and is left out.")
-    report_gaps(device.hydrodynamics, omegas[inside], variances[inside], device.name)
+    if _has_gaps(device):
+        report_gaps(device.hydrodynamics, omegas[inside], variances[inside], device.name)
     if wave.depth != device.bem_depth and high < math.inf:
         peak = omegas[variances.argmax()]
         own, solved = (
@@ -145,7 +155,7 @@ def mean_period(wave: Wave) -> float:
 
 
 class Forcing:
-    """The rows of the forcing table, and the wavevectors of the field whose amplitudes it holds."""
+    """The rows of the forcing table, and the field whose amplitudes it holds."""
 
     def __init__(
         self,
@@ -163,7 +173,7 @@ class Forcing:
         """`drift` is each component's mean load (n, 6). The `following` bodies stay within `slack`
         of their rest."""
         self.anchors: dict[int, tuple[Anchors, int]] = {}
-        self.wavevectors, self.depth = np.zeros(0, dtype=complex), math.inf
+        chosen, depth, phases = np.zeros(0, dtype=complex), math.inf, None
         transfer = np.zeros((layout.field_column, 0), dtype=complex)
         omegas = np.zeros(0)
         if wave is not None:
@@ -178,34 +188,44 @@ class Forcing:
                 weights = weights * phase_at(wavevectors, center)
                 transfer[layout.drift_column :][: 2 * WIDTH] = np.vstack([weights, -1j * weights])
             if kind in (records.NLFK, records.CLOSED_FORM) and layout.wave_columns:
-                self.depth, shift = wave.depth, np.ones(1, dtype=complex)
+                depth, shift = wave.depth, np.ones(1, dtype=complex)
                 if kind == records.CLOSED_FORM:
                     # Eq. 8 of Yassin et al. (2025) decays as in deep water, at the wave's own k.
                     # It takes the wave on the hull's axis, from whichever direction that comes.
                     shift = phase_at(wavevectors, 1j * unmoved(device.hull)[1][1])
-                    self.depth, wavevectors = math.inf, np.abs(wavevectors) + 0j
-                self.wavevectors, mixing = skeleton(
-                    wave.amplitudes, wavevectors, self.depth, window
-                )
+                    depth, wavevectors = math.inf, np.abs(wavevectors) + 0j
+                case = wave.amplitudes, wavevectors, depth, window
+                many = kind == records.NLFK and len(omegas) > FEW_COMPONENTS
+                if many and (series := power_series(*case)):
+                    chosen, mixing, phases = series
+                else:
+                    chosen, mixing = skeleton(*case)
                 transfer = np.vstack([transfer, mixing.reshape(-1, len(omegas)) * shift])
             found = following.anchors(transfer, slack or Window()) if following else {}
             for number, anchors in found.items():
                 self.anchors[number] = anchors, len(transfer)
                 transfer = np.vstack([transfer, anchors.sources])
             transfer *= wave.phasors
-        self.width = len(transfer)
-        # Leaving out the columns of zeros pays only in a sea of many components.
-        self.used = np.flatnonzero(transfer.any(axis=1) | (0 < len(omegas) <= FEW_COMPONENTS))
-        self.synthesiser = Synthesiser(transfer[self.used], omegas, step / 2)
+        self.width, self.field = len(transfer), new_field(chosen, depth, phases)
+        self._signals = transfer, omegas
+        self.synthesiser = Synthesiser(transfer, omegas, step / 2)
+        self._cycle = np.zeros((0, self.width))
 
     def table(self, start: float, rows: int) -> Floats:
         """Rows half a step apart, from the time `start` (s)."""
-        if self.used.size == self.width:
-            return self.synthesiser.sample(start, rows)
-        table = np.zeros((rows, self.width))
-        if self.used.size:
-            table[:, self.used] = self.synthesiser.sample(start, rows)
-        return table
+        return self.synthesiser.sample(start, rows)
+
+    def cycle(self, rows: int) -> Floats:
+        """The table from t = 0, which is kept for the next run that shares this."""
+        if len(self._cycle) != rows:
+            self._cycle = self.table(0.0, rows)
+        return self._cycle
+
+    def at_step(self, step: float) -> Self:
+        """The same, with rows half of another step (s) apart."""
+        twin = copy.copy(self)
+        twin.synthesiser, twin._cycle = Synthesiser(*self._signals, step / 2), self._cycle[:0]
+        return twin
 
 
 def _yawed(device: Device, wave: Wave, number: int, yaw: float) -> Complexes:

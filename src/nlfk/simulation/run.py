@@ -12,13 +12,12 @@ from nlfk.compiled.jit import Records
 from nlfk.compiled.lanes import WIDTH
 from nlfk.conventions import Floats, Status
 from nlfk.devices.assembly import copied, device_tables, evaluated, pto_parameters, table_flags
-from nlfk.devices.device import Device, Gains, require_device
-from nlfk.devices.system import model_kind, template
+from nlfk.devices.device import Device, Gains, Pto, require_device
+from nlfk.devices.system import fresh, model_kind, template
 from nlfk.dynamics import records
 from nlfk.dynamics.forces import FORCES, linear
 from nlfk.dynamics.stepper import SCHEMES, advance
 from nlfk.errors import InputError, warn
-from nlfk.pressure.field import new_field
 from nlfk.pressure.tables import resolved_wavenumber
 from nlfk.simulation.controls import Controls, Laws
 from nlfk.simulation.drift import mean_drift
@@ -57,20 +56,15 @@ class Run:
         require_device(device)
         if not isinstance(scheme, str) or scheme not in SCHEMES:
             raise InputError(f"scheme is {scheme!r}, but must be one of {', '.join(SCHEMES)}.")
-        self.device, self.scheme, self.gains = device, scheme, device.gains(pto)
+        self.device, self.scheme, gains = device, scheme, device.gains(pto)
         self.dofs = device.free_dofs(dofs)
         self.kind = model_kind(device, model, self.dofs)
         self.wave = felt_wave(device, wave)
         self.template = template(device, self.kind, self.dofs)
-        self.layout, self.system = self.template.layout, self.template.fresh()
-        parameters = pto_parameters(self.system, self.layout)
-        for row, gains, dof in zip(parameters, self.gains, device.pto_dofs, strict=True):
-            if dof is None or dof in self.dofs:
-                row[linear.STIFFNESS], row[linear.DAMPING] = gains.stiffness, gains.damping
+        self.layout, self.system = self.template.layout, self.template.system
+        if initial is not None:
+            self.system = self.template.fresh()
         self._displace(initial)
-        self.controls = Controls(device, self.layout, self.gains, laws)
-        self.system = self.controls.installed(self.system)
-        self.kernel: Any = advance
         self.following: Following | None = None
         if self.kind != records.LINEAR:
             resolved = 0.0
@@ -85,11 +79,44 @@ class Run:
             self.system = self.system._replace(hulls=hulls)
         self.status, self.steps_done, self.width = Status.OK, 0, 2 * self.layout.half
         self._flags = table_flags(self.system, self.layout)
+        self._period = mean_period(self.wave) if self.wave else math.inf
+        in_plan = self.template.reach[:, [0, 1, 5]].any() or device.statics.poses[:, 5].any()
+        self._roams = self.kind == records.NLFK and in_plan
+        self._forcings: dict[float, Forcing] = {}
+        self._plain, self._laws = self.system, laws
+        self._control(gains)
+
+    def _control(self, gains: tuple[Pto, ...]) -> None:
+        """Take a system of its own, with these gains and the controllers that go with them."""
+        device, system = self.device, fresh(self._plain)
+        parameters = pto_parameters(system, self.layout)
+        for row, pto, dof in zip(parameters, gains, device.pto_dofs, strict=True):
+            if dof is None or dof in self.dofs:
+                row[linear.STIFFNESS], row[linear.DAMPING] = pto.stiffness, pto.damping
+        self.gains, self.controls = gains, Controls(device, self.layout, gains, self._laws)
+        self.system = self.controls.installed(system)
+        self.kernel: Any = advance
         if device.mechanism.has_moving_lines:
             self.kernel = Coupling(self.layout, self.system)
         self._tabulated = [
             each.element for each in device.mechanism.elements.placed if each.element.valid_travel
         ]
+
+    def with_gains(self, pto: Gains) -> Self:
+        """A new run of this one, which has not been started, at a fraction of the cost."""
+        twin = copy.copy(self)
+        twin._control(self.device.gains(pto))
+        return twin
+
+    def take_motion(self, other: "Run") -> None:
+        """Go on from the motion that another run of the same model has reached."""
+        for name in ("position", "rate"):
+            self.system.models[name] = other.system.models[name]
+        for name in ("state", "trial"):
+            self.system.modes[name] = other.system.modes[name]
+        if self.following:
+            for name in ("lagged", "slow_pose", "anchor_weights"):
+                self.system.bodies[name] = other.system.bodies[name]
 
     def _displace(self, initial: Mapping[str, float] | None) -> None:
         if initial is not None and not isinstance(initial, Mapping):
@@ -104,14 +131,14 @@ class Run:
                     "leave it out."
                 )
 
-    def safe_step(self) -> float:
+    def safe_step(self, rough: bool = False) -> float:
         case = self.device, self.wave, self.kind, self.dofs, self.gains, self.scheme
-        return min(safe_step(*case, self.controls.slopes), self.controls.max_step)
+        return min(safe_step(*case, self.controls.slopes, rough), self.controls.max_step)
 
     def copy(self) -> Self:
         """A run in the same state, which goes on by itself."""
         twin = copy.copy(self)
-        twin.system = self.template._replace(system=self.system).fresh()
+        twin.system = fresh(self.system)
         twin.system = twin.system._replace(field=copied(self.system.field))
         if isinstance(self.kernel, Coupling):
             twin.kernel = copy.copy(self.kernel)
@@ -136,8 +163,8 @@ class Run:
         exact = self.wave is None or len(self.wave.amplitudes) <= FEW_COMPONENTS
         if self.wave and not exact and self.kind != records.LINEAR and self.layout.wave_columns:
             self.roaming = Roaming(self.device, self.template, self.wave, self.kind)
-        self.following, self._period = None, mean_period(self.wave) if self.wave else math.inf
-        if self.wave and self.kind == records.NLFK:
+        self.following = None
+        if self.wave and self._roams:
             following = Following(self.device, self.template, self.wave, self._period)
             if following.moving or following.turning:
                 self.following = following
@@ -172,19 +199,30 @@ class Run:
 
     def use(self, window: Window) -> None:
         """Resolve the sea over this stretch of water from now on."""
-        self.window, following = window, self.following
-        self.forcing = Forcing(
-            *(self.device, self.layout, self.wave, self.kind, self.step, window),
-            drift=self._drift_loads(),
-            following=following,
-            slack=self.roaming.slack(window) if self.roaming else None,
-        )
+        self.window, self.forcing = window, self._forcing(window)
         for number, (anchors, column) in self.forcing.anchors.items():
             Following.install(
                 self.system.bodies[number], self.layout.local[number], anchors, column
             )
-        field = new_field(self.forcing.wavevectors, self.forcing.depth)
-        self.system = self.system._replace(field=field)
+        self.system = self.system._replace(field=self.forcing.field)
+
+    def _forcing(self, window: Window) -> Forcing:
+        """Runs that differ only in their gains share it, unless it follows their motion."""
+        following, known = self.following, self._forcings
+        if self.roaming or self.layout.drift_column or (following and following.turning):
+            known = {}
+        if self.step not in known:
+            known[self.step] = (
+                next(iter(known.values())).at_step(self.step)
+                if known
+                else Forcing(
+                    *(self.device, self.layout, self.wave, self.kind, self.step, window),
+                    drift=self._drift_loads(),
+                    following=following,
+                    slack=self.roaming.slack(window) if self.roaming else None,
+                )
+            )
+        return known[self.step]
 
     def advance(self, table: Floats, history: Floats) -> Floats:
         """Take one step fewer than the history has rows, and return the rows that were reached."""

@@ -15,14 +15,13 @@ from nlfk.compiled.lanes import (
     where_positive,
 )
 from nlfk.conventions import Floats
+from nlfk.dynamics.repeating import NEGLIGIBLE
 
 # Rows of a summary, whose columns are those of the history's first half. A PTO's force has its
 # power as its rate.
 MEAN, AMPLITUDE, PEAK, IN_PHASE, QUADRATURE, MEAN_RATE, POSITION_CHANGE, RATE_CHANGE = range(8)
 SUMMARY_ROWS = 8
 
-# A DoF that moves this little beside the liveliest one need not repeat, but must not be growing.
-NEGLIGIBLE = 0.01
 ROUND_OFF = 1e-11
 # The decay of a transient over one window is taken to lie between these, whatever is measured: a
 # slow transient can hide under a fast one, and the ratio of two tiny changes is noise.

@@ -77,7 +77,7 @@ def settle(
         raise InputError("A steady response needs a regular wave. Use simulate for a sea.")
     run = Run(device, wave, model, dofs, pto, solver.scheme, initial)
     period = float(wave.periods[0])
-    steps = solver.steps_per_period or math.ceil(period / run.safe_step() * (1 - 1e-9))
+    steps = steps_per_period(run, period, solver)
     windows = _windows(solver)
     if steps > MAX_STEPS_PER_PERIOD or steps * sum(windows) > MAX_STEPS:
         raise InputError(
@@ -92,7 +92,7 @@ def settle(
     lengths = device.mechanism.lengths[run.layout.order[: len(run.dofs)]]
     directions = device.pto_directions(run.dofs)
     progress = settling.Settling(lengths, np.abs(directions).sum(axis=0) > 0, 2 * math.pi / period)
-    drifting, settled = _drifting(run, directions), False
+    drifting, settled = drifting_columns(run, directions), False
     for periods in windows:
         window = run.advance(table, history[: steps * periods + 1])
         if run.status != Status.OK:
@@ -118,6 +118,10 @@ def settle(
     )
 
 
+def steps_per_period(run: Run, period: float, solver: Solver, *, rough: bool = False) -> int:
+    return solver.steps_per_period or math.ceil(period / run.safe_step(rough) * (1 - 1e-9))
+
+
 def _windows(solver: Solver) -> list[int]:
     """The periods in each window. Those that statistics come from are even in number."""
     ramp = max(1, math.ceil(solver.ramp_periods))
@@ -129,7 +133,7 @@ def _windows(solver: Solver) -> list[int]:
     return [min(size, lead - done) for done in range(0, lead, size)] + [size] * (rest // size)
 
 
-def _drifting(run: Run, directions: Floats) -> Floats:
+def drifting_columns(run: Run, directions: Floats) -> Floats:
     """1 in the history's columns for what neither the water nor a spring restores."""
     layout, statics, count = run.layout, run.device.statics, len(run.dofs)
     free, drifting = layout.order[:count], np.zeros(layout.half)
@@ -192,7 +196,10 @@ def _response(
     )
 
 
-def response_dataset(device: Device, model: str, response: Response) -> xr.Dataset:
+def response_dataset(
+    device: Device, model: str, response: Response, further: Mapping[str, Any] | None = None
+) -> xr.Dataset:
+    """`further` variables lie along the dimensions that it has anyway."""
     motion, last = units(device, response.dofs, "m", "rad"), "at the end of the run, settled or not"
     variables = {
         "amplitude": ("dof", response.amplitude, described("half the range of motion", motion)),
@@ -218,7 +225,9 @@ def response_dataset(device: Device, model: str, response: Response) -> xr.Datas
             variables[name] = ("body", "component"), values, attributes
         variables |= rest_variables(device, response.dofs)
         coordinates |= body_coordinates(device)
-    return result_dataset(variables, coordinates, run_attributes(device, model))
+    return result_dataset(
+        {**variables, **(further or {})}, coordinates, run_attributes(device, model)
+    )
 
 
 def pto_variables(device: Device, outcome: Any, peak: str) -> dict[str, Any]:

@@ -80,10 +80,12 @@ def safe_step(
     gains: tuple[Pto, ...],
     scheme: str,
     slopes: Floats,
+    rough: bool = False,
 ) -> float:
     """The step (s), from the wave and from the eigenvalues of the linearised device.
 
-    `slopes` (2, dofs, dofs) are the stiffness and the damping of the run's controllers.
+    `slopes` (2, dofs, dofs) are the stiffness and the damping of the run's controllers. A `rough`
+    step is as stable, but up to twice as long.
     """
     linear, count = _linearised(device, kind, dofs), len(dofs)
     stiffness, damping = device.pto_matrices(dofs, gains)
@@ -99,7 +101,7 @@ def safe_step(
     springs, dampers = linear.inverse_mass @ stiffness, linear.inverse_mass @ damping
     natural, decay = np.abs(np.linalg.eigvals([springs, dampers])).max(axis=1)
     natural = math.sqrt(natural)
-    rate = max(natural * STEPS_PER_OSCILLATION / (2 * math.pi), 1 / longest)
+    rate = max(natural * STEPS_PER_OSCILLATION / (2 * math.pi), 1 / longest) / (1 + rough)
     # The whole system's eigenvalues are costly, and matter only if these could add up to the limit.
     if max(linear.fastest_pole, natural + decay) + linear.memory_rate > STABLE_PRODUCT * rate:
         a, b, c = linear.memory

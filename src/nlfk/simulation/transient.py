@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from nlfk.conventions import Floats, Status
-from nlfk.simulation.settling import NEGLIGIBLE
+from nlfk.dynamics.repeating import NEGLIGIBLE
 from nlfk.simulation.steady import Response
 
 AGREEMENT = 0.02

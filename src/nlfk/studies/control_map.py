@@ -32,7 +32,7 @@ from nlfk.simulation.outputs import (
 from nlfk.simulation.power import NET_POWER, POWER_DRAWN
 from nlfk.simulation.statistics import SeaStatistics
 from nlfk.simulation.steady import Response, settle
-from nlfk.studies.cluster import map_cells
+from nlfk.studies.cluster import Pool, connected, map_cells
 from nlfk.studies.sweep import grid_coordinates, steepness
 from nlfk.waves.regular import RegularWave
 
@@ -69,14 +69,12 @@ def control_map(
     slopes = steepness(np.array(periods), np.array(heights), device.depth, device.g)
     gentle = slopes <= (control.max_steepness or np.inf)
     waves = [(periods[row], heights[column]) for row, column in np.argwhere(gentle)]
-    done = map_cells(
-        partial(control_cell, device, control),
-        waves,
-        cluster=cluster,
-        workers=workers,
-        processes=True,
-        label=label,
-    )
+    most = len(waves) + (control.surface.points if control.surface else 0)
+    with connected(cluster, workers, processes=True, most=max(most, 1)) as pool:
+        done = map_cells(partial(control_cell, device, control), waves, cluster=pool, label=label)
+        surface = None
+        if control.surface:
+            surface = power_surface(device, control, pool, f"{label}, surface")
     first_motion = len(SCALARS) + PTO_VALUES * len(device.ptos)
     first_output = first_motion + len(MOTIONS) * len(dofs)
     width = first_output + len(device.mechanism.elements.outputs)
@@ -121,7 +119,7 @@ def control_map(
     result.attrs["description"] = device.config.description
     if own_flywheel_speed(device) is None:
         result = result.drop_vars("flywheel_speed")
-    return result.merge(power_surface(device, control)) if control.surface else result
+    return result if surface is None else result.merge(surface)
 
 
 def _other_limits(device: Device, dofs: tuple[str, ...], control: Control) -> dict[str, Any]:
@@ -183,7 +181,7 @@ def control_cell(device: Device, control: Control, cell: tuple[float, float]) ->
     )
 
 
-def power_surface(device: Device, control: Control) -> xr.Dataset:
+def power_surface(device: Device, control: Control, cluster: Pool, label: str) -> xr.Dataset:
     """Mean power over both gains in the wave of `control.surface`, round both models' optima.
 
     The device has one PTO, and its flywheels keep their own speed. It latches or declutches
@@ -200,15 +198,15 @@ def power_surface(device: Device, control: Control) -> xr.Dataset:
     found = found or [*conjugate_gains(device, period, dofs=control.dofs)]
     stiffnesses, dampings = gain_grid(found, period, points)
     times = [gains[0].times.values() if gains else () for gains in optima]
-    table = np.array(
-        [
-            [
-                [_surface_point(device, control, wave, model, Pto(k, b, *own)) for k in stiffnesses]
-                for b in dampings
-            ]
-            for model, own in zip(MODELS, times, strict=True)
-        ]
+    lines = [
+        (model, [Pto(stiffness, damping, *own) for stiffness in stiffnesses])
+        for model, own in zip(MODELS, times, strict=True)
+        for damping in dampings
+    ]
+    done = map_cells(
+        partial(_surface_line, device, control, wave), lines, cluster=cluster, label=label
     )
+    table = np.reshape(done, (len(MODELS), points, points, -1))
     powers, nets, statuses, usages = np.moveaxis(table, -1, 0)
     dims = ("model", "surface_damping", "surface_stiffness")
     best = np.array([gain_array(device, gains) for gains in optima])
@@ -241,11 +239,14 @@ def gain_grid(gains: list[Pto], period: float, points: int) -> tuple[Floats, Flo
     )
 
 
-def _surface_point(
-    device: Device, control: Control, wave: RegularWave, model: str, pto: Pto
-) -> tuple[float, ...]:
-    run = settle(device, wave, model=model, pto=pto, **control.run_options())
-    return run.mean_power, run.net_power, run.status, _usage(device, control, run)
+def _surface_line(
+    device: Device, control: Control, wave: RegularWave, line: tuple[str, list[Pto]]
+) -> list[tuple[float, ...]]:
+    model, gains = line
+    runs = (settle(device, wave, model=model, pto=pto, **control.run_options()) for pto in gains)
+    return [
+        (run.mean_power, run.net_power, run.status, _usage(device, control, run)) for run in runs
+    ]
 
 
 def _usage(device: Device, control: Control, response: Response | SeaStatistics) -> float:

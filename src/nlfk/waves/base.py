@@ -66,7 +66,7 @@ class Wave:
     @property
     def along_x(self) -> bool:
         """Whether nothing varies along y."""
-        return not unit_vectors(self.directions).imag.any()
+        return not (self.directions.any() and unit_vectors(self.directions).imag.any())
 
     def part(self, kept: np.ndarray) -> "Wave":
         """The wave of the components that a mask keeps."""

@@ -52,13 +52,40 @@ def skeleton(
     real parts are the real and the imaginary part of theirs."""
     if len(wavevectors) <= FEW_COMPONENTS:
         return wavevectors, np.eye(len(wavevectors))[:, None] * np.array([[1], [-1j]])
-    headings = wavevectors / np.abs(wavevectors)
-    choose = _long_crested if np.abs(headings - headings[0]).max() < 1e-12 else _spread
+    choose = _spread if one_heading(wavevectors) is None else _long_crested
     chosen, mixing = choose(amplitudes, wavevectors, water_depth, window, tolerance)
-    # From phases at the window's centre to phases at the origin
+    return chosen, about_origin(chosen, mixing, wavevectors, window)
+
+
+def one_heading(wavevectors: Complexes) -> complex | None:
+    """The unit vector along which all the components travel, if they do."""
+    headings = wavevectors / np.abs(wavevectors)
+    return complex(headings[0]) if np.abs(headings - headings[0]).max() < 1e-12 else None
+
+
+def half_length(window: Window, heading: complex) -> float:
+    """Half the window's extent (m) along a unit vector."""
+    straight = window.half - window.rounding * (1 + 1j)
+    return abs(heading.real) * straight.real + abs(heading.imag) * straight.imag + window.rounding
+
+
+def about_origin(
+    chosen: Complexes, mixing: Complexes, wavevectors: Complexes, window: Window
+) -> Complexes:
+    """A mixing matrix between phases at the origin, from one between phases at the centre."""
+    if not window.center:
+        return mixing
     back = phase_at(chosen, -window.center)
     turn = np.array([[back.real, -back.imag], [back.imag, back.real]]).transpose(2, 0, 1)
-    return chosen, turn @ (mixing * phase_at(wavevectors, window.center))
+    return turn @ (mixing * phase_at(wavevectors, window.center))
+
+
+def binned(amplitudes: Floats, wavenumbers: Floats, count: int) -> tuple[np.ndarray, Floats]:
+    """One component from each of `count` bins of frequency, and the root of the bin's share."""
+    roots = np.sqrt(wavenumbers)
+    bins = ((roots - roots.min()) / (np.ptp(roots) or 1) * count).astype(int)
+    _, first, members = np.unique(bins, return_index=True, return_inverse=True)
+    return first, np.sqrt(np.bincount(members, amplitudes**2) / (amplitudes @ amplitudes))
 
 
 def _long_crested(
@@ -67,12 +94,11 @@ def _long_crested(
     from scipy.linalg import qr
 
     wavenumbers = np.abs(wavevectors)
-    heading, straight = wavevectors[0] / wavenumbers[0], window.half - window.rounding * (1 + 1j)
-    half_length = abs(heading.real) * straight.real + abs(heading.imag) * straight.imag
-    half_length += window.rounding
+    heading = wavevectors[0] / wavenumbers[0]
+    half = half_length(window, heading)
     # The error is harmonic, so it is largest on the window's boundary.
-    count = 24 + int(1.5 * wavenumbers.max() * half_length)
-    along = half_length * np.cos(np.linspace(0, np.pi, count))
+    count = 24 + int(1.5 * wavenumbers.max() * half)
+    along = half * np.cos(np.linspace(0, np.pi, count))
     down = -min(window.depth, water_depth) * np.linspace(0, 1, 13)[1:] ** 3
     x = np.concatenate([along, np.repeat(along[[0, -1]], len(down)), along[::4]])[:, None]
     z = np.concatenate([0 * along, down, down, np.full(len(along[::4]), down[-1])])[:, None]
@@ -80,10 +106,7 @@ def _long_crested(
     def pressures(k: Floats) -> Complexes:
         return np.exp(1j * k * x) * depth_decay(k, z, water_depth)
 
-    roots = np.sqrt(wavenumbers)
-    bins = ((roots - roots.min()) / (np.ptp(roots) or 1) * max(CANDIDATES, 2 * count)).astype(int)
-    _, first, members = np.unique(bins, return_index=True, return_inverse=True)
-    weights = np.sqrt(np.bincount(members, amplitudes**2) / (amplitudes @ amplitudes))
+    first, weights = binned(amplitudes, wavenumbers, max(CANDIDATES, 2 * count))
     triangle, order = qr(pressures(wavenumbers[first]) * weights, mode="r", pivoting=True)
     left_out = np.sqrt(np.cumsum((np.abs(triangle) ** 2).sum(axis=1)[::-1])[::-1] / len(x))
     chosen = np.sort(wavenumbers[first[order[: np.count_nonzero(left_out > tolerance)]]])

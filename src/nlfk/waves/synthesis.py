@@ -1,55 +1,86 @@
 """Sums of many sinusoids at evenly spaced times."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from nlfk.conventions import Complexes, Floats
 
-CHEBYSHEV_NODES = 64
-# The phase of the fastest component across a block. It leaves an error near 1e-9.
-BLOCK_PHASE = 76.0
-LONGEST_BLOCK = 2048
 DIRECT_COMPONENTS = 16
 FINE_SAMPLES = 64
+# The phase of the fastest component from one node to the next, and the nodes that a sample takes
+# from each side. They leave an error near 1e-9.
+NODE_PHASE, REACH = 1.8, 16
+LONGEST_STRIDE = 256
+# Intervals between nodes that one small product of matrices fills
+GROUP = 4
+# Of the phases that are kept, in nodes times components, and in nodes
+MAX_PHASES, MAX_NODES = 4_000_000, 256
 
 
 class Synthesiser:
     """Signals Re(coefficients @ exp(-i omega t)), for coefficients (signals, components).
 
-    With many components, the sums are taken only at Chebyshev nodes in each block of time, several
-    times fewer than the samples, and interpolated from there.
+    With many components, the sums are taken only at nodes several samples apart, and interpolated
+    from there by a windowed sinc.
     """
 
     def __init__(self, coefficients: Complexes, omegas: Floats, interval: float) -> None:
         self.coefficients = np.ascontiguousarray(coefficients, dtype=complex)
-        self.omegas, self.interval = omegas, interval
-        self.block = 0
+        self.omegas, self.interval, self.width = omegas, interval, len(coefficients)
+        self.stride = 0
         if len(omegas) > DIRECT_COMPONENTS:
-            self.block = int(min(BLOCK_PHASE / (omegas.max() * interval), LONGEST_BLOCK)) + 1
-            nodes = np.cos(np.pi * (np.arange(CHEBYSHEV_NODES) + 0.5) / CHEBYSHEV_NODES)
-            basis = np.polynomial.chebyshev.chebvander
-            self.from_nodes = basis(np.linspace(-1, 1, self.block), CHEBYSHEV_NODES - 1) @ (
-                np.linalg.inv(basis(nodes, CHEBYSHEV_NODES - 1))
-            )
-            self.at_nodes = self._phasors((nodes + 1) / 2 * (self.block - 1) * interval)
-
-    def _phasors(self, times: np.ndarray) -> Floats:
-        """cos and sin side by side, (times, 2 components): half the work of a complex product."""
-        return np.exp(1j * np.outer(times, self.omegas)).view(float)
+            self.stride = int(np.clip(NODE_PHASE / (omegas.max() * interval), 1, LONGEST_STRIDE))
+            self.used = np.flatnonzero(self.coefficients.any(axis=1))
+            self.coefficients = self.coefficients[self.used]
+            self._phases = np.zeros((2, 0, len(omegas)))
 
     def sample(self, start: float, count: int) -> Floats:
         """The signals (count, signals) from the time `start` (s) on."""
-        if not self.block:
-            # A product of a coarse and a fine rotation takes far fewer exponentials than samples.
-            fine = self.interval * np.arange(FINE_SAMPLES)
-            coarse = start + self.interval * np.arange(0.0, count, FINE_SAMPLES)
-            phasors = self._phasors(coarse).view(complex)[:, None] * self._phasors(fine).view(
-                complex
-            )
-            flat = phasors.reshape(FINE_SAMPLES * len(coarse), -1)[:count]
-            return flat.view(float) @ self.coefficients.view(float).T
-        signals = np.empty((count, len(self.coefficients)))
-        for first in range(0, count, self.block):
-            shift = np.exp(-1j * self.omegas * (start + first * self.interval))
-            nodes = self.at_nodes @ (self.coefficients * shift).view(float).T
-            signals[first : first + self.block] = self.from_nodes[: count - first] @ nodes
-        return signals
+        if not self.stride:
+            return self._summed(start, count)
+        groups, spacing = -(-count // (GROUP * self.stride)), self.stride * self.interval
+        nodes = np.zeros((GROUP * groups + 2 * REACH, self.width))
+        pieces = math.ceil(len(nodes) / (2 * min(MAX_PHASES // len(self.omegas), MAX_NODES)))
+        length = 2 * math.ceil(len(nodes) / (2 * pieces))
+        for first in range(0, len(nodes), length):
+            own = nodes[first : first + length]
+            middle = start + spacing * (first - (REACH - 1) + (len(own) - 1) / 2)
+            own[:, self.used] = self._around(middle, len(own) // 2)
+        windows = sliding_window_view(nodes, GROUP + 2 * REACH - 1, axis=0)[::GROUP]
+        signals = _weights(self.stride) @ windows.swapaxes(1, 2)
+        return signals.reshape(-1, self.width)[:count]
+
+    def _around(self, middle: float, count: int) -> Floats:
+        """The signals at `count` nodes on each side of a time. The sides share their products."""
+        if self._phases.shape[1] < count:
+            turn = np.exp(0.5j * self.stride * self.interval * self.omegas)
+            fine = turn * np.vander(turn**2, 16, increasing=True).T
+            coarse = np.vander(turn**32, -(-count // 16), increasing=True).T
+            turns = (coarse.copy()[:, None] * fine.copy()).reshape(-1, len(turn))
+            self._phases = np.array([turns.real, turns.imag])
+        shifted = self.coefficients * np.exp(-1j * middle * self.omegas)
+        cosines, sines = self._phases[:, :count]
+        even, odd = cosines @ shifted.real.copy().T, sines @ shifted.imag.copy().T
+        return np.concatenate([(even - odd)[::-1], even + odd])
+
+    def _summed(self, start: float, count: int) -> Floats:
+        # A product of a coarse and a fine rotation takes far fewer exponentials than samples.
+        fine = self.interval * np.arange(FINE_SAMPLES)
+        coarse = start + self.interval * np.arange(0.0, count, FINE_SAMPLES)
+        fast, slow = (np.exp(1j * times[:, None] * self.omegas) for times in (fine, coarse))
+        phasors = (slow[:, None] * fast).reshape(FINE_SAMPLES * len(coarse), -1)[:count]
+        # cos and sin side by side: half the work of a complex product
+        return phasors.view(float) @ self.coefficients.view(float).T
+
+
+@lru_cache(maxsize=32)
+def _weights(stride: int) -> Floats:
+    """From the nodes around a group of intervals to its samples, under Kaiser's window."""
+    samples = np.arange(GROUP * stride)[:, None] / stride
+    offsets = samples + (REACH - 1) - np.arange(GROUP + 2 * REACH - 1)
+    shape = (math.pi - NODE_PHASE) * REACH
+    inside = 1 - (offsets / REACH) ** 2
+    return np.sinc(offsets) * (inside > 0) * np.i0(shape * np.sqrt(inside.clip(0))) / np.i0(shape)

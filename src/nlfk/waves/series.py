@@ -1,0 +1,102 @@
+"""A long-crested sea over a stretch of water, as waves of wavenumbers 0, k, 2 k and so on.
+
+It takes about as many of these as a skeleton has waves. But their sum is a polynomial in
+exp(k (i s + z)), for the distance s along the waves and the height z. So a point needs one
+exponential and one sine, where a skeleton needs them for every wave.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nlfk.conventions import Complexes, Floats
+from nlfk.waves.dispersion import depth_decay
+from nlfk.waves.skeleton import TOLERANCE, Window, about_origin, binned, half_length, one_heading
+
+MAX_TERMS = 160
+# The series repeats along the waves. These are the half wavelengths that are tried for its first
+# term, over the sum of the window's half length and its depth.
+PERIODS = (0.8, 1.1, 1.5, 2.1, 3.0)
+# The price of a coefficient's size, as an error. Large ones cancel, and lose digits as they do.
+PRICE = 1e-9
+# A hull may plunge below its window. At these multiples of its depth, errors count by these shares.
+BELOW = {1.5: 0.1, 3.0: 0.01}
+
+
+class Series(NamedTuple):
+    """`wavevectors` and `mixing` are as a skeleton's. It holds where k s is within `phases`."""
+
+    wavevectors: Complexes
+    mixing: Complexes
+    phases: tuple[float, float]
+
+
+def power_series(
+    amplitudes: Floats, wavevectors: Complexes, water_depth: float, window: Window
+) -> Series | None:
+    """The shortest series within the tolerance of a skeleton, if the sea has one."""
+    if (heading := one_heading(wavevectors)) is None:
+        return None
+    wavenumbers, half = np.abs(wavevectors), half_length(window, heading)
+    depth = min(window.depth, water_depth)
+    if wavenumbers.max() * half > math.pi * MAX_TERMS:
+        return None
+    outline = _Outline(half, depth, water_depth, wavenumbers.max())
+    first, weights = binned(amplitudes, wavenumbers, 2 * len(outline.along))
+    wanted = outline.pressures(wavenumbers[first]) * weights
+    best: tuple[float, Floats] | None = None
+    for period in PERIODS:
+        spacing = math.pi / (period * (half + depth))
+        most = min(int(1.2 * wavenumbers.max() / spacing) + 16, MAX_TERMS)
+        most = min(most, best[1].shape[1] - 1) if best else most
+        inverse = _shortest_fit(outline.pressures(spacing * np.arange(most)), wanted)
+        if inverse is not None:
+            best = spacing, inverse
+    if best is None:
+        return None
+    spacing, inverse = best
+    batches = np.array_split(wavenumbers, 1 + len(wavenumbers) // 2000)
+    even, odd = np.concatenate([inverse @ outline.pressures(batch) for batch in batches], axis=2)
+    terms: Any = spacing * heading * np.arange(len(even))
+    mixing = about_origin(terms, np.stack([even, -1j * odd], axis=1), wavevectors, window)
+    middle = (heading * window.center.conjugate()).real
+    return Series(terms, mixing, (spacing * (middle - half), spacing * (middle + half)))
+
+
+class _Outline:
+    """Weighted points round half the window, on whose edge a harmonic error is largest.
+
+    Values there are (2, points, waves): the part that is even along the waves, and the odd one.
+    """
+
+    def __init__(self, half: float, depth: float, water_depth: float, wavenumber: float) -> None:
+        self.water_depth = water_depth
+        across, down = 14 + int(wavenumber * half), 12 + int(2 * math.sqrt(wavenumber * depth))
+        self.along = half * np.cos(np.linspace(0, np.pi / 2, across))
+        side = depth * (1 - np.cos(np.linspace(0, np.pi, down))) / 2
+        self.levels = -np.append(side, np.minimum(depth * np.array([*BELOW]), water_depth))
+        kept = np.zeros((len(self.levels), across), dtype=bool)
+        kept[0] = kept[:, 0] = kept[down - 1 :, ::3] = True
+        self.level, self.place = np.nonzero(kept)
+        shares = np.append(np.ones(down), [*BELOW.values()])[self.level, None]
+        self.weights = shares / np.linalg.norm(shares)
+
+    def pressures(self, wavenumbers: Floats) -> Floats:
+        phases = np.outer(self.along, wavenumbers)
+        decay = depth_decay(wavenumbers, self.levels[:, None], self.water_depth)
+        parts = np.array([np.cos(phases), np.sin(phases)])
+        return parts[:, self.place] * (decay[self.level] * self.weights)
+
+
+def _shortest_fit(powers: Floats, wanted: Floats) -> Floats | None:
+    """The matrices (2, terms, points) that fit the fewest powers that meet `wanted`."""
+    points, most = powers.shape[1:]
+    prices = np.broadcast_to(PRICE * np.eye(most), (2, most, most))
+    basis, triangle = np.linalg.qr(np.concatenate([powers, prices], axis=1))
+    onto = basis[:, :points].swapaxes(1, 2)
+    left = (wanted**2).sum() - np.cumsum(((onto @ wanted) ** 2).sum(axis=(0, 2)))
+    if most < 2 or not left[-1] < TOLERANCE**2:
+        return None
+    count = max(int(np.argmax(left < TOLERANCE**2)) + 1, 2)
+    return np.linalg.solve(triangle[:, :count, :count], onto[:, :count])

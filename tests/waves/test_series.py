@@ -1,0 +1,81 @@
+"""A long-crested sea as a power series, against the sum of its components."""
+
+import math
+
+import numpy as np
+import pytest
+
+import nlfk
+from nlfk.conventions import RIGID_DOFS, Status
+from nlfk.pressure.load import load_history
+from nlfk.simulation.forcing import felt_wave
+from nlfk.simulation.run import Run
+from nlfk.waves.dispersion import depth_decay
+from nlfk.waves.series import power_series
+from nlfk.waves.skeleton import Window, phase_at
+
+
+@pytest.mark.parametrize(
+    ("period", "depth", "window"),
+    [
+        (8, math.inf, Window(30 - 9j, 7 + 4j, 8)),
+        (5, 25, Window(-200j, 15 + 15j, 20)),
+        (12, 6, Window(0j, 60 + 5j, 6)),  # a raft in the shallows
+        (8, 3000, Window(4 + 0j, 3 + 3j, 60)),  # a spar
+    ],
+)
+def test_a_series_holds_throughout_its_window(period, depth, window):
+    sea = nlfk.IrregularWave.jonswap(1, period, direction=2, depth=depth, components=300)
+    wavevectors, random = sea.wavevectors(), np.random.default_rng(0)
+    terms, mixing, phases = power_series(sea.amplitudes, wavevectors, depth, window)
+    corners = [window.half.real, 1j * window.half.imag]
+    places = window.center + (random.uniform(-1, 1, (200, 2)) @ corners)[:, None]
+    phasors = sea.phasors[:, None] * np.exp(-1j * np.outer(sea.omegas, np.arange(0, 300, 7)))
+    real, imag = (mixing @ phasors).real.transpose(1, 0, 2)
+
+    def error(z):
+        def head(k, amplitudes):
+            return (phase_at(k, places) * depth_decay(np.abs(k), z, depth) @ amplitudes).real
+
+        return (head(terms, real + 1j * imag) - head(wavevectors, phasors)).std() / 0.25
+
+    assert error(-window.depth * random.random((200, 1)) ** 3) < 1.5e-4
+    assert error(-min(1.5 * window.depth, depth)) < 2e-3  # a hull that plunges below it
+    reached = (terms[1] * places.conj()).real
+    assert phases[0] < reached.min() < reached.max() < phases[1]
+    assert terms == pytest.approx(terms[1] * np.arange(len(terms)))
+    assert len(terms) < 30
+
+
+def test_a_spread_sea_has_none_and_nor_has_one_that_is_too_fine():
+    spread = nlfk.IrregularWave.jonswap(1, 8, spreading=10)
+    fine = nlfk.IrregularWave.jonswap(0.1, 1.5)
+    for sea in (spread, fine):
+        window = Window(0j, 80 + 5j, 10)
+        assert power_series(sea.amplitudes, sea.wavevectors(), math.inf, window) is None
+
+
+@pytest.mark.filterwarnings("ignore::nlfk.InputWarning")
+@pytest.mark.parametrize(
+    ("name", "depth", "direction"),
+    [("iswec_like", 12, 0.0), ("corpower_like", 25, 0.6), ("corpower_like", math.inf, math.pi)],
+)
+def test_the_kernel_sums_a_series_as_its_components(repository, name, depth, direction):
+    device = nlfk.load_device(repository / f"config/devices/{name}.yaml")
+    device = device.with_changes({"forces.froude_krylov.deck": True})
+    wave = nlfk.IrregularWave.jonswap(3, 6.5, depth=depth, direction=direction, components=60)
+    started = Run(device, wave, "nlfk", None, None, "rk4", None)
+    started.start(0.1, 0.0)
+    assert started.system.field["series"].all()
+
+    run = nlfk.simulate(device, wave, duration=60, ramp=0, forces=True)
+    run = run.isel(time=slice(None, None, 10))
+    assert run.status == Status.OK
+    poses = run.position.reindex(dof=list(RIGID_DOFS), fill_value=0)
+    center, felt = device.config.center_of_gravity, felt_wave(device, wave)
+    direct = load_history(device.hull, felt, poses, run.time, center, refinement=3)
+    direct[:, 2] -= device.body.mass * device.g
+    found = run.force_froude_krylov_static + run.force_froude_krylov_dynamic
+    for dof in {"Surge", "Sway", "Heave"} & {*device.dofs}:
+        error = np.abs(found.sel(dof=dof) - direct[:, RIGID_DOFS.index(dof)]).max()
+        assert error < 1e-5 * device.rho * device.g * device.hull.volume
