@@ -52,6 +52,10 @@ def _imported(source: str) -> frozenset[Path]:
         if "nlfk" in (parent, plain):
             used = re.findall(r"\bnlfk\.(\w+)", source) if plain else members
             modules |= {f"nlfk.{nlfk._MODULES[name]}" for name in used if name in nlfk._MODULES}
-    stems = [PACKAGE.joinpath(*module.split(".")[1:]) for module in modules]
-    files = [file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py")]
-    return frozenset(file for file in files if file.is_file())
+    return frozenset(file for module in modules for file in _files_of(module))
+
+
+@cache
+def _files_of(module: str) -> list[Path]:
+    stem = PACKAGE.joinpath(*module.split(".")[1:])
+    return [file for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file()]

@@ -78,6 +78,8 @@ def write_result(
 
     netCDF has no portable complex type, so complex variables gain a leading `complex` dimension.
     """
+    import netCDF4
+
     stored = dataset.copy()
     for name, variable in dataset.variables.items():
         if not {"units", "long_name"} <= variable.attrs.keys():
@@ -93,8 +95,9 @@ def write_result(
         "config": json.dumps(config or {}, sort_keys=True, default=str),
         "input_hashes": json.dumps({portable_name(file): content_hash(file) for file in inputs}),
     }
-    with replacing(path) as scratch, HDF5_LOCK:
-        stored.drop_encoding().to_netcdf(scratch, engine="netcdf4")
+    # Not by to_netcdf, which spends half a second on importing Dask's scheduler.
+    with replacing(path) as scratch, HDF5_LOCK, netCDF4.Dataset(scratch, "w") as file:
+        stored.drop_encoding().compute().dump_to_store(xr.backends.NetCDF4DataStore(file))
 
 
 def read_result(path: str | Path) -> xr.Dataset:

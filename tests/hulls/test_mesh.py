@@ -192,3 +192,12 @@ def test_the_linear_force_on_a_fine_mesh_is_that_on_its_profile():
     assert len(mesh.surface(level=0.0).points) > MANY_POINTS
     found, exact = (linear_froude_krylov(h, omega, 9, (0, 0, -1), 1, 1) for h in (mesh, hull))
     assert found == pytest.approx(exact, abs=1e-3 * np.abs(exact).max())
+
+
+@pytest.mark.parametrize("wavenumber", [13, 50])
+def test_short_waves_on_large_triangles_match_the_closed_form_of_a_box(wavenumber):
+    box, k = nlfk.MeshHull(CORNERS, TRIANGLES), np.array([0.1, 1, 4, wavenumber])
+    force = linear_froude_krylov(box, np.sqrt(9.81 * k), np.inf, ABOUT, 1, 9.81) / 9.81
+    footprint = 4 * np.sin(2 * k) / k
+    assert force[:, 0] == pytest.approx(-1j * footprint * (1 - np.exp(-k)), abs=1e-5)
+    assert force[:, 2] == pytest.approx(footprint * np.exp(-k), abs=1e-5)

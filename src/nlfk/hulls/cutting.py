@@ -8,7 +8,7 @@ from nlfk.hulls.topology import Indices
 MAX_TRIANGLES = 1_000_000
 
 
-def _starting_at(corners: Floats, first: Indices) -> Floats:
+def starting_at(corners: Floats, first: Indices) -> Floats:
     """The same triangles (n, 3, 3), each turned to start at the given corner."""
     return np.take_along_axis(corners, ((first[:, None] + np.arange(3)) % 3)[..., None], axis=1)
 
@@ -20,7 +20,7 @@ def clip(corners: Floats, level: float) -> Floats:
     for wet_corners in (1, 2):
         chosen = wet.sum(axis=1) == wet_corners
         lone = np.argmax(wet[chosen] == (wet_corners == 1), axis=1)
-        tip, left, right = _starting_at(corners[chosen], lone).transpose(1, 0, 2)
+        tip, left, right = starting_at(corners[chosen], lone).transpose(1, 0, 2)
         near, far = (
             tip + (end - tip) * ((level - tip[:, 2]) / (end - tip)[:, 2])[:, None]
             for end in (left, right)
@@ -45,7 +45,7 @@ def subdivide(corners: Floats, longest: float, metric: Floats | float = 1.0) -> 
             coarse[:] = False
         done.append(corners[~coarse])
         count += len(done[-1])
-        turned = _starting_at(corners[coarse], edges[coarse].argmax(axis=1))
+        turned = starting_at(corners[coarse], edges[coarse].argmax(axis=1))
         start, end, apex = turned.transpose(1, 0, 2)
         middle = (start + end) / 2
         corners = np.concatenate(

@@ -63,8 +63,9 @@ def linear_froude_krylov(
     k = wavenumbers[:, None]
     if len(points) > MANY_POINTS and resolved:
         (x, z), loads = _on_grid(points[:, ::2], loads, PHASE_PER_CELL / resolved)
-        along = np.tensordot(np.exp(1j * k * x), loads, 1)
-        return np.einsum("nz,nzc->nc", depth_decay(k, z, depth), along)
+        along = np.tensordot([np.cos(k * x), np.sin(k * x)], loads, 1)
+        real, imaginary = np.einsum("nz,pnzc->pnc", depth_decay(k, z, depth), along, optimize=True)
+        return real + 1j * imaginary
     heads = (np.exp(1j * own * points[:, 0]) * depth_decay(own, points[:, 2], depth) for own in k)
     return np.array([head.real @ loads + 1j * (head.imag @ loads) for head in heads]).reshape(-1, 6)
 

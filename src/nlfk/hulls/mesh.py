@@ -16,7 +16,10 @@ from nlfk.hulls.cutting import MAX_TRIANGLES, clip, subdivide
 from nlfk.hulls.freeboard import with_freeboard
 from nlfk.hulls.mesh_files import read_mesh
 from nlfk.hulls.mesh_repair import outer_skin
-from nlfk.hulls.topology import vector_areas
+from nlfk.hulls.triangle_rule import SMALL_PHASE, gauss_points, midpoints
+
+# Wavenumber times size, above which halving the triangles would give too many points
+SHORT_WAVES = 50
 
 
 class MeshHull(Hull):
@@ -91,8 +94,8 @@ class MeshHull(Hull):
         corners = self.vertices[self.triangles]
         if level <= self.top:
             corners = clip(corners, level)
+        if wavenumber * self.size > SHORT_WAVES:
+            return Surface(*gauss_points(corners, wavenumber))
         if wavenumber:
-            corners = subdivide(corners, 0.8 / wavenumber)
-        # The midpoints of the edges integrate quadratics exactly.
-        midpoints = (corners + np.roll(corners, -1, axis=1)) / 2
-        return Surface(midpoints.reshape(-1, 3), np.repeat(vector_areas(corners) / 3, 3, axis=0))
+            corners = subdivide(corners, SMALL_PHASE / wavenumber)
+        return Surface(*midpoints(corners))

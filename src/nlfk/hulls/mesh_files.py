@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -24,15 +25,18 @@ Triangles = tuple[Floats, Indices]
 
 def read_mesh(path: Path) -> Triangles:
     """Vertices (m, 3) and triangles (n, 3) as the file has them, with symmetric halves added."""
-    import meshio
-
-    readers = dict.fromkeys(meshio.extension_to_filetypes.keys() - {".svg"}, _through_meshio)
-    readers |= {".stl": _read_stl, ".obj": _read_obj, ".gdf": _read_gdf, ".pnl": _read_hams}
+    readers: dict[str, Callable[[Path], Triangles]]
+    readers = {".stl": _read_stl, ".obj": _read_obj, ".gdf": _read_gdf, ".pnl": _read_hams}
     readers |= dict.fromkeys((".dat", ".mar", ".nemoh"), _read_nemoh) | {".glb": _read_gltf}
     require_file(path, MAX_MESH_BYTES)
     suffix = _suffix(path)
     if suffix in CAD_MODELS:
         raise InputError(f"{path} is a CAD model, which nlfk does not read. Export it as STL.")
+    if suffix not in readers:
+        import meshio  # only now, since that takes longer than reading an STL
+
+        others = meshio.extension_to_filetypes.keys() - {".svg", *readers}
+        readers |= dict.fromkeys(others, _through_meshio)
     if suffix not in readers:
         raise InputError(f"{path}: unknown mesh format. Use one of {', '.join(sorted(readers))}.")
     if not path.stat().st_size:

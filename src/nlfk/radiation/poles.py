@@ -5,6 +5,7 @@ relative to the block's damping peak, and the time factor is exp(+j omega t).
 """
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import block_diag, solve_triangular
@@ -38,16 +39,20 @@ class Samples:
     def rows(self, values: Complexes) -> Floats:
         """Weighted real parts above weighted imaginary parts, (2 n, column)."""
         weights = self.weights[:, None]
-        return np.vstack([weights.real * values.real, weights.imag * values.imag])
+        return np.concatenate([weights.real * values.real, weights.imag * values.imag])
 
     def system(self, poles: Complexes) -> tuple[Floats, Floats]:
         """Matrix and right-hand sides of the regularised problem for the residues."""
         matrix = self.rows(basis(poles, self.omega, self.free_mass))
         size = matrix.shape[1]
         return (
-            np.vstack([matrix, RIDGE * np.eye(size)]),
-            np.vstack([self.rows(self.values), np.zeros((size, self.values.shape[1]))]),
+            np.concatenate([matrix, RIDGE * np.eye(size)]),
+            np.concatenate([self._target, np.zeros((size, self.values.shape[1]))]),
         )
+
+    @cached_property
+    def _target(self) -> Floats:
+        return self.rows(self.values)
 
 
 def basis(poles: Complexes, omega: Floats, free_mass: bool = False) -> Complexes:
@@ -105,16 +110,20 @@ def _refine(poles: Complexes, samples: Samples, limits: PoleLimits) -> Complexes
     def placed(x: Floats) -> Complexes:
         return -limits.slowest - np.exp(x[:count] - 1j * np.r_[0.0, x[count:]])
 
+    @lru_cache(maxsize=1)  # the Jacobian is asked for where the residual just was
+    def factored(x: bytes) -> tuple[Complexes, Floats, Floats, Floats]:
+        at = placed(np.frombuffer(x))
+        matrix, target = samples.system(at)
+        q, r = np.linalg.qr(matrix)
+        return at, q, r, target
+
     def residual(x: Floats) -> Floats:
-        matrix, target = samples.system(placed(x))
-        q = np.linalg.qr(matrix)[0]
+        _, q, _, target = factored(x.tobytes())
         return (q @ (q.T @ target) - target).ravel()
 
     def jacobian(x: Floats) -> Floats:
         """Kaufman's form, which leaves out the term that is small with the residual."""
-        at = placed(x)
-        matrix, target = samples.system(at)
-        q, r = np.linalg.qr(matrix)
+        at, q, r, target = factored(x.tobytes())
         residues = solve_triangular(r, q.T @ target)
         columns = []
         for first, move in ((0, at + limits.slowest), (1, -1j * (at + limits.slowest))):
@@ -122,7 +131,7 @@ def _refine(poles: Complexes, samples: Samples, limits: PoleLimits) -> Complexes
                 -step.real / (s - pole) - pole.real * step / (s - pole) ** 2
                 for pole, step in ((at, move), (at.conj(), move.conj()))
             ]
-            change = np.zeros_like(matrix)
+            change = np.zeros(q.shape)
             change[: 2 * len(s), : 2 * count - 1] = samples.rows(_paired(*terms))
             change -= q @ (q.T @ change)
             for index in range(first, count):
