@@ -130,7 +130,7 @@ class DeviceConfig(BodyKeys):
         if self.bem and not hulls:
             raise ValueError("bem is given, but no body has a hull. Add one, or leave bem out")
         if self.bem and self.bem.solver == "solve_2d":
-            if any(hull.shape not in PRISMS for hull in hulls):
+            if not all(hull.shape in PRISMS or getattr(hull, "mesh_free", False) for hull in hulls):
                 raise ValueError("solve_2d needs a prismatic hull. Use solve")
             for name, wet in self.tree.bodies.items():
                 if wet.hull and (self.tree.reach(name)[[3, 5]].any() or "Sway" in (wet.dofs or ())):

@@ -120,6 +120,8 @@ class MeshShape(Section):
     """Added after scaling, to bring the origin to the still water level (m)."""
     freeboard: Positive | None = None
     """For a mesh that ends at the waterline: the height (m) to which its sides are extended."""
+    mesh_free: bool = False
+    """Run the hull of revolution or the prism that the mesh is of, which is faster."""
 
 
 class BuiltShape:

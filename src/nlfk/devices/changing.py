@@ -13,6 +13,7 @@ from nlfk.config.changes import changed_keys
 from nlfk.config.device import DeviceConfig, changed_config, require_used_parameters
 from nlfk.config.formulas import Formula, formulas_in
 from nlfk.config.froude import scaled_config
+from nlfk.devices.body import Body
 from nlfk.devices.checking import checked_mechanism
 from nlfk.devices.device import Device
 from nlfk.devices.fitting import fit_device_radiation
@@ -24,6 +25,8 @@ from nlfk.devices.scaling import scaled_device
 from nlfk.errors import InputError, warn
 from nlfk.files import watching
 from nlfk.hulls.build import with_hull_blocks
+from nlfk.hulls.fitted import as_given
+from nlfk.hulls.moved import moved
 
 
 def changed_device(device: Device, changes: Mapping[str, Any]) -> Device:
@@ -92,15 +95,17 @@ def files_are_of_another_hull(old: Mechanism, new: Mechanism) -> bool:
         if one.drawn_hull is other.drawn_hull and one.lift == other.lift:
             continue
         size = old.hulls[name].size
-        was, now = (_wet_measures(each, name, size) for each in (old, new))
+        was, now = (_wet_measures(body, size) for body in (one, other))
         if not np.allclose(was, now, rtol=1e-6, atol=1e-7):
             return True
     return False
 
 
-def _wet_measures(mechanism: Mechanism, name: str, size: float) -> list[float]:
+def _wet_measures(body: Body, size: float) -> list[float]:
     """The wet area, and the moments of the displaced volume up to the second, over the size."""
-    points, areas = mechanism.hulls[name].whole_surface(0.0)
+    assert body.drawn_hull is not None
+    # BEM files are of the mesh, whichever kernel runs it.
+    points, areas = moved(as_given(body.drawn_hull), [0, 0, body.lift]).whole_surface(0.0)
     x, y, z = points.T / size
     columns = z * areas[:, 2] / size**2
     moments = [columns @ power for power in (x**0, x, y, z, x**2, y**2, z**2)]

@@ -11,6 +11,7 @@ from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.placement import figures_in_files, placement_advice
 from nlfk.errors import InputError, warn
 from nlfk.hulls.base import Hull
+from nlfk.hulls.fitted import FittedHull, as_given
 from nlfk.hulls.freeboard import in_other_units
 from nlfk.hulls.mesh import MeshHull
 
@@ -36,6 +37,7 @@ def checked_mechanism(
             _check_balance(mechanism, source)
         _check_inertia(mechanism, source)
         _check_stops(mechanism, source)
+        _check_flume(mechanism)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return mechanism
@@ -79,9 +81,9 @@ def _check_hull(mechanism: Mechanism, body: Body, source: object) -> None:
             f"{name} lies wholly above the water, from z = {hull.bottom:g} m up. Move its origin "
             f"to the still water level.{_floating_hint(mechanism, body)}"
         )
-    if not body.config.mass and (doubt := placement_advice(hull, body.center.tolist())):
+    if not body.config.mass and (doubt := placement_advice(as_given(hull), body.center.tolist())):
         warn(f"{source}:{doubt}")
-    if abs(hull.top) < 1e-3 * hull.size and not isinstance(body.drawn_hull, MeshHull):
+    if abs(hull.top) < 1e-3 * hull.size and not isinstance(body.drawn_hull, MeshHull | FittedHull):
         # A mesh has said so itself.
         warn(
             f"{source}: {name} ends at the waterline, so it gains no buoyancy as it sinks. "
@@ -130,7 +132,7 @@ def _check_balance(mechanism: Mechanism, source: object) -> None:
 
 def _trim_hint(body: Body, axis: int) -> str:
     """For a mesh that would float level if its own origin were under the centre of gravity"""
-    hull = body.hull
+    hull = body.hull and as_given(body.hull)
     if not isinstance(hull, MeshHull):
         return ""
     if abs(body.at_rest.center_of_buoyancy[axis] - hull.offset[axis]) > TRIM_LIMIT * hull.size:
@@ -177,6 +179,15 @@ def _check_stops(mechanism: Mechanism, source: object) -> None:
                 )
 
 
+def _check_flume(mechanism: Mechanism) -> None:
+    """The keys alone cannot tell what a mesh-free mesh turns out to be."""
+    bem = mechanism.config.bem
+    if bem and bem.solver == "solve_2d" and any(h.axisymmetric for h in mechanism.hulls.values()):
+        raise InputError(
+            "solve_2d needs a prism, but the mesh is of a hull of revolution. Use solve."
+        )
+
+
 def _pull_is_given(body: Body) -> bool:
     tether = body.config.forces.pretension
     return tether is not None and tether.force is not None
@@ -184,11 +195,11 @@ def _pull_is_given(body: Body) -> bool:
 
 def _floating_hint(mechanism: Mechanism, body: Body) -> str:
     config, needed = body.config, None
-    if not isinstance(body.hull, MeshHull):
+    if not isinstance(hull := body.hull and as_given(body.hull), MeshHull):
         return ""
     # A joint, or a tether that takes up whatever is left over, leaves the draft open.
     balanced = _pull_is_given(body) or not config.forces.pretension
     if config.mass and balanced and mechanism.tree.one_free_body:
         needed = (config.mass * body.water.gravity + body.pretension) / body.specific_weight
     stated = figures_in_files(mechanism.config, config.bem.body)
-    return placement_advice(body.hull, body.center.tolist(), needed, stated)
+    return placement_advice(hull, body.center.tolist(), needed, stated)

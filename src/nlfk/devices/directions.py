@@ -5,6 +5,7 @@ import numpy as np
 from nlfk.conventions import Complexes, Floats
 from nlfk.devices.body import Body
 from nlfk.devices.mechanism import Mechanism
+from nlfk.hulls.fitted import FittedHull
 from nlfk.hulls.hydrostatics import linear_froude_krylov
 from nlfk.hulls.mesh import MeshHull
 from nlfk.hulls.plan import InWaveAxes, Symmetries, plan_center, symmetries
@@ -28,7 +29,7 @@ def has_own_pressure(mechanism: Mechanism, body: Body) -> bool:
     A CAD mesh is not the BEM mesh. Its stiffness beside the other's force would move it against
     its joints even in the longest waves.
     """
-    return not mechanism.tree.plain and isinstance(body.drawn_hull, MeshHull)
+    return not mechanism.tree.plain and isinstance(body.drawn_hull, MeshHull | FittedHull)
 
 
 def own_froude_krylov(body: Body, omega: Floats, depth: float, direction: float = 0.0) -> Complexes:

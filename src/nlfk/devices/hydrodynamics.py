@@ -21,6 +21,7 @@ from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.placement import advising_on_placement
 from nlfk.errors import InputError, warn
 from nlfk.hulls.base import Hull
+from nlfk.hulls.fitted import as_given
 from nlfk.hulls.moved import unmoved
 
 DRAFTS_EACH_WAY = 6
@@ -95,14 +96,15 @@ def ingest_hydrodynamics(mechanism: Mechanism, solved: xr.Dataset | None = None)
     own = {name: body.bem for name, body in tree.bodies.items()}
     settings = config.model_dump(include={"name", "water", "bem"}), own, tree.radiation.coupling
     geometry = mechanism.hulls, _centers(mechanism), mechanism.drawn_jacobian, mechanism.dofs
+    own_pressure = [has_own_pressure(mechanism, body) for body in mechanism.bodies]
     places = _places_in_run(mechanism, coefficients)
     adapt = partial(_adapted, coefficients, mechanism, places)
     with ExitStack() as advice:
         for name, place in places.items():
-            hull, center = mechanism.hulls[name], _centers(mechanism)[name].tolist()
+            hull, center = as_given(mechanism.hulls[name]), _centers(mechanism)[name].tolist()
             label = "" if tree.short else name
             advice.enter_context(advising_on_placement(hull, center, coefficients, place, label))
-        adapted = cached("adapt", adapt, coefficients, geometry, settings)
+        adapted = cached("adapt", adapt, coefficients, geometry, own_pressure, settings)
     if tree.mean_drift and _settings(mechanism).path:
         adapted = with_attributes(adapted.assign(drift_force=_read_drift(mechanism, coefficients)))
     adapted = adapted.assign(

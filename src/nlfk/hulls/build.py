@@ -28,7 +28,8 @@ def build_hull(config: shapes.HullShape | shapes.BuiltShape) -> Hull:
     if isinstance(config, shapes.BuiltShape):
         return scaled_hull(config.hull, config.scale)
     if isinstance(config, shapes.MeshShape):
-        return MeshHull.from_file(**config.model_dump(exclude={"shape"}))
+        mesh = MeshHull.from_file(**config.model_dump(exclude={"shape", "mesh_free"}))
+        return mesh.mesh_free() if config.mesh_free else mesh
     return moved(_about_its_origin(config), config.offset)
 
 

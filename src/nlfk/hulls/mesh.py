@@ -3,7 +3,7 @@
 import math
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,9 @@ from nlfk.hulls.freeboard import with_freeboard
 from nlfk.hulls.mesh_files import read_mesh
 from nlfk.hulls.mesh_repair import outer_skin
 from nlfk.hulls.triangle_rule import SMALL_PHASE, gauss_points, midpoints
+
+if TYPE_CHECKING:
+    from nlfk.hulls.fitted import FittedHull
 
 # Wavenumber times size, above which halving the triangles would give too many points
 SHORT_WAVES = 50
@@ -71,6 +74,14 @@ class MeshHull(Hull):
         hull = cls(vertices * scale + shift, triangles, str(path), freeboard=freeboard)
         hull.scale, hull.offset = scale, tuple(shift.tolist())
         return hull
+
+    def mesh_free(self) -> "FittedHull":
+        """The hull of revolution, or the prism along y, that this is a mesh of. It runs faster."""
+        from nlfk.hulls.recognition import recognised
+
+        if isinstance(found := recognised(self), str):
+            raise InputError(f"The mesh has no mesh-free form. {found} Leave mesh_free out.")
+        return found
 
     @cached_property
     def bounds(self) -> Floats:

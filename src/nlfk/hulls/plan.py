@@ -8,6 +8,7 @@ import numpy as np
 
 from nlfk.conventions import Floats
 from nlfk.hulls.base import Hull, Surface
+from nlfk.hulls.fitted import FittedHull, as_given
 from nlfk.hulls.mesh import MeshHull
 from nlfk.hulls.moved import unmoved
 
@@ -38,13 +39,14 @@ def symmetries(hull: Hull, center: complex) -> Symmetries:
     """The symmetries about an upright axis through `center`.
 
     A mesh is judged by the moments of its wet surface, since its triangles are seldom symmetric.
+    So is a prism that was fitted to one.
     """
     shape, origin = unmoved(hull)
-    if not isinstance(shape, MeshHull):
+    if not isinstance(shape, MeshHull) and (shape.axisymmetric or not isinstance(hull, FittedHull)):
         on_x, on_y = np.abs(origin[:2] - [center.real, center.imag]) < 1e-4 * hull.size
         fore_aft = bool(shape.fore_aft_symmetric and on_x)
         return Symmetries(bool(on_y), fore_aft, bool(shape.axisymmetric and on_x and on_y))
-    points, areas = hull.surface(level=0.0, wavenumber=10 / hull.size)
+    points, areas = as_given(hull).surface(level=0.0, wavenumber=10 / hull.size)
     plan, orders = points[:, 0] + 1j * points[:, 1] - center, np.arange(1, HIGHEST_ORDER + 1)
     weights = np.linalg.norm(areas, axis=1) * np.vander(points[:, 2], 3).T
     powers = np.vander(plan, HIGHEST_ORDER + 1, increasing=True)[:, 1:]

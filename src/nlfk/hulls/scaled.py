@@ -9,6 +9,7 @@ from nlfk.errors import InputError
 from nlfk.hulls.axisymmetric import AxisymmetricHull
 from nlfk.hulls.base import Hull
 from nlfk.hulls.curves import Arc, Bezier, Curve, Hyperbola, Span
+from nlfk.hulls.fitted import FittedHull
 from nlfk.hulls.mesh import MeshHull
 from nlfk.hulls.moved import MovedHull
 from nlfk.hulls.prismatic import PrismaticHull
@@ -20,6 +21,10 @@ def scaled_hull(hull: Hull, ratio: float) -> Hull:
     match hull:
         case _ if ratio == 1:
             return hull
+        case FittedHull():
+            shape, mesh = scaled_hull(hull.shape, ratio), scaled_hull(hull.mesh, ratio)
+            lengths = {"offset": hull.offset * ratio, "deviation": hull.deviation * ratio}
+            return _copied(hull, shape=shape, mesh=mesh, **lengths)
         case MovedHull():
             return MovedHull(scaled_hull(hull.shape, ratio), hull.offset * ratio)
         case PrismaticHull():

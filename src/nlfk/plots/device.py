@@ -15,6 +15,9 @@ from nlfk.devices.body import Body
 from nlfk.devices.device import Device
 from nlfk.devices.mechanism import Mechanism
 from nlfk.devices.rest import joints_of, rest_loads
+from nlfk.hulls.fitted import FittedHull
+from nlfk.hulls.mesh import MeshHull
+from nlfk.hulls.recognition import recognised
 from nlfk.plots.legend import shared_legend
 from nlfk.plots.scene import Scene
 from nlfk.plots.style import COLORS, WIDTH, plain
@@ -81,6 +84,7 @@ def _body_rows(mechanism: Mechanism, body: Body) -> list[tuple[str, str]]:
             ("draft, freeboard", f"{_numbers((-hull.bottom, hull.top))} m"),
             ("displaced volume", f"{rest.volume:.5g} m3, of {hull.volume:.5g} m3 in all"),
             ("waterplane area", f"{rest.waterplane_area:.5g} m2"),
+            *_mesh_free_rows(body),
         ]
     for leg in mechanism.moorings[body.name].legs if body.name in mechanism.moorings else ():
         lengths = _numbers((segment.length for segment in leg.line.segments), " + ")
@@ -92,6 +96,25 @@ def _body_rows(mechanism: Mechanism, body: Body) -> list[tuple[str, str]]:
     rows += [("mass", f"{body.mass:.5g} kg"), ("centre of gravity", f"{_numbers(body.center)} m")]
     rows += [("centre of buoyancy", f"{_numbers(rest.center_of_buoyancy)} m")] * bool(hull)
     return rows + [("pretension", f"{body.pretension:.5g} N")] * bool(body.pretension)
+
+
+def _mesh_free_rows(body: Body) -> list[tuple[str, str]]:
+    """What a mesh is recognised as, and how much that differs from it."""
+    hull = body.drawn_hull
+    found = recognised(hull) if isinstance(hull, MeshHull) else hull
+    if isinstance(found, str):
+        return [("mesh-free form", "none: no upright hull of revolution, and no prism along y")]
+    if not isinstance(found, FittedHull):
+        return []
+    kind = "a prism along y"
+    if found.axisymmetric:
+        kind = f"a hull of revolution about x, y = {_numbers(found.offset[:2])} m"
+    use = "in use" if found is hull else "to run faster, add mesh_free: true to the hull"
+    changes = (f"{name} {share:+z.2%}" for name, share in found.differences(body.lift).items())
+    return [
+        ("mesh-free form", f"{kind}; {use}"),
+        ("  against the mesh", f"{', '.join(changes)}; at most {found.deviation:.2g} m apart"),
+    ]
 
 
 def _rest_rows(device: Device) -> list[tuple[str, str]]:
