@@ -16,6 +16,7 @@ from benchmarks import (
     controllers,
     directions,
     loads,
+    meshes,
     moorings,
     release,
     scaling,
@@ -50,6 +51,7 @@ def load_rows() -> Iterator[Row]:
 PARTS = {
     "loads": load_rows,
     "release": release.rows,
+    "meshes": meshes.rows,
     "bodies": bodies.rows,
     "seas": seas.rows,
     "scaling": scaling.rows,

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,12 +18,23 @@ from benchmarks.timing import REPOSITORY, Row, duration
 
 RELEASE, REPEATS, TARGET = "46180c0", 9, 1.1
 FOLDER = REPOSITORY / "results" / "benchmarks" / RELEASE
+SCRIPT = "release_side.py"
 KINDS = {"wave": "50 regular waves", "steady": "steady response", "sea": "50 waves of a sea"}
 
 
-def _side(tree: Path, **variables: str) -> subprocess.Popen[str]:
+def unpacked_release() -> Path:
+    """The first release's tree, from git. It keeps its own cache in `cache`."""
+    if not FOLDER.exists():
+        packed = subprocess.check_output(["git", "archive", RELEASE], cwd=REPOSITORY)
+        with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
+            archive.extractall(FOLDER, filter="data")
+    return FOLDER
+
+
+def started(script: str, tree: Path, **variables: str) -> subprocess.Popen[str]:
+    """A script of this folder, on the nlfk of a tree. It answers each line with one of JSON."""
     return subprocess.Popen(
-        [sys.executable, Path(__file__).with_name("release_side.py")],
+        [sys.executable, Path(__file__).with_name(script)],
         cwd=tree,
         env=os.environ | variables | {"PYTHONPATH": str(tree / "src"), "OPENBLAS_NUM_THREADS": "1"},
         stdin=subprocess.PIPE,
@@ -31,23 +43,19 @@ def _side(tree: Path, **variables: str) -> subprocess.Popen[str]:
     )
 
 
-def _ask(side: subprocess.Popen[str], *case: str) -> tuple[float, list[float]]:
+def ask(side: subprocess.Popen[str], *case: str) -> Any:
     assert side.stdin and side.stdout
     print(*case, file=side.stdin, flush=True)
     return json.loads(side.stdout.readline())
 
 
 def rows() -> Iterator[Row]:
-    if not FOLDER.exists():
-        packed = subprocess.check_output(["git", "archive", RELEASE], cwd=REPOSITORY)
-        with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
-            archive.extractall(FOLDER, filter="data")
     with ExitStack() as stack:
-        released = _side(FOLDER, NLFK_CACHE_DIR=str(FOLDER / "cache"))
-        sides = [stack.enter_context(side) for side in (_side(REPOSITORY), released)]
+        released = started(SCRIPT, unpacked_release(), NLFK_CACHE_DIR=str(FOLDER / "cache"))
+        sides = [stack.enter_context(side) for side in (started(SCRIPT, REPOSITORY), released)]
         names = sorted(file.stem for file in FOLDER.glob("config/devices/*.yaml"))
         for name, model, kind in product(names, ("nlfk", "linear"), KINDS):
-            runs = [[_ask(side, name, model, kind) for side in sides] for _ in range(REPEATS)]
+            runs = [[ask(side, name, model, kind) for side in sides] for _ in range(REPEATS)]
             now, before = np.min([[seconds for seconds, _ in turn] for turn in runs], axis=0)
             new, old = (np.array(values) for _, values in runs[0])
             yield Row(
