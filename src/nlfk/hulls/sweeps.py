@@ -138,7 +138,7 @@ class Revolution(Sweep):
         loops = self._cut(1.0, 0.0, half=True)  # no drawing has a seam at one radian
         # The cut may pass through a polygon's corner or its side. Bring it to the mean radius.
         pairs = [(loop, np.roll(loop, -1, axis=0)) for loop in loops]
-        swept = math.pi / 3 * sum(outline.cross(a, b) @ (a + b)[:, 0] for a, b in pairs)
+        swept = math.pi / 3 * sum(float(outline.cross(a, b) @ (a + b)[:, 0]) for a, b in pairs)
         widening = np.clip(math.sqrt(self.mesh.volume / abs(swept)), 0.9, 1.1)
         loops = [loop * [widening, 1] for loop in loops]
         on_axis = [loop[:, 0] < ROUNDING * self.mesh.size for loop in loops]
