@@ -3,7 +3,7 @@
 import math
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,13 @@ from nlfk.hulls.cutting import MAX_TRIANGLES, clip, subdivide
 from nlfk.hulls.freeboard import with_freeboard
 from nlfk.hulls.mesh_files import read_mesh
 from nlfk.hulls.mesh_repair import outer_skin
-from nlfk.hulls.topology import vector_areas
+from nlfk.hulls.triangle_rule import SMALL_PHASE, gauss_points, midpoints
+
+if TYPE_CHECKING:
+    from nlfk.hulls.fitted import FittedHull
+
+# Wavenumber times size, above which halving the triangles would give too many points
+SHORT_WAVES = 50
 
 
 class MeshHull(Hull):
@@ -69,6 +75,14 @@ class MeshHull(Hull):
         hull.scale, hull.offset = scale, tuple(shift.tolist())
         return hull
 
+    def mesh_free(self) -> "FittedHull":
+        """The hull of revolution, or the prism along y, that this is a mesh of. It runs faster."""
+        from nlfk.hulls.recognition import recognised
+
+        if isinstance(found := recognised(self), str):
+            raise InputError(f"The mesh has no mesh-free form. {found} Leave mesh_free out.")
+        return found
+
     @cached_property
     def bounds(self) -> Floats:
         return np.stack([self.vertices.min(axis=0), self.vertices.max(axis=0)])
@@ -91,8 +105,8 @@ class MeshHull(Hull):
         corners = self.vertices[self.triangles]
         if level <= self.top:
             corners = clip(corners, level)
+        if wavenumber * self.size > SHORT_WAVES:
+            return Surface(*gauss_points(corners, wavenumber))
         if wavenumber:
-            corners = subdivide(corners, 0.8 / wavenumber)
-        # The midpoints of the edges integrate quadratics exactly.
-        midpoints = (corners + np.roll(corners, -1, axis=1)) / 2
-        return Surface(midpoints.reshape(-1, 3), np.repeat(vector_areas(corners) / 3, 3, axis=0))
+            corners = subdivide(corners, SMALL_PHASE / wavenumber)
+        return Surface(*midpoints(corners))
