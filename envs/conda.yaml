@@ -8,12 +8,8 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - aiohappyeyeballs==2.7.1 ; python_full_version == '3.12.*'
-      - aiohttp==3.14.5 ; python_full_version == '3.12.*'
-      - aiosignal==1.4.0 ; python_full_version == '3.12.*'
       - annotated-doc==0.0.7
       - annotated-types==0.8.0
-      - appnope==1.0.0 ; sys_platform == 'darwin'
       - argparse-dataclass==2.0.0
       - ast-serialize==0.13.1
       - asttokens==3.0.2
@@ -28,7 +24,6 @@ dependencies:
       - click==8.5.1
       - cloudpickle==3.1.3
       - colorama==0.4.6 ; sys_platform == 'win32'
-      - comm==0.2.3
       - conda-inject==1.3.2
       - configargparse==1.10.2
       - connection-pool==0.0.3
@@ -38,13 +33,11 @@ dependencies:
       - daqp==0.11.0
       - dask==2026.11.0
       - dask-jobqueue==0.9.0
-      - debugpy==1.8.23
       - defusedxml==0.7.1
       - distributed==2026.11.0
       - docutils==0.22.4
       - dpath==2.2.0
       - editables==0.6
-      - entrypoints==0.4.2
       - et-xmlfile==2.0.0
       - execnet==2.1.2
       - executing==2.3.0
@@ -53,7 +46,6 @@ dependencies:
       - flexcache==0.3
       - flexparser==0.4
       - fonttools==4.69.1
-      - frozenlist==1.8.0 ; python_full_version == '3.12.*'
       - fsspec==2026.9.0
       - gitdb==4.0.12
       - gitpython==3.2.1
@@ -66,7 +58,6 @@ dependencies:
       - immutables==0.21
       - importlib-metadata==10.2.0 ; python_full_version < '3.12'
       - iniconfig==2.3.1
-      - ipykernel==7.4.0
       - ipython==9.19.1
       - ipython-pygments-lexers==1.2.0
       - jedi==0.20.2
@@ -92,14 +83,12 @@ dependencies:
       - moordyn==2.7.2
       - moorpy==1.3.0
       - msgpack==1.2.4
-      - multidict==7.2.1 ; python_full_version == '3.12.*'
       - mujoco-core==4.2.0
       - mypy==2.5.0
       - mypy-extensions==1.2.0
       - nbclient==0.11.0
       - nbconvert==7.18.0
       - nbformat==5.11.1
-      - nest-asyncio2==1.7.4
       - netcdf4==1.7.6
       - numba==0.68.1
       - numpy==2.4.6 ; python_full_version < '3.12'
@@ -108,7 +97,6 @@ dependencies:
       - packaging==25.0
       - pandas==2.3.3
       - pandocfilters==1.5.1
-      - papermill==2.7.0
       - parso==0.8.8
       - partd==1.4.2
       - pathspec==1.1.1
@@ -120,7 +108,6 @@ dependencies:
       - pluggy==1.7.0
       - pooch==1.9.0
       - prompt-toolkit==3.0.53
-      - propcache==0.5.4 ; python_full_version == '3.12.*'
       - psutil==7.2.2
       - ptyprocess==0.7.0 ; sys_platform != 'emscripten' and sys_platform != 'win32'
       - pulp==3.3.2
@@ -173,7 +160,6 @@ dependencies:
       - tomlkit==0.15.3
       - toolz==1.2.0
       - tornado==6.6.2
-      - tqdm==4.70.2
       - traitlets==5.16.1
       - trimesh==5.2.5
       - trove-classifiers==2026.9.21.13
@@ -188,7 +174,6 @@ dependencies:
       - wrapt==2.5.2
       - xarray==2026.9.0 ; python_full_version < '3.12'
       - xarray==2026.12.0 ; python_full_version >= '3.12'
-      - yarl==1.25.1 ; python_full_version == '3.12.*'
       - yte==1.9.4
       - zict==3.0.0
       - zipp==4.1.2 ; python_full_version < '3.12'

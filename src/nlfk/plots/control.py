@@ -16,7 +16,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator
 
 from nlfk.conventions import Status, hinges_of, is_angle
-from nlfk.plots.maps import MARKS, draw_map, mark_cells, plot_maps
+from nlfk.plots.maps import MARKS, draw_map, hatch_cells, mark_cells, plot_maps
 from nlfk.plots.style import MODEL_LABELS, WIDTH, power_unit, shown_power, shown_unit
 
 GAIN_LABELS = {
@@ -155,16 +155,7 @@ def plot_surface(result: xr.Dataset) -> Figure:
     for axis, model in zip(axes, result["model"].values, strict=True):
         own = result.sel(model=model)
         mesh = axis.pcolormesh(*edges, factor * own[power].values, vmin=0, vmax=most)
-        for row, column in np.argwhere(own["surface_status"].values != Status.OK):
-            statuses.add(status := Status(own["surface_status"].values[row, column]))
-            axis.fill_between(
-                edges[0][column : column + 2],
-                *edges[1][row : row + 2],
-                facecolor=MARKS[status][0],
-                hatch=MARKS[status][1],
-                edgecolor="#555555",
-                linewidth=0,
-            )
+        statuses |= hatch_cells(axis, *edges, own["surface_status"].values)
         usage = own["surface_limit_usage"]
         if usage.min() < 1 < usage.max():
             axis.contour(x, y, usage.values, [1.0], colors="#D55E00")

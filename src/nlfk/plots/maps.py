@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from nlfk.config.grid import cell_edges
-from nlfk.conventions import Status
+from nlfk.conventions import Floats, Status
 from nlfk.plots.style import WIDTH, plain
 
 # Fill and hatching of the cells that have no value.
@@ -104,10 +104,15 @@ def mark_cells(axis: Axes, status: xr.DataArray) -> set[Status]:
     """Fill and hatch the cells that are not ok. Returns the statuses met."""
     status = status.transpose("height", ...)
     y, x = (cell_edges(status[name].values) for name in status.dims)
-    met = {flag for flag in MARKS if (status.values == flag).any()}
+    return hatch_cells(axis, x, y, status.values)
+
+
+def hatch_cells(axis: Axes, x: Floats, y: Floats, status: np.ndarray) -> set[Status]:
+    """`mark_cells` for cells with these edges. `status` has a row for each step of `y`."""
+    met = {flag for flag in MARKS if (status == flag).any()}
     for flag in sorted(met):
         # One rectangle for each run of cells along a row keeps large grids quick to draw.
-        steps = np.diff((status.values == flag).astype(int), axis=1, prepend=0, append=0)
+        steps = np.diff((status == flag).astype(int), axis=1, prepend=0, append=0)
         runs = [
             Rectangle((x[start], y[row]), x[stop] - x[start], y[row + 1] - y[row])
             for (row, start), (_, stop) in zip(

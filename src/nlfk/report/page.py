@@ -5,10 +5,7 @@ are only shown.
 """
 
 import base64
-import io
-import json
 import os
-import re
 from html import escape
 from pathlib import Path
 from urllib.parse import quote
@@ -18,52 +15,55 @@ import pandas as pd
 from IPython.display import HTML, display
 from matplotlib.figure import Figure
 
+from nlfk.plots.export import png_and_pdf
 from nlfk.plots.style import use_style
-from nlfk.report.render import FINDINGS_FILE, FOLDER_VARIABLE
+from nlfk.report.folder import (
+    EXHIBITS_FILE,
+    FINDINGS_FILE,
+    FOLDER_VARIABLE,
+    ORIGINS_FILE,
+    file_stem,
+    note,
+)
 from nlfk.report.tables import html_table, write_csv
 from nlfk.storage import replacing
 
 use_style()
 
 
-def show_figure(figure: Figure, name: str, caption: str, paper: str | None = None) -> None:
+def show_figure(
+    figure: Figure, name: str, caption: str, paper: str | None = None, *, topic: str | None = None
+) -> None:
     """Show a figure, and save it as <name>.png and <name>.pdf.
 
-    `paper` is the figure that it answers, such as "Giorgi et al. 2021, Fig. 4".
+    `paper` is the figure that it answers, such as "Giorgi et al. 2021, Fig. 4". `topic` is what
+    a claim looks for to link to it, where the name does not tell.
     """
-    png, pdf = io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=130)
-    figure.set_layout_engine("none")  # the first save has laid it out
-    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    png, pdf = png_and_pdf(figure)
     plt.close(figure)
-    links = ""
-    for suffix, content in (("png", png), ("pdf", pdf)):
-        if path := _path(name, suffix):
-            with replacing(path) as scratch:
-                scratch.write_bytes(content.getvalue())
-            links += _link(path)
-    image = base64.b64encode(png.getvalue()).decode()
+    links = _save(png, name, "png") + _save(pdf, name, "pdf")
+    anchor = _anchor("figure", name, caption, paper, topic)
     _show(
-        f'<figure><img alt="{escape(caption)}" src="data:image/png;base64,{image}">'
-        f"{_caption(caption, paper, links)}</figure>"
+        f"<figure{anchor}>{_image(png, 'png', caption)}{_caption(caption, paper, links)}</figure>"
     )
 
 
 def show_animation(film: bytes, name: str, caption: str) -> None:
     """Show a GIF, and save it as <name>.gif."""
-    links = ""
-    if path := _path(name, "gif"):
-        with replacing(path) as scratch:
-            scratch.write_bytes(film)
-        links = _link(path)
+    links, anchor = _save(film, name, "gif"), _anchor("animation", name, caption)
     _show(
-        f'<figure><img alt="{escape(caption)}" src="data:image/gif;base64,'
-        f'{base64.b64encode(film).decode()}">{_caption(caption, None, links)}</figure>'
+        f"<figure{anchor}>{_image(film, 'gif', caption)}{_caption(caption, None, links)}</figure>"
     )
 
 
 def show_table(
-    frame: pd.DataFrame, name: str, caption: str, paper: str | None = None, digits: int = 3
+    frame: pd.DataFrame,
+    name: str,
+    caption: str,
+    paper: str | None = None,
+    digits: int = 3,
+    *,
+    topic: str | None = None,
 ) -> None:
     """Show a table, and save it as <name>.csv. Put units in the column names."""
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
@@ -73,8 +73,9 @@ def show_table(
         write_csv(frame, path)
         links = _link(path)
     _show(
-        f'<figure class="table">{_caption(caption, paper, links)}'
-        f"{html_table(frame, digits)}</figure>"
+        f'<figure class="table"{_anchor("table", name, caption, paper, topic)}>'
+        f'{_caption(caption, paper, links)}<div class="wide">{html_table(frame, digits)}</div>'
+        "</figure>"
     )
 
 
@@ -91,16 +92,41 @@ def show_heading(text: str) -> None:
 def show_finding(text: str, figure: str | None = None) -> None:
     """Show a main finding. The front page repeats it, with the figure of that name if given."""
     _show(f'<p class="finding">{escape(text)}</p>')
-    if folder := os.environ.get(FOLDER_VARIABLE):
-        image = _path(figure, "png") if figure else None
-        with (Path(folder) / FINDINGS_FILE).open("a", encoding="utf-8") as stream:
-            print(json.dumps({"text": text, "figure": image and image.name}), file=stream)
+    note(FINDINGS_FILE, text=text, figure=figure and f"{file_stem(figure)}.png")
+
+
+def show_origin(text: str) -> None:
+    """Say where the page's results come from. The front page repeats it beside the findings."""
+    show_text(text)
+    note(ORIGINS_FILE, text=text)
 
 
 def _path(name: str, suffix: str) -> Path | None:
     folder = os.environ.get(FOLDER_VARIABLE)
-    stem = re.sub(r"[^\w-]+", "_", name)
-    return Path(folder) / f"{stem}.{suffix}" if folder else None
+    return Path(folder) / f"{file_stem(name)}.{suffix}" if folder else None
+
+
+def _save(content: bytes, name: str, suffix: str) -> str:
+    """Write a file in the page's folder, and return a link to it."""
+    if not (path := _path(name, suffix)):
+        return ""
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+    return _link(path)
+
+
+def _anchor(
+    kind: str, name: str, caption: str, paper: str | None = None, topic: str | None = None
+) -> str:
+    """Note an exhibit for the front page, and return the attribute by which it is linked."""
+    anchor, topic = f"{kind}-{file_stem(name)}", file_stem(topic or name)
+    note(EXHIBITS_FILE, anchor=anchor, topic=topic, caption=caption, paper=paper)
+    return f' id="{anchor}"'
+
+
+def _image(content: bytes, kind: str, caption: str) -> str:
+    data = base64.b64encode(content).decode()
+    return f'<img alt="{escape(caption)}" src="data:image/{kind};base64,{data}">'
 
 
 def _link(path: Path) -> str:

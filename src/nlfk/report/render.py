@@ -1,10 +1,7 @@
-"""Run a notebook with papermill, and write it as an offline HTML page without its code."""
+"""Run a notebook, and write it as an offline HTML page without its code."""
 
 import ast
 import json
-import os
-import sys
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,13 +9,10 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from nlfk.errors import InputError
+from nlfk.report.folder import start_folder
 from nlfk.storage import replacing
 from nlfk.text import read_text
 from nlfk.version import __version__
-
-FOLDER_VARIABLE = "NLFK_PAGE_FOLDER"
-FINDINGS_FILE = "findings.jsonl"
-TITLE_FILE = "title.txt"
 
 
 def write_html(path: str | Path, template: str, **values: Any) -> None:
@@ -61,7 +55,8 @@ def render_page(
     front_page: bool = True,
 ) -> None:
     """Write `page`, and its figures and tables in the folder of the same name beside it."""
-    from nbconvert import HTMLExporter
+    from nlfk.report.body import notebook_html
+    from nlfk.report.execute import execute
 
     known = notebook_parameters(notebook)
     if unknown := [name for name in parameters if name not in known]:
@@ -69,58 +64,5 @@ def render_page(
             f"{Path(notebook).name} has no parameter {unknown[0]!r}. "
             f"It takes: {', '.join(known) or 'none'}."
         )
-    folder = Path(page).with_suffix("").absolute()
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / FINDINGS_FILE).write_text("")
-    (folder / TITLE_FILE).write_text(title, encoding="utf-8")
-    executed = _execute(Path(notebook), parameters, folder)
-    for cell in executed.cells:
-        for output in cell.get("outputs", ()):
-            if output.output_type == "stream" and output.name == "stderr":
-                print(output.text, file=sys.stderr)
-        if "outputs" in cell:
-            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
-    exporter = HTMLExporter(
-        template_name="basic",
-        exclude_input=True,
-        exclude_input_prompt=True,
-        exclude_output_prompt=True,
-        exclude_anchor_links=True,
-    )
-    body, _ = exporter.from_notebook_node(executed)
-    write_html(page, "page.html", title=title, body=body, front_page=front_page)
-
-
-def _execute(notebook: Path, parameters: Mapping[str, Any], folder: Path) -> Any:
-    import papermill
-    from traitlets.config import Config
-
-    os.environ[FOLDER_VARIABLE] = str(folder)
-    try:
-        with tempfile.TemporaryDirectory(prefix="nlfk") as scratch:
-            # Sockets in a private folder: no port is opened, and parallel jobs cannot clash.
-            private = {"transport": "ipc", "ip": f"{scratch}/kernel"} if os.name == "posix" else {}
-            # papermill takes braces in a path for parameters, so it is given a plain one.
-            copy = Path(scratch, "page.ipynb")
-            copy.write_text(read_text(notebook), encoding="utf-8")
-            return papermill.execute_notebook(
-                copy,
-                None,
-                json.loads(json.dumps(parameters, default=str)),
-                kernel_name="python3",
-                language="python",
-                progress_bar=False,
-                start_timeout=180,
-                config=Config({"KernelManager": private}),
-                extra_arguments=[
-                    "--HistoryManager.enabled=False",
-                    "--IPKernelApp.log_level=CRITICAL",  # it logs its own shutdown as an error
-                    "--InteractiveShell.colors=nocolor",
-                ],
-            )
-    except papermill.PapermillExecutionError as error:
-        if error.ename in ("InputError", "OSError", "FileNotFoundError"):
-            raise InputError(error.evalue) from None
-        raise
-    finally:
-        del os.environ[FOLDER_VARIABLE]
+    executed = execute(Path(notebook), parameters, start_folder(page, title))
+    write_html(page, "page.html", title=title, body=notebook_html(executed), front_page=front_page)
