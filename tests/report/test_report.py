@@ -13,12 +13,14 @@ import xarray as xr
 from study_runs import nlfk
 
 from nlfk import InputError
+from nlfk.config.claims import Claim
 from nlfk.conventions import Status, described
 from nlfk.plots.maps import plot_maps
 from nlfk.report.index import rule_times, write_index
 from nlfk.report.render import render_page
 from nlfk.report.tables import read_csv, write_csv
 from nlfk.storage import write_result
+from nlfk.studies.papers.claims import judge_claims
 
 NAME = "=<script>document.title='run'</script> \"my\" $\\buoy$ {x} & co"
 ESCAPED = "=&lt;script&gt;document.title="
@@ -51,7 +53,8 @@ def report(tmp_path_factory):
     results = folder / 'it\'s {a} "folder"'
     write_result(made_up_sweep(), results / "sweeps" / "iswec_like.nc")
     nlfk("report", "sweep", "--results", results, "--output", "report/map.html", cwd=folder)
-    claims = pd.DataFrame({"claim": [NAME], "verdict": ["differs"], "cause": ["another hull"]})
+    claim = Claim(paper="P", claim=NAME, published=1, unit="m", within=0.1, cause="another hull")
+    claims = judge_claims({"tilted_heave": claim}, {"prismatic": xr.Dataset({"tilted_heave": 2})})
     write_csv(claims, folder / "claims.csv")
     write_index(
         folder / "report" / "index.html",
@@ -72,10 +75,10 @@ def test_a_page_has_its_numbers_and_files_and_no_code(report):
     assert list(pd.read_csv(report / "map" / "summary.csv")["cells capsized"]) == [0, 1]
 
 
-def test_the_front_page_leads_with_claims_then_findings(report):
+def test_the_front_page_keeps_users_text_as_text(report):
     html = (report / "index.html").read_text(encoding="utf-8")
-    assert html.index("another hull") < html.index("2.33 times") < html.index('id="pages"')
-    assert html.count(ESCAPED) == 4 and "<script" not in html
+    assert html.index("2.33 times") < html.index("another hull")
+    assert html.count(ESCAPED) == 5 and "<script" not in html
 
 
 def test_a_browser_shows_the_name_as_text(report, tmp_path):

@@ -12,6 +12,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from report_links import broken_links
 from study_runs import nlfk, planned
 
 from nlfk.conventions import Status
@@ -107,8 +108,7 @@ def test_the_report_needs_no_network_and_has_no_broken_link(tutorial):
     for page in pages:
         html = page.read_text(encoding="utf-8")
         assert "<script" not in html and "import " not in html
-        for link in re.findall(r'(?:href|src)="(?!data:|#)([^"]*)"', html):
-            assert (page.parent / link).is_file(), link
+    assert not broken_links(pages[0].parent)
 
 
 def test_a_git_url_installs_the_same_files_as_the_wheel(source, from_wheel, tmp_path):

@@ -50,6 +50,7 @@ rule write_index:
         runtime=10,
     params:
         title=lambda _: STUDY.title,  # Snakemake expands braces in a plain string
+        roles=lambda _: settings(CLAIMS, but=("file", "assumptions")) if CLAIMS else {},
         code=code("write_index.py"),
     script:
         "../scripts/write_index.py"

@@ -1,4 +1,4 @@
-"""Write the report's front page, and print the time that each rule took."""
+"""Write the report's front page, and the table of the time that each rule took."""
 
 from pathlib import Path
 
@@ -16,5 +16,5 @@ with running(snakemake):
         pages=snakemake.input.pages,
         claims=snakemake.input.get("claims"),
         times=times,
+        roles=snakemake.params.roles,
     )
-print(times.to_string(index=False))

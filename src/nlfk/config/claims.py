@@ -8,6 +8,8 @@ from pydantic import Field, model_validator
 
 from nlfk.config.base import Number, Positive, Section, read_yaml, validate
 
+PAPERS = {"P": "Giorgi et al. 2021", "S": "Giorgi and Ringwood 2019", "H": "Yassin et al. 2025"}
+
 
 class Claim(Section):
     """One number or statement of a paper."""

@@ -1,14 +1,20 @@
-"""The report's front page: claims, main findings, the pages, and the time that each rule took."""
+"""The report's front page: what the study found, its pages, the claims, and each rule's time."""
 
-import json
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from nlfk.report.render import FINDINGS_FILE, TITLE_FILE, write_html
+from nlfk.config.claims import PAPERS
+from nlfk.report.evidence import find_evidence
+from nlfk.report.folder import Page, file_stem, read_page
+from nlfk.report.render import write_html
 from nlfk.report.tables import html_table, read_csv
+
+PAPER_PAGES = {"P": "prismatic", "S": "six_dof", "H": "heaving"}
+VERDICTS = ("reproduced", "differs", "calibrated", "no data")
 
 
 def rule_times(folder: str | Path) -> pd.DataFrame:
@@ -34,26 +40,56 @@ def write_index(
     pages: Iterable[str | Path],
     claims: str | Path | None,
     times: pd.DataFrame,
+    roles: Mapping[str, str | None] | None = None,
 ) -> None:
-    """Write the front page, beside the pages that it links to."""
-    table = read_csv(claims) if claims else pd.DataFrame({"verdict": []})
+    """Write the front page, beside the pages that it links to.
+
+    `roles` has the study's `control`, `gyroscope` and `tank` from `papers.claims`.
+    """
+    read = {page.name: page for page in map(read_page, pages)}
+    evidence = find_evidence(read, roles or {})
+    rows = read_csv(claims).to_dict("records") if claims else []
+    for row in rows:
+        row["page"], row["anchor"] = evidence.get(row["name"], (None, None))
+    papers = [_paper(PAPERS[key], read.get(page), rows) for key, page in PAPER_PAGES.items()]
     write_html(
         path,
         "index.html",
         title=title,
-        columns=list(table.columns),
-        claims=table.to_dict("records"),
-        verdicts=table["verdict"].value_counts().to_dict(),
-        pages=[_summary(Path(page)) for page in pages],
+        papers=[paper for paper in papers if paper["summary"] or paper["claims"]],
+        verdicts=_verdicts(rows),
+        pages=list(read.values()),
+        others=[
+            _summary(page)
+            for page in read.values()
+            if page.findings and page.name not in PAPER_PAGES.values()
+        ],
         times=html_table(times),
     )
 
 
-def _summary(page: Path) -> dict[str, Any]:
-    folder = page.with_suffix("")
-    findings = (folder / FINDINGS_FILE).read_text(encoding="utf-8").splitlines()
+def _paper(citation: str, page: Page | None, rows: list[dict]) -> dict[str, Any]:
+    claims = [row for row in rows if row["paper"] == citation]
+    linked = [page, *(claim["page"] for claim in claims)]
     return {
-        "name": page.stem,
-        "title": (folder / TITLE_FILE).read_text(encoding="utf-8"),
-        "findings": [json.loads(line) for line in findings],
+        "citation": citation,
+        "anchor": f"claims-{file_stem(citation)}",
+        "summary": page and _summary(page),
+        "pages": list({each.name: each for each in linked if each}.values()),
+        "claims": claims,
+        "verdicts": _verdicts(claims),
     }
+
+
+def _verdicts(claims: list[dict]) -> dict[str, int]:
+    counts = Counter(claim["verdict"] for claim in claims)
+    return {verdict: counts[verdict] for verdict in VERDICTS if counts[verdict]}
+
+
+def _summary(page: Page) -> dict[str, Any]:
+    """The page, and those of its figures that its findings name."""
+    figures = {each["anchor"]: each for each in page.exhibits}
+    files = dict.fromkeys(each["figure"] for each in page.findings if each["figure"])
+    anchors = {file: f"figure-{Path(file).stem}" for file in files}
+    shown = [{"file": file, **figures[own]} for file, own in anchors.items() if own in figures]
+    return {"page": page, "figures": shown}

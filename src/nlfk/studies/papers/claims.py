@@ -6,11 +6,9 @@ from collections.abc import Mapping
 import pandas as pd
 import xarray as xr
 
-from nlfk.config.claims import Claim
+from nlfk.config.claims import PAPERS, Claim
 from nlfk.errors import InputError
 from nlfk.studies.papers.measures import MEASURES, NoDataError, Results
-
-PAPERS = {"P": "Giorgi et al. 2021", "S": "Giorgi and Ringwood 2019", "H": "Yassin et al. 2025"}
 
 
 def judge_claims(claims: Mapping[str, Claim], datasets: Mapping[str, xr.Dataset]) -> pd.DataFrame:
@@ -38,7 +36,7 @@ def judge_claims(claims: Mapping[str, Claim], datasets: Mapping[str, xr.Dataset]
             published = _with_unit(published, claim, 4)
         rows.append((PAPERS[claim.paper], claim.claim, published, ours, criterion, verdict, cause))
     columns = ["paper", "claim", "published_value", "our_value", "criterion", "verdict", "cause"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=columns).assign(name=list(claims))
 
 
 def _number(value: float, digits: int) -> str:
