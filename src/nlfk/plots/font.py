@@ -1,4 +1,4 @@
-"""A short copy of Matplotlib's font, which is ten times as quick to embed in a PDF.
+"""A short copy of Matplotlib's font, which is much quicker to embed in a PDF.
 
 For each PDF, Matplotlib reads all 6000 glyphs of DejaVu Sans to keep the few that it needs.
 """
