@@ -3,6 +3,7 @@
 import argparse
 import os
 import platform
+import sys
 from collections.abc import Iterator
 
 import matplotlib.pyplot as plt
@@ -21,6 +22,7 @@ from benchmarks import (
     release,
     scaling,
     seas,
+    study,
     trajectories,
 )
 from benchmarks.timing import REPOSITORY, Row
@@ -28,14 +30,20 @@ from nlfk.plots.style import COLORS, WIDTH, use_style
 from nlfk.simulation.warm import compile_kernels
 
 FOLDER = REPOSITORY / "results" / "benchmarks"
+AVX2 = {
+    "NUMBA_CPU_NAME": "x86-64-v3",
+    "NUMBA_CPU_FEATURES": "",
+    "OPENBLAS_CORETYPE": "Haswell",
+    "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
+}
 
 
 def load_rows() -> Iterator[Row]:
-    cases = [(list(loads.prismatic_trials()), 300), (list(loads.six_dof_trials()), 1000)]
+    cases = [list(loads.prismatic_trials()), list(loads.six_dof_trials())]
     use_style()
     figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 4.2), sharey=True)
-    for axis, (trials, target) in zip(axes, cases, strict=True):
-        yield from loads.rows(trials, target)
+    for axis, trials in zip(axes, cases, strict=True):
+        yield from loads.rows(trials)
         for color, (method, group) in zip(
             COLORS, pd.DataFrame(trials).groupby("method", sort=False), strict=False
         ):
@@ -50,6 +58,7 @@ def load_rows() -> Iterator[Row]:
 
 PARTS = {
     "loads": load_rows,
+    "study": study.rows,
     "release": release.rows,
     "meshes": meshes.rows,
     "bodies": bodies.rows,
@@ -66,15 +75,20 @@ PARTS = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    parts = parser.parse_args().only
+    parser.add_argument("--avx2", action="store_true", help="leave AVX-512 unused")
+    arguments = parser.parse_args()
+    parts = arguments.only
+    if arguments.avx2 and not AVX2.items() <= os.environ.items():
+        # These are read as the libraries are imported.
+        os.execve(sys.executable, sys.orig_argv, os.environ | AVX2)
     FOLDER.mkdir(parents=True, exist_ok=True)
     compile_kernels()
     with threadpool_limits(1):
         table = pd.DataFrame([row for part in parts for row in PARTS[part]()])
-    table["met"] = table["met"].map({True: "yes", False: "MISSED"}).fillna("")
     table.to_csv(FOLDER / "table.csv", index=False)
     table["case"] = table["case"].mask(table["case"] == table["case"].shift(), "")
-    print(f"{os.cpu_count()} cores of {get_host_cpu_name()}, Python {platform.python_version()}\n")
+    processor = get_host_cpu_name() + " as AVX2" * arguments.avx2
+    print(f"{os.cpu_count()} cores of {processor}, Python {platform.python_version()}\n")
     for cells in (table.columns.str.capitalize(), ["---"] * table.shape[1], *table.values):
         print("|", " | ".join(cells), "|")
 

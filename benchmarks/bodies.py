@@ -22,7 +22,7 @@ COUNTS = (2, 3, 4, 6, 8, 10, 12)
 PLANAR = ["Surge", "Heave", "Pitch"]
 FOLDER = REPOSITORY / "results" / "benchmarks"
 RAFT_RUN = FOLDER / "raft.nc"
-STEP, STEPS, TARGET = 0.05, 4000, 1.5
+STEP, STEPS = 0.05, 4000
 
 
 def step_times(devices: list[Device]) -> list[float]:
@@ -83,7 +83,7 @@ def _row(case: str, jointed: float, apart: float) -> Row:
     times = f"{duration(jointed)}, {duration(apart)}"
     ratio = jointed / apart
     method = "a step, against its hulls' alone"
-    return Row(case, method, times, "", f"{ratio:.2f}x", f"at most {TARGET}x", ratio <= TARGET)
+    return Row(case, method, times, "", f"{ratio:.2f}x")
 
 
 def _example_row(name: str) -> Row:
@@ -108,9 +108,6 @@ def rows() -> Iterator[Row]:
     figure, axis = plt.subplots(figsize=(0.7 * WIDTH, 3.4))
     axis.plot(COUNTS, 1e6 * np.array(times), "o-", label="Hinged, with coupled radiation")
     axis.plot(COUNTS, 1e6 * one * np.array(COUNTS), "--", label="The same hulls, each alone")
-    axis.plot(
-        COUNTS, 1e6 * TARGET * one * np.array(COUNTS), ":", color="grey", label="1.5 times that"
-    )
     axis.set(xlabel="Pontoons in the raft", ylabel="Time of an RK4 step (µs)", ylim=(0, None))
     axis.legend()
     figure.savefig(FOLDER / "cost_of_bodies.png", dpi=130)

@@ -1,5 +1,6 @@
 """The PTO search against a grid of gains. `python -m benchmarks.control` prints each cell."""
 
+import json
 import math
 import time
 from collections.abc import Iterator
@@ -7,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from benchmarks.release import RELEASE, both_sides, in_turns
 from benchmarks.timing import REPOSITORY, Row, duration
 from nlfk import Pto, RegularWave, load_device, simulate
 from nlfk.config.control import Control
@@ -16,7 +18,7 @@ from nlfk.control.gains import conjugate_gains
 from nlfk.control.optimize import optimize_gains
 from nlfk.devices.device import Device
 from nlfk.simulation.steady import settle
-from nlfk.studies.control_map import control_map, gain_grid
+from nlfk.studies.control_map import gain_grid
 from nlfk.studies.sweep import steepness
 
 CELLS = 12
@@ -81,35 +83,29 @@ def comparisons() -> Iterator[tuple[str, Device, Control, pd.DataFrame]]:
 
 
 def rows() -> Iterator[Row]:
-    """The search against the grid, and the whole maps on two workers."""
-    total = 0.0
+    """The search beside the first release's, and against the grid."""
     for name, device, control, table in comparisons():
-        case, least = f"PTO optimisation, {name}", table["power over grid's"].min()
-        speed = table["grid's time over search's"].median()
-        yield Row(
-            case,
-            f"NLFK, median of {len(table)} cells",
-            duration(table["seconds"].median()),
-            result=f"at least {least:.1%} of the best on a {GRID_POINTS} by {GRID_POINTS} grid, "
-            f"{speed:.0f} times faster",
-            target="99%",
-            met=bool(least >= 0.99),
-        )
-        start = time.perf_counter()
-        result = control_map(device, control, workers=2, label=name)
-        seconds = time.perf_counter() - start
-        total += seconds
-        counts = result["simulations"].sel(model="nlfk", gains="optimal").to_series()
-        counts = counts[counts > 0]
-        yield Row(
-            case,
-            f"Map of {len(counts)} cells, both models, 2 workers",
-            duration(seconds),
-            result=f"median {counts.median():.0f} simulations an NLFK cell, most {counts.max()}",
-            target="150",
-            met=bool(counts.median() <= 150),
-        )
-    yield Row("PTO optimisation", "All maps", duration(total), target="240 s", met=total < 240)
+        case, limits = f"{name}, an NLFK gain search", json.dumps(control.limits.peaks)
+        with both_sides() as sides:
+            found = [
+                in_turns(sides, "gains", name, wave.height, wave.period, limits, repeats=3)
+                for wave in sample_waves(device, control)
+            ]
+        times, powers = np.array([each.seconds for each in found]), [each.values for each in found]
+        error = f"{max(abs(new[0] / old[0] - 1) for new, old in powers):.0e}"
+        for label, statistic in (("median", np.median), ("mean", np.mean)):
+            now, before = statistic(times, axis=0)
+            method = f"{label} of {CELLS} cells, against {RELEASE}"
+            yield Row(
+                case,
+                method,
+                f"{duration(now)}, {duration(before)}",
+                error,
+                f"{before / now:.1f} times quicker",
+            )
+        least, speed = table["power over grid's"].min(), table["grid's time over search's"].median()
+        result = f"at least {least:.1%} of its best, {speed:.0f} times quicker"
+        yield Row(case, f"against a grid of {GRID_POINTS} by {GRID_POINTS} gains", "", "", result)
 
 
 if __name__ == "__main__":

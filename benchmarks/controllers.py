@@ -1,32 +1,19 @@
 """What a user's law costs beside the built-in damper, and what a step from Python costs."""
 
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import nlfk
-from benchmarks.timing import REPOSITORY, Row, duration
+from benchmarks.timing import REPOSITORY, Row, duration, interleaved
 from nlfk.conventions import Floats
 from nlfk.simulation.law_compiler import LawState
 from nlfk.simulation.statistics import sea_statistics
 
 DAMPING, STEP, STEPS = 2e5, 0.05, 4000
-LAW_TARGET, STEP_TARGET = 1.5, 20e-6
 
 
 def damper(time: float, state: LawState, memory: Floats) -> float:
     return -DAMPING * state.speed
-
-
-def interleaved(*actions: Callable[[], object], repeats: int = 9) -> list[float]:
-    """The least processor time (s) of each action, taken in turns."""
-    least = [float("inf")] * len(actions)
-    for _ in range(repeats):
-        for number, action in enumerate(actions):
-            start = time.process_time()
-            action()
-            least[number] = min(least[number], time.process_time() - start)
-    return least
 
 
 def stepped(simulation: nlfk.Simulation) -> None:
@@ -52,12 +39,7 @@ def rows() -> Iterator[Row]:
                 partial(run, pto=gains), partial(run, pto=damper), partial(stepped, simulation)
             )
             times, ratio = f"{duration(law)}, {duration(own)}", law / own
-            method, target = "A damper as a law, against built in", f"at most {LAW_TARGET}x"
-            yield Row(case, method, times, "", f"{ratio:.2f}x", target, ratio <= LAW_TARGET)
+            yield Row(case, "A damper as a law, against built in", times, "", f"{ratio:.2f}x")
             step, kernel = python / STEPS, own / (5 * STEPS)
-            times, extra = f"{duration(step)}, {duration(kernel)}", step - kernel
-            method, target = (
-                "A step from Python, beyond a compiled one",
-                f"under {duration(STEP_TARGET)}",
-            )
-            yield Row(case, method, times, "", duration(extra), target, extra < STEP_TARGET)
+            times, extra = f"{duration(step)}, {duration(kernel)}", duration(step - kernel)
+            yield Row(case, "A step from Python, beyond a compiled one", times, "", extra)

@@ -9,7 +9,7 @@ import nlfk
 from benchmarks.timing import REPOSITORY, Row, duration
 from nlfk.simulation.statistics import sea_statistics
 
-STEP, DURATION, REPEATS, TARGET = 0.1, 1200, 3, 5
+STEP, DURATION, REPEATS = 0.1, 1200, 3
 BARGE = {
     "hull": {"shape": "section", "points": [[-6, -2], [6, -2], [6, 2], [-6, 2]], "width": 6},
     "center_of_gravity": [0, 0, -0.8],
@@ -38,6 +38,4 @@ def rows() -> Iterator[Row]:
                 f"Spread (s = 10) against long-crested {key}",
                 f"{duration(times['spread'])}, {duration(times[key])}",
                 result=f"{ratio:.2g}x",
-                target=f"at most {TARGET}x",
-                met=ratio <= TARGET,
             )

@@ -166,7 +166,7 @@ def six_dof_trials() -> Iterator[Trial]:
     yield from case.meshes("clipped mesh, long panels", strips)
 
 
-def rows(trials: list[Trial], scipy_target: float) -> Iterator[Row]:
+def rows(trials: list[Trial]) -> Iterator[Row]:
     """For each method, its quickest trial that meets the accuracy."""
     ours = trials[0]
     for method in dict.fromkeys(trial.method for trial in trials):
@@ -176,8 +176,6 @@ def rows(trials: list[Trial], scipy_target: float) -> Iterator[Row]:
             best.case, f"{method} ({best.setting})", duration(best.seconds), f"{best.error:.0e}"
         )
         if method != OURS:
-            ratio, target = best.seconds / ours.seconds, scipy_target if method == SCIPY else 10
-            row = row._replace(
-                result=f"{ratio:,.{int(ratio < 100)}f}x", target=f"{target:g}x", met=ratio >= target
-            )
+            ratio = best.seconds / ours.seconds
+            row = row._replace(result=f"{ratio:,.{int(ratio < 100)}f}x")
         yield row

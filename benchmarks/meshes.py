@@ -17,7 +17,6 @@ from benchmarks.release import RELEASE, ask, started, unpacked_release
 from benchmarks.timing import REPOSITORY, Row, duration
 from nlfk.compiled.jit import cache_folder
 
-LOAD_TARGET, RUN_TARGET = 2.0, 2.0
 LOADS, RUNS, PERIOD = 3, 7, 6.0
 
 
@@ -65,8 +64,6 @@ def _load_rows(name: str, file: Path) -> Iterator[Row]:
         f"{duration(now)}, {duration(before)}",
         f"{np.abs(np.subtract(new, old)).max() / max(old):.0e}",
         f"{before / now:.1f}x",
-        f"under {LOAD_TARGET:g} s",
-        now < LOAD_TARGET,
     )
     times = f"{duration(imports)}, {duration(old_imports)}"
     yield Row(name, f"starting Python and importing it, against {RELEASE}", times)
@@ -94,7 +91,7 @@ def _run_rows(name: str, keys: dict[str, Any], smooth: dict[str, Any]) -> Iterat
                 raise RuntimeError(f"The run of the {kind} ended with status {int(run['status'])}.")
             motions[kind] = run["position"].values
         for kind, other in (("mesh", "profile"), ("recognised", "profile"), ("recognised", "mesh")):
-            ratio, judged = times[kind] / times[other], "mesh" not in (kind, other)
+            ratio = times[kind] / times[other]
             error = np.abs(motions[kind] - motions[other]).max() / np.abs(motions[other]).max()
             yield Row(
                 name,
@@ -102,8 +99,6 @@ def _run_rows(name: str, keys: dict[str, Any], smooth: dict[str, Any]) -> Iterat
                 f"{duration(times[kind])}, {duration(times[other])}",
                 f"{error:.0e}",
                 f"{ratio:.2f}x",
-                f"at most {RUN_TARGET:g}x" * judged,
-                ratio <= RUN_TARGET if judged else None,
             )
 
 

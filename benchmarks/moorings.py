@@ -45,6 +45,4 @@ def rows() -> Iterator[Row]:
             "three static lines against none",
             f"{duration(times[1])}, {duration(times[0])}",
             result=f"{added:+.0%}",
-            target="at most +20%",
-            met=added <= 0.2,
         )

@@ -83,8 +83,8 @@ def worker_rows() -> Iterator[Row]:
     ceiling = f"this machine's 2 cores give {2 * loop / both:.2f} times"
     yield Row(case, "Two plain loops at once", duration(both), "", ceiling)
     result = f"scheduling and storage {overhead:.1%}"
-    yield Row(case, "Dask, 1 worker", duration(one), "", result, "under 10%", overhead < 0.1)
-    yield Row(case, "Dask, 2 workers", duration(two), "", f"{gain:.2f} times", "1.8", gain >= 1.8)
+    yield Row(case, "Dask, 1 worker", duration(one), "", result)
+    yield Row(case, "Dask, 2 workers", duration(two), "", f"{gain:.2f} times")
 
 
 def _sized_sweep(factor: int) -> tuple[int, float, float, float]:
@@ -112,22 +112,20 @@ def cell_rows() -> Iterator[Row]:
     case, ratio = "Ten times the cells, 1 worker", long / short
     yield Row(case, f"{few:,} runs", duration(short), "", f"peak memory {low:.0f} MB")
     result = f"{ratio:.1f} times; {high - low:+.0f} MB for {large - small:+.1f} MB of results"
-    met = ratio <= 11 and high < 1.1 * low
-    yield Row(case, f"{many:,} runs", duration(long), "", result, "at most 11; memory +10%", met)
+    yield Row(case, f"{many:,} runs", duration(long), "", result)
 
 
 def start_up_rows() -> Iterator[Row]:
     """The best of three runs of each command, with warm caches."""
     commands = {
-        "nlfk --help": (["-m", "nlfk", "--help"], 0.5),
-        "snakemake -n": (["-m", "snakemake", "-n"], 3.0),
-        "load_device and simulate": (["-c", FIRST_SIMULATE], 3.0),
+        "nlfk --help": ["-m", "nlfk", "--help"],
+        "snakemake -n": ["-m", "snakemake", "-n"],
+        "load_device and simulate": ["-c", FIRST_SIMULATE],
     }
-    for method, (arguments, target) in commands.items():
+    for method, arguments in commands.items():
         command = [sys.executable, *arguments]
         run = partial(subprocess.run, command, cwd=REPOSITORY, check=True, capture_output=True)
-        taken = fastest(run, 3)
-        yield Row("Start-up", method, duration(taken), "", "", f"{target:g} s", taken <= target)
+        yield Row("Start-up", method, duration(fastest(run, 3)))
 
 
 def rows() -> Iterator[Row]:

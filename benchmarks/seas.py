@@ -1,39 +1,47 @@
-"""The cost of a step against the number of wave components, and memory against duration."""
+"""A run in a sea against one in a regular wave, and memory against duration."""
 
+import json
 import tracemalloc
 from collections.abc import Iterator
 
+import numpy as np
+
 import nlfk
-from benchmarks.timing import REPOSITORY, Row, duration, fastest
+from benchmarks.release import RELEASE, both_sides, in_turns
+from benchmarks.timing import REPOSITORY, Row, duration
 from nlfk.simulation.statistics import sea_statistics
 
-STEP, STEPS = 0.1, 36_000  # an hour
+DURATION, REPEATS = 1800, 5
+CASES = {
+    "iswec_like": ("iswec_like", {}),
+    "corpower_like, in the plane of the waves": ("corpower_like", {}),
+    "corpower_like, rolling": ("corpower_like", {"Roll": 0.01}),
+}
 
 
 def rows() -> Iterator[Row]:
-    waves = {"regular": nlfk.RegularWave(2, 8)}
-    waves |= {count: nlfk.IrregularWave.jonswap(2, 8, components=count) for count in (100, 1000)}
-    for name in ("iswec_like", "corpower_like"):
-        device = nlfk.load_device(REPOSITORY / f"config/devices/{name}.yaml")
+    with both_sides() as sides:
+        for label, (name, initial) in CASES.items():
+            seconds, last = {}, {}
+            for count in [1, 500, 2000] * REPEATS:
+                case = "long_run", name, count, DURATION, json.dumps(initial)
+                last[count] = in_turns(sides, *case, repeats=1)
+                seconds[count] = np.minimum(seconds.get(count, np.inf), last[count].seconds)
+            for count, (now, before) in seconds.items():
+                ratios = seconds[count] / seconds[1]
+                yield Row(
+                    f"{label}, {DURATION} s",
+                    f"{count} components, against {RELEASE}" if count > 1 else "A regular wave",
+                    f"{duration(now)}, {duration(before)}",
+                    last[count].difference,
+                    "{:.1f} and {:.1f} times the regular wave".format(*ratios) * (count > 1),
+                )
 
-        def run(wave: object, steps: int = STEPS, device: object = device) -> None:
-            sea_statistics(device, wave, duration=steps * STEP, dt=STEP)
-
-        times = {key: fastest(lambda w=wave: run(w), 3) / STEPS for key, wave in waves.items()}
-        case = f"{name}, a step in a sea of Tp 8 s, Hs 2 m"
-        for key, label, target in ((100, "100 components", 2), ("regular", "a regular wave", 20)):
-            ratio = times[1000] / times[key]
-            time = f"{duration(times[1000])}, {duration(times[key])}"
-            method = f"1000 components against {label}"
-            yield Row(
-                case, method, time, "", f"{ratio:.2g}x", f"at most {target}x", ratio <= target
-            )
-
-    peaks = []
-    for steps in (STEPS, 10 * STEPS):
+    device = nlfk.load_device(REPOSITORY / "config/devices/corpower_like.yaml")
+    sea, peaks = nlfk.IrregularWave.jonswap(2, 8), []
+    for hours in (0.01, 1, 10):  # the first fills the caches
         tracemalloc.start()
-        run(waves[100], steps)
-        peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
+        sea_statistics(device, sea, duration=3600 * hours, dt=0.1)
+        peaks.append(f"{tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB")
         tracemalloc.stop()
-    result, flat = f"{peaks[1]:.1f} MB, {peaks[0]:.1f} MB", peaks[1] < 1.25 * peaks[0]
-    yield Row("Memory of statistics", "10 hours against 1", "", "", result, "no growth", flat)
+    yield Row("Memory of statistics", "1 hour and 10", "", "", ", ".join(peaks[1:]))

@@ -16,8 +16,6 @@ class Row(NamedTuple):
     time: str
     error: str = ""
     result: str = ""
-    target: str = ""
-    met: bool | None = None
 
 
 def fastest(action: Callable[[], object], repeats: int = 7) -> float:
@@ -28,6 +26,17 @@ def fastest(action: Callable[[], object], repeats: int = 7) -> float:
         action()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def interleaved(*actions: Callable[[], object], repeats: int = 9) -> list[float]:
+    """The least processor time (s) of each action, taken in turns."""
+    least = [float("inf")] * len(actions)
+    for _ in range(repeats):
+        for number, action in enumerate(actions):
+            start = time.process_time()
+            action()
+            least[number] = min(least[number], time.process_time() - start)
+    return least
 
 
 def duration(seconds: float) -> str:

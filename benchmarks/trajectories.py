@@ -23,7 +23,6 @@ NEEDS = {
     "NLFK_WECOPTTOOL_PYTHON": "the Python of an environment that has WecOptTool",
     "NLFK_REFERENCE_DATA": "the folder of reference data",
 }
-TARGETS = {"linear": 20, "nlfk": 5}
 
 
 def _question(device: Device, wave: Wave, case: Any) -> str:
@@ -84,9 +83,7 @@ def rows() -> Iterator[Row]:
             theirs, name = min(each["seconds"] for each in answers), f"Trajectory, {case.case}"
             yield Row(name, "WecOptTool, linear", duration(theirs))
             limited = min(case.stroke_limit_m, case.force_limit_N) < math.inf
-            for model in list(TARGETS)[: 1 + limited]:
+            for model in ("linear", "nlfk")[: 1 + limited]:
                 power, ours = _ours(device, wave, case, model)
                 error = f"{power / answers[0]['power'] - 1:.1e}" if model == "linear" else ""
-                result, target = f"{theirs / ours:.1f} times quicker", TARGETS[model]
-                met = theirs >= target * ours
-                yield Row(name, model, duration(ours), error, result, f"{target} times", met)
+                yield Row(name, model, duration(ours), error, f"{theirs / ours:.1f} times quicker")
