@@ -163,8 +163,7 @@ validation:
         is the mean of four drops; the copy in the reference data is thinned and rounded.
       notes: >-
         No coefficient is fitted to these records, but the form of the draft-dependent radiation
-        was chosen among five on them. On other data, the OES sphere's 5 m drop, it does worse
-        than plain NLFK.
+        was chosen among five on them, so they are no independent test of it.
       shared:
         kind: decay
         file: "{name}_CI95_Normalized.txt"
@@ -190,11 +189,12 @@ validation:
       notes: >-
         The wave is probe 4 of a run without the model, aligned on the paddle and moved 1.5 m to
         the body; where there is no such run, it is the nominal one. The runs at 1.158 s and
-        1.238 s are at the heave and pitch resonances, where viscous damping, which the device
-        lacks, sets the amplitude. Only "NLFK, mean drift" has the scattered wave's drift force. No
-        model has its second harmonic, so at 0.733 s all miss nearly the whole of the measured 6.5 N
-        in heave. The camera's clock was inaccurate: at 1.158 s the film is 1.97 s behind the hull's
-        own accelerometers, and is moved by that.
+        1.238 s are at the heave and pitch resonances. There the hull's own accelerometers read 14
+        to 16% more heave than the camera, whose record is shown, and the device has no viscous
+        damping; either could explain the models' excess. Only "NLFK, mean drift" has the scattered
+        wave's drift force. No model has its second harmonic, so at 0.733 s all miss nearly the
+        whole of the measured 6.5 N in heave. The camera's clock was inaccurate: at 1.158 s the film
+        is 1.97 s behind the accelerometers, and is moved by that.
       download:
         url: https://raw.githubusercontent.com/KRSundsdal1/2D-ship-cross-section-in-regular-waves/2465ceee234b7ad6973cb7d00d918546c57d8111/data
         sha256:
@@ -265,9 +265,10 @@ validation:
         Participants in IEA OES Task 10: Wendt et al. (2019), doi:10.3390/jmse7110379, as compiled
         in HydroChrono. MIT licence, copyright 2025 National Renewable Energy Laboratory.
       notes: >-
-        Errors are against NREL's CFD. In the 5 m drop, the column "Marin (NLin)" behaves like the
-        linear codes, and the CFD column is about 5% (RMS) from Kramer's measured drop of the same
-        shape scaled to this size, so the columns may be mislabelled. The response tables give a
+        Errors are against the column labelled "NREL (CFD)", which may not be CFD. In the 5 m drop
+        it is about 5% (RMS) from Kramer's measured drop of the same shape scaled to this size, and
+        "Marin (NLin)" behaves like the linear codes, so the columns may be mislabelled. If so, they
+        are no evidence for or against draft-dependent radiation. The response tables give a
         steepness S, taken here as H / (g T²).
       download:
         url: https://raw.githubusercontent.com/NREL/HydroChrono/b0de39ed7375fa61ffc45d02751cada0cabf4855/demos/sphere/postprocessing

@@ -37,7 +37,8 @@ def test_imports_point_down(repository):
 
 def test_every_public_name_is_documented(repository):
     page = (repository / "docs/library.md").read_text(encoding="utf-8")
-    page += (repository / "docs/conventions.md").read_text(encoding="utf-8")
+    for name in ("hulls", "conventions"):
+        page += (repository / f"docs/{name}.md").read_text(encoding="utf-8")
     for name in set(nlfk.__all__) - {"__version__"}:
         assert getattr(nlfk, name).__doc__ and name in page, name
 

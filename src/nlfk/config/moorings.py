@@ -70,7 +70,7 @@ class MooringLines(Section):
     body: int | None = Field(None, ge=1)
     """The ID of the file's coupled body whose lines these are, if it has several."""
     dynamic: bool = False
-    """Let MoorDyn move the file's lines, with their inertia and drag. Needs `nlfk[moordyn]`."""
+    """Let MoorDyn move the file's lines, with their inertia and drag. Needs `moordyn`."""
     reach: Positive | None = None
     """How far from as drawn a fairlead can go and surely stay in its table (m). Left out,
     half the device's size or 0.3 of the depth, whichever is more; and across, 2.5 times the longest

@@ -37,7 +37,7 @@ def require_moordyn() -> Any:
     except ImportError:
         raise InputError(
             "mooring_lines.dynamic needs MoorDyn, which is not installed. Run pip install "
-            "'nlfk[moordyn]', or leave dynamic out."
+            "moordyn, or leave dynamic out."
         ) from None
     return moordyn
 
