@@ -9,25 +9,25 @@ INSTALLED := $(VENV)/installed
 .PHONY: study quick validate calibrate causes records data install kernels test check bench test-cluster schema
 
 study: $(INSTALLED)
-	$(VENV)/bin/snakemake --cores all $(ARGS)
+	@$(VENV)/bin/nlfk run --cores all $(ARGS)
 
 quick: $(INSTALLED)
-	$(VENV)/bin/snakemake --cores all --configfile config/quick.yaml $(ARGS)
+	@$(VENV)/bin/nlfk run --cores all --configfile config/quick.yaml $(ARGS)
 
 validate: $(INSTALLED)
-	$(VENV)/bin/snakemake validate --cores all $(ARGS)
+	@$(VENV)/bin/nlfk run validate --cores all $(ARGS)
 
 calibrate: $(INSTALLED)
-	$(VENV)/bin/snakemake calibrate --cores all $(ARGS)
+	@$(VENV)/bin/nlfk run calibrate --cores all $(ARGS)
 
 causes: $(INSTALLED)
-	$(VENV)/bin/snakemake causes --cores all $(ARGS)
+	@$(VENV)/bin/nlfk run causes --cores all $(ARGS)
 
 records: $(INSTALLED)
-	$(VENV)/bin/snakemake download_records --cores 1 $(ARGS)
+	@$(VENV)/bin/nlfk run download_records --cores 1 $(ARGS)
 
 data: $(INSTALLED)
-	$(VENV)/bin/snakemake regenerate_data --cores all $(ARGS)
+	@$(VENV)/bin/nlfk run regenerate_data --cores all $(ARGS)
 	cp -R results/regenerated/* data/bem/
 	for study in $(dir $(wildcard examples/*/data/bem)); do \
 		(cd $$study.. && nlfk run regenerate_data && cp -R results/regenerated/* data/bem/ \

@@ -9,6 +9,7 @@ settings.load_profile("seeded")
 LONGEST_FILES = (
     "workflow/test_installed.py",
     "workflow/test_faults.py",
+    "workflow/test_terminal.py",
     "studies/test_trajectory_map.py",
     "studies/test_designs.py",
 )

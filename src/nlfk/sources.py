@@ -37,6 +37,12 @@ def code_hash(source: str) -> str:
     return digest.hexdigest()[:16]
 
 
+def imported_modules(source: str) -> list[str]:
+    """The names of the modules of nlfk that this Python source imports directly."""
+    paths = (file.relative_to(PACKAGE.parent).with_suffix("") for file in _imported(source))
+    return sorted(".".join(path.parts).removesuffix(".__init__") for path in paths)
+
+
 @cache
 def _text(file: Path) -> str:
     return file.read_text(encoding="utf-8")

@@ -11,8 +11,9 @@ import pytest
 from distributed import LocalCluster
 from study_runs import listening_hosts
 
-from nlfk import InputError
+from nlfk import InputError, InputWarning
 from nlfk.config.cluster import Cluster
+from nlfk.errors import warn
 from nlfk.studies.cluster import map_cells
 
 LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
@@ -44,9 +45,12 @@ def test_a_killed_worker_changes_no_result_and_all_listen_on_loopback(tmp_path):
             marker.write_text(" ".join(hosts))
             os.kill(os.getpid(), signal.SIGKILL)
         time.sleep(0.01)
+        warn("a doubt")
         return cell**2
 
-    assert map_cells(square, range(60), workers=2, processes=True) == [n**2 for n in range(60)]
+    with pytest.warns(InputWarning) as given:
+        assert map_cells(square, range(60), workers=2, processes=True) == [n**2 for n in range(60)]
+    assert [str(own.message) for own in given if own.category is InputWarning] == ["a doubt"]
     assert marker.read_text() == "127.0.0.1"
 
 

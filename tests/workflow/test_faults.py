@@ -39,7 +39,7 @@ def test_bad_input_stops_before_any_job_with_one_message(tmp_path, file, old, ne
         old, new = text[text.index("hull:") : text.index("# The mass")], f"hull: {new}\n"
     path.write_text(text.replace(old, new, 1))
     done = nlfk("run", cwd=study, check=False)
-    lines = [line for line in done.stdout.splitlines() if not line.startswith("Using ")]
+    lines = done.stdout.splitlines()
     assert done.returncode == 1
     assert len(lines) == 1 and message in lines[0], done.stdout
     assert not (study / "results").exists()
@@ -98,9 +98,12 @@ def test_a_second_run_in_the_same_folder_is_refused(killed):
     assert "another run is working in this folder" in killed.intruder.stdout
 
 
-def test_a_clean_run_in_one_job_on_two_processes_gives_the_same_arrays(killed, tmp_path):
+def test_a_clean_run_in_one_unforked_job_on_two_processes_gives_the_same_arrays(killed, tmp_path):
     study = new_study(tmp_path / "study", sweeps={"map": SWEEP}, cluster={"processes": True})
-    nlfk("run", RESULT, "--cores", "2", cwd=study)
+    printed = nlfk("run", RESULT, "--cores", "2", "--no-hooks", cwd=study).stdout
+    assert (
+        "localrule sweep_piece" in printed
+    )  # without the hooks, Snakemake does as it usually does
     for file in (RESULT, "results/devices/buoy/radiation.nc"):
         assert_same_arrays(study / file, killed.study / file)
 

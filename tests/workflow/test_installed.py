@@ -126,7 +126,9 @@ def test_a_git_url_installs_the_same_files_as_the_wheel(source, from_wheel, tmp_
 
 def test_a_second_run_does_nothing_even_on_another_cluster(tutorial):
     other = "cluster={workers: 1, processes: true}"
-    assert "Nothing to be done" in nlfk("run", "--config", other, **tutorial.options).stdout
+    assert re.search(r"^Done in .* s\. Open results/report/index\.html$", tutorial.printed, re.M)
+    printed = nlfk("run", "--config", other, **tutorial.options).stdout
+    assert printed == "Nothing to be done: all is up to date. Open results/report/index.html\n"
 
 
 def test_a_changed_grid_reruns_only_its_own_sweep_in_a_bare_copy(tutorial, tmp_path):

@@ -30,6 +30,7 @@ rule calibrate_device:
         "results/timings/calibrate_device/{name}.tsv"
     wildcard_constraints:
         name=any_of(CALIBRATIONS),
+    priority: BEFORE_PAGES
     conda:
         ENVIRONMENT
     threads: 1

@@ -33,6 +33,7 @@ rule measure_claims:
         "results/timings/measure_claims/{trial}.tsv"
     wildcard_constraints:
         trial=any_of(TRIALS),
+    priority: GRID
     conda:
         ENVIRONMENT
     threads: WORKERS

@@ -16,14 +16,20 @@ from nlfk.config.device import read_device
 from nlfk.config.grid import NAME_PATTERN
 from nlfk.config.study import read_study
 from nlfk.config.vary import TAG_PATTERN, design_name
+from nlfk.interrupts import wait_for_cancelling
 from nlfk.sources import code_hash
+from nlfk.studies.local_jobs import compile_meanwhile, fork_jobs, save_cores_for_grids
 from nlfk.studies.preflight import check_study, survey_device
+from nlfk.studies.progress import tell
 from nlfk.studies.reruns import decide_by_content
 
 SHIPPED = Path(workflow.basedir)
 ENVIRONMENT = str(SHIPPED / "envs" / "conda.yaml")
 KERNELS = "results/kernels.txt"
 LEAST_FREE_BYTES = 5_000_000
+# Priorities: the kernels, then what leads up to a grid, then the grids, which take all the cores.
+# The rest take one core each, and pack best side by side at the end, with the pages last.
+FIRST, BEFORE_GRIDS, GRID, BEFORE_PAGES = 100, 50, 10, 5
 
 TARGETS = []  # results that no page reads
 PAGES = {}
@@ -107,6 +113,15 @@ def forget_other_timings():
         current = {Path(job.benchmark) for job in jobs if job.benchmark}
         for file in set(Path("results", "timings").rglob("*.tsv")) - current:
             file.unlink()
+
+
+def prepare_jobs():
+    """Batch jobs take time to cancel, and gain nothing from a fork."""
+    if STUDY.cluster.jobqueue or not workflow.local_exec:
+        wait_for_cancelling()
+    else:
+        fork_jobs(workflow)
+        save_cores_for_grids(workflow)
 
 
 def chosen(entries):
@@ -246,6 +261,9 @@ def notebook_code(wildcards):
     return f"{code('render_page.py')} {code_hash(source)}"
 
 
+if workflow.is_main_process and not os.path.exists(KERNELS):
+    compile_meanwhile(workflow)
+
 STUDY, DEVICES, SURVEYS = checked_study()
 
 if workflow.is_main_process:
@@ -277,3 +295,5 @@ onstart:
     LOCK = lock_folder()
     require_space()
     forget_other_timings()
+    tell("start")
+    prepare_jobs()

@@ -23,6 +23,7 @@ rule optimize_control:
         "results/timings/optimize_control/{name}.tsv"
     wildcard_constraints:
         name=any_of(unvaried(CONTROLS)),
+    priority: GRID
     conda:
         ENVIRONMENT
     threads: WORKERS

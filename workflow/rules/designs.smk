@@ -36,6 +36,7 @@ for stage in sorted({stage for stage, _ in VARIED}):
         wildcard_constraints:
             stage=stage,
             name=any_of(name for own, name in VARIED if own == stage),
+        priority: BEFORE_PAGES
         conda:
             ENVIRONMENT
         threads: 1

@@ -22,7 +22,7 @@ rule compile_kernels:
         "results/logs/compile_kernels.log",
     benchmark:
         "results/timings/compile_kernels/all.tsv"
-    priority: 100
+    priority: FIRST
     conda:
         ENVIRONMENT
     threads: 1
@@ -44,6 +44,7 @@ rule solve_hull:
         "results/timings/solve_hull/{hull}.tsv"
     wildcard_constraints:
         hull=any_of(config["hulls"]),
+    priority: BEFORE_GRIDS
     conda:
         ENVIRONMENT
     threads: 1
@@ -66,6 +67,7 @@ rule ingest_hydrodynamics:
         "results/logs/ingest_hydrodynamics/{device}.log",
     benchmark:
         "results/timings/ingest_hydrodynamics/{device}.tsv"
+    priority: BEFORE_GRIDS
     conda:
         ENVIRONMENT
     threads: 1
@@ -90,6 +92,7 @@ rule fit_radiation:
         "results/logs/fit_radiation/{device}.log",
     benchmark:
         "results/timings/fit_radiation/{device}.tsv"
+    priority: BEFORE_GRIDS
     conda:
         ENVIRONMENT
     threads: 1

@@ -40,6 +40,7 @@ rule study_paper:
         "results/logs/study_paper/{paper}.log",
     benchmark:
         "results/timings/study_paper/{paper}.tsv"
+    priority: GRID
     conda:
         ENVIRONMENT
     threads: lambda wildcards: WORKERS if wildcards.paper == "six_dof" else 1
@@ -62,6 +63,7 @@ rule judge_claims:
         "results/logs/judge_claims.log",
     benchmark:
         "results/timings/judge_claims/all.tsv"
+    priority: BEFORE_PAGES
     conda:
         ENVIRONMENT
     threads: 1

@@ -26,6 +26,7 @@ rule search_design:
         "results/timings/search_design/{name}.tsv"
     wildcard_constraints:
         name=any_of(SEARCHES),
+    priority: GRID
     conda:
         ENVIRONMENT
     threads: WORKERS

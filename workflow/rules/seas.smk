@@ -30,6 +30,7 @@ rule power_matrix_piece:
         "results/timings/power_matrix_piece/{name}.{piece}.tsv"
     wildcard_constraints:
         name=ENTRY_OR_DESIGN,
+    priority: GRID
     conda:
         ENVIRONMENT
     threads: WORKERS
@@ -56,6 +57,7 @@ rule join_power_matrix:
         "results/timings/join_power_matrix/{name}.tsv"
     wildcard_constraints:
         name=any_of(unvaried(SEAS)),
+    priority: BEFORE_PAGES
     conda:
         ENVIRONMENT
     threads: 1
@@ -79,6 +81,7 @@ rule annual_energy:
         "results/timings/annual_energy/{name}.{site}.tsv"
     wildcard_constraints:
         site=NAME_PATTERN,
+    priority: BEFORE_PAGES
     conda:
         ENVIRONMENT
     threads: 1

@@ -25,6 +25,7 @@ rule sweep_piece:
         "results/timings/sweep_piece/{name}.{piece}.tsv"
     wildcard_constraints:
         name=ENTRY_OR_DESIGN,
+    priority: GRID
     conda:
         ENVIRONMENT
     threads: WORKERS
@@ -49,6 +50,7 @@ rule join_sweep:
         "results/timings/join_sweep/{name}.tsv"
     wildcard_constraints:
         name=any_of(unvaried(SWEEPS)),
+    priority: BEFORE_GRIDS
     conda:
         ENVIRONMENT
     threads: 1

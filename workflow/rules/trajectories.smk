@@ -23,6 +23,7 @@ rule map_trajectories:
         "results/timings/map_trajectories/{name}.tsv"
     wildcard_constraints:
         name=any_of(unvaried(TRAJECTORIES)),
+    priority: GRID
     conda:
         ENVIRONMENT
     threads: WORKERS

@@ -26,6 +26,7 @@ rule make_synthetic_records:
         "results/logs/make_synthetic_records/{name}.log",
     benchmark:
         "results/timings/make_synthetic_records/{name}.tsv"
+    priority: BEFORE_PAGES
     conda:
         ENVIRONMENT
     threads: 1
@@ -48,6 +49,7 @@ rule compare_case:
         "results/logs/compare_case/{name}.log",
     benchmark:
         "results/timings/compare_case/{name}.tsv"
+    priority: BEFORE_PAGES
     conda:
         ENVIRONMENT
     threads: 1

@@ -25,9 +25,11 @@ def running(snakemake: Any) -> Iterator[None]:
     design = f"With {design_label(changes)}: " if changes else ""
 
     def show(message: Any, category: type, *place: Any, **_: Any) -> None:
-        print(f"{category.__name__}: {message}", file=sys.stderr)
         if issubclass(category, InputWarning):
-            print(f"Warning: {design}{message}", file=terminal)
+            for stream in (sys.stderr, terminal):
+                stream.write(f"Warning: {design}{message}\n")
+        else:
+            print(f"{category.__name__}: {message}", file=sys.stderr)
 
     warnings.showwarning = show
     try:

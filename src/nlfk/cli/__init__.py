@@ -7,9 +7,11 @@ import warnings
 from typing import Any
 
 from nlfk.errors import InputError, InputWarning
+from nlfk.interrupts import interruptible
 from nlfk.system import explain_os_error
 
 
+@interruptible()
 def main() -> None:
     """Run `nlfk`. Bad or doubtful input is reported in words, without a traceback."""
     _allow_any_text()

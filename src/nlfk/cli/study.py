@@ -1,10 +1,10 @@
 """`nlfk init` and `nlfk run`."""
 
 import argparse
-import os
+import gc
 import shlex
 import shutil
-import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 from nlfk.errors import InputError
@@ -45,7 +45,12 @@ def _check_config_files(arguments: list[str]) -> None:
 
 
 def run_study(arguments: list[str]) -> None:
-    """Become Snakemake on the shipped workflow, so that signals and exit status are its own."""
+    """Run Snakemake on the shipped workflow in this process. The exit status is its own."""
     _check_config_files(arguments)
-    command = [sys.executable, "-m", "snakemake", f"--snakefile={shipped_folder() / 'Snakefile'}"]
-    os.execv(sys.executable, command + arguments)
+    gc.set_threshold(100_000)  # the start is mostly imports, which leave no garbage to look for
+    from snakemake.cli import main
+
+    from nlfk.cli.summary import summarised
+
+    with nullcontext() if "--verbose" in arguments else summarised():
+        main([f"--snakefile={shipped_folder() / 'Snakefile'}", *arguments])

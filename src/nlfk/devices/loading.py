@@ -39,7 +39,8 @@ def completed_device(mechanism: Mechanism, source: object) -> Device:
 
 
 def assemble_device(
-    config: DeviceConfig, hydrodynamics: xr.Dataset, radiation: xr.Dataset
+    config: DeviceConfig, hydrodynamics: xr.Dataset, radiation: xr.Dataset, source: object = None
 ) -> Device:
     """The device from the stored results of `ingest_hydrodynamics` and `fit_device_radiation`."""
-    return scaled_device(Device(checked_mechanism(config, config.name), hydrodynamics, radiation))
+    mechanism = checked_mechanism(config, source or config.name)
+    return scaled_device(Device(mechanism, hydrodynamics, radiation))

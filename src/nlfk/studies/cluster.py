@@ -16,8 +16,10 @@ from threadpoolctl import threadpool_limits
 
 from nlfk.config.base import validate
 from nlfk.config.cluster import LOOPBACK, Cluster
-from nlfk.errors import InputError
+from nlfk.errors import InputError, held_warnings, warn
 from nlfk.studies.batch import BatchJobs, batch_jobs
+from nlfk.studies.forking import can_fork_workers, main_script_hidden
+from nlfk.studies.progress import counting
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -46,6 +48,7 @@ DASK_SETTINGS = {
     "distributed.admin.tick.interval": "500ms",
     "distributed.admin.tick.limit": "1h",
 }
+FORKED_WORKERS = {"distributed.worker.multiprocessing-method": "forkserver"}
 
 
 def map_cells(
@@ -61,10 +64,12 @@ def map_cells(
 
     `function` is sent once to each worker, so bind a device to it with `functools.partial`.
     A local cluster has `workers` threads, which suit the compiled kernels, or as many
-    `processes`, which suit functions that spend their time in Python.
+    `processes`, which suit functions that spend their time in Python. A study's forked job
+    always takes processes, since its own start at once. The cells' warnings are given here, once.
     """
     if len(cells) == 0:
         return []
+    processes = processes or can_fork_workers()
     with connected(cluster, workers, processes, len(cells)) as (client, jobs, cluster):
         queue = cluster.jobqueue
         threads = queue.jobs * queue.cores if queue else sum(client.nthreads().values())
@@ -78,8 +83,12 @@ def map_cells(
         futures = client.map(_run_batch, [shared] * count, batches, key=keys)
         results = _collect(client, jobs, futures, len(cells), label, cluster.wait)
     values: list[Any] = [None] * len(cells)
+    messages: list[str] = []
     for start, key in enumerate(keys):
-        values[start::count] = pickle.loads(results.pop(key))
+        values[start::count], held = pickle.loads(results.pop(key))
+        messages += held
+    for message in dict.fromkeys(messages):
+        warn(message)
     return values
 
 
@@ -103,7 +112,8 @@ def available_cores() -> int:
 
 def _run_batch(function: Callable[[Any], Any], cells: bytes) -> bytes:
     # Batches travel as bytes, or Dask would inspect every element of them.
-    return cloudpickle.dumps([function(cell) for cell in pickle.loads(cells)])
+    with held_warnings() as messages:
+        return cloudpickle.dumps(([function(cell) for cell in pickle.loads(cells)], messages))
 
 
 def _collect(
@@ -119,21 +129,8 @@ def _collect(
     Each is fetched as it ends, since a worker that dies takes its results with it.
     """
     from distributed import as_completed
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import MofNCompleteColumn, Progress
 
-    # The real stderr, so that the bar reaches the terminal while a job's output goes to its log.
-    console = Console(file=sys.__stderr__)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(
-        *columns,
-        console=console,
-        refresh_per_second=2,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    ) as progress:
-        bar = progress.add_task(escape(label), total=cells)
+    with counting(label, cells) as show:
         finished = as_completed(futures, loop=client.loop, with_results=True).queue
         results: dict[Any, bytes] = {}
         alive = time.monotonic()
@@ -154,7 +151,7 @@ def _collect(
             results[future.key] = result if isinstance(result, bytes) else future.result()
             future.release()
             alive = time.monotonic()
-            progress.update(bar, completed=cells * len(results) // len(futures))
+            show(cells * len(results) // len(futures))
     return results
 
 
@@ -183,7 +180,9 @@ def connected(
             target = jobs.cluster
         else:
             separate = processes and workers > 1 if cluster.processes is None else cluster.processes
-            stack.enter_context(_main_script_hidden())
+            stack.enter_context(main_script_hidden())
+            if can_fork_workers():
+                stack.enter_context(dask.config.set(FORKED_WORKERS))
             target = stack.enter_context(_local_cluster(workers, separate, cluster.dashboard_port))
         try:
             client = Client(target, set_as_default=False, timeout=min(cluster.wait, 30))
@@ -194,18 +193,6 @@ def connected(
             ) from None
         stack.callback(client.close)
         yield Connection(client, jobs, cluster)
-
-
-@contextmanager
-def _main_script_hidden() -> Iterator[None]:
-    """Keep new processes from running the calling script again, as Python would have them do."""
-    main = vars(sys.modules["__main__"])
-    hidden: dict[str, Any] = {name: main[name] for name in ("__file__", "__spec__") if name in main}
-    main.update(dict.fromkeys(hidden))
-    try:
-        yield
-    finally:
-        main.update(hidden)
 
 
 def _local_cluster(workers: int, processes: bool, dashboard_port: int | None) -> Any:

@@ -18,4 +18,4 @@ def stored_device(
 ) -> Device:
     """A device from its YAML file, a design's changes, and the results of its ingest and fit."""
     config = read_device(file, changes)
-    return assemble_device(config, read_result(hydrodynamics), read_result(radiation))
+    return assemble_device(config, read_result(hydrodynamics), read_result(radiation), file)

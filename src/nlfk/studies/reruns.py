@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nlfk.studies.freshness import Ledger
+from nlfk.studies.progress import tell
 
 # The environment reaches a job wherever it runs, which the command line's flags do not.
 FORCED_VARIABLE = "NLFK_FORCED_RESULTS"
@@ -31,6 +32,7 @@ def decide_by_content() -> None:
     async def update_by_content(dag: Any, *arguments: Any, **options: Any) -> None:
         if not hasattr(dag, "judged_by_content"):
             dag.judged_by_content = True
+            tell("graph", dag=dag)
             _judge(dag)
         await update_needrun(dag, *arguments, **options)
 
@@ -70,5 +72,6 @@ def _judge(dag: Any) -> None:
             forced += outputs if job.rule.name in CACHING_RULES else []
         elif change := next(filter(None, (ledger.change(file, recipe) for file in outputs)), None):
             logger.info(f"{outputs[0]} is out of date: {change}.")
+            tell("outdated", file=outputs[0], change=change)
             dag.forcefiles.update(job.output)
     os.environ[FORCED_VARIABLE] = " ".join(forced)

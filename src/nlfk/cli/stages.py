@@ -1,0 +1,123 @@
+"""A study's stages as they run: a bar for each on a terminal, and else a line when it ends."""
+
+import threading
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import TextIO
+
+from rich.console import Console
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Column, Table
+from rich.text import Text
+
+
+@dataclass
+class _Stage:
+    jobs: int
+    done: int = 0
+    failed: int = 0
+    running: dict[int, str] = field(default_factory=dict)  # the jobs' labels, by number
+    shares: dict[int, float] = field(default_factory=dict)  # of their cells, that are done
+    earlier: float = 0.0  # s in which a job was running, up to `since`
+    since: float = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return self.earlier + (time.monotonic() - self.since if self.running else 0)
+
+    def clock(self) -> None:
+        self.earlier, self.since = self.seconds, time.monotonic()
+
+
+class Stages:
+    """Shows the stages, given the number of jobs in each. Jobs are known by their numbers."""
+
+    def __init__(self, jobs: Mapping[str, int], stream: TextIO) -> None:
+        self._stages = {name: _Stage(count) for name, count in jobs.items()}
+        self._of: dict[int, str] = {}
+        self._stream, self._lock = stream, threading.RLock()
+        self._live = None
+        self._console = console = Console(file=stream)
+        if stream.isatty() and console.is_interactive:
+            self._live = Live(
+                console=console,
+                get_renderable=self._table,
+                refresh_per_second=4,
+                redirect_stdout=False,
+                redirect_stderr=False,
+            )
+            self._live.start(refresh=True)
+            console.show_cursor()  # which a kill would leave hidden
+
+    def begin(self, job: int, name: str, label: str) -> None:
+        with self._lock:
+            self._of[job], stage = name, self._stages[name]
+            stage.clock()
+            stage.running[job] = label
+
+    def advance(self, job: int, share: float) -> None:
+        with self._lock:
+            if job in self._of:
+                self._stages[self._of[job]].shares[job] = share
+
+    def finish(self, job: int, succeeded: bool) -> None:
+        with self._lock:
+            if (name := self._of.pop(job, None)) is None:
+                return
+            stage = self._stages[name]
+            stage.clock()
+            del stage.running[job]
+            stage.shares.pop(job, None)
+            stage.done += succeeded
+            stage.failed += not succeeded
+            if stage.done == stage.jobs:
+                self._print(name)
+
+    def stop(self) -> None:
+        """Leave the bars as they stand."""
+        if self._live:
+            with suppress(OSError):
+                self._live.stop()
+
+    def name_unfinished(self) -> None:
+        """Give their lines to the stages that were cut short."""
+        for name, stage in self._stages.items():
+            if stage.done < stage.jobs and stage.done + stage.failed:
+                self._print(name)
+
+    def _print(self, name: str) -> None:
+        if not self._live:
+            stage, width = self._stages[name], max(map(len, self._stages))
+            line = f"{name:{width}} {stage.done:3}/{stage.jobs:<3} {duration(stage.seconds):>7}"
+            with suppress(OSError):  # a reader that has gone is no reason to stop the study
+                print(f"{line}  {_state(stage)}".rstrip(), file=self._stream, flush=True)
+
+    def _table(self) -> Table:
+        plain = (Column(no_wrap=True, justify="right", min_width=width) for width in (3, 5))
+        rest = Column(no_wrap=True, ratio=1, overflow="crop")
+        table = Table.grid(Column(no_wrap=True), "", *plain, rest, padding=(0, 2), expand=True)
+        table.width = self._console.width - 3  # so that the echo of Ctrl-C starts no new line
+        with self._lock:
+            for name, stage in self._stages.items():
+                table.add_row(
+                    name,
+                    ProgressBar(stage.jobs, stage.done + sum(stage.shares.values()), width=20),
+                    f"{stage.done}/{stage.jobs}",
+                    duration(stage.seconds) if stage.since else "",
+                    Text(_state(stage), "dim" if stage.running else "red"),
+                )
+        return table
+
+
+def _state(stage: _Stage) -> str:
+    failed = stage.failed and stage.done < stage.jobs
+    return ", ".join(stage.running.values()) or ("failed" if failed else "")
+
+
+def duration(seconds: float) -> str:
+    """Whole seconds, or minutes and seconds from 100 s on."""
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{round(seconds)} s" if round(seconds) < 100 else f"{minutes} min {rest} s"

@@ -1,0 +1,83 @@
+"""End on Ctrl-C with one line, and leave no process behind."""
+
+import atexit
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
+
+STATUS = 128 + signal.SIGINT
+
+# Seconds for cleaning up. Compilers and event loops can swallow the interrupt, or see it late.
+_patience = 2.0
+_interrupted = threading.Event()
+
+
+def wait_for_cancelling() -> None:
+    """Give an interrupted run the time to cancel its batch jobs. A second Ctrl-C cuts it short."""
+    global _patience
+    _patience = 120.0
+
+
+def was_interrupted() -> bool:
+    """Whether Ctrl-C has come, which a library may have turned into an error of its own."""
+    return _interrupted.is_set()
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """On Ctrl-C, unwind the block in silence, end every process that it started, and say so."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield  # as in a shell's background job, which is to ignore Ctrl-C
+        return
+    terminal, ending = os.dup(2), threading.Lock()
+
+    def end() -> NoReturn:
+        ending.acquire()
+        try:
+            _kill_descendants()
+            # On a terminal, over the echo of Ctrl-C, and with the cursor that a bar has hidden
+            start = b"\r\033[K\033[?25h" if os.isatty(terminal) else b""
+            os.write(terminal, start + b"Interrupted.\n")
+        finally:
+            if threading.current_thread() is threading.main_thread():
+                signal.signal(signal.SIGINT, signal.SIG_DFL)  # so that a calling script stops too
+                signal.raise_signal(signal.SIGINT)
+            os._exit(STATUS)
+
+    def interrupt(*_: Any) -> None:
+        if ending.locked():
+            return
+        if _interrupted.is_set():
+            end()
+        _interrupted.set()
+        for stream in (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        threading.Timer(_patience, end).start()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        if _interrupted.is_set():
+            try:
+                _kill_descendants()
+                atexit._run_exitfuncs()  # which remove temporary folders
+            finally:
+                end()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        os.close(terminal)
+
+
+def _kill_descendants() -> None:
+    import psutil
+
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            # Python's resource tracker ends with the rest, once it has freed their semaphores.
+            if "resource_tracker" not in " ".join(process.cmdline()):
+                process.kill()

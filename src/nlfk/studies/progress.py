@@ -1,0 +1,38 @@
+"""How far a grid has come: as a bar, or told to whoever shows a whole study."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+# Each is called with the kind of an event, and its details.
+LISTENERS: list[Callable[[str, dict[str, Any]], None]] = []
+
+
+def tell(kind: str, **details: Any) -> None:
+    """Pass an event to the listeners, of which there may be none."""
+    for listener in LISTENERS:
+        listener(kind, details)
+
+
+@contextmanager
+def counting(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yield a function that shows how many of `total` cells are done."""
+    if LISTENERS:
+        yield lambda done: tell("cells", done=done, total=total)
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import MofNCompleteColumn, Progress
+
+    with Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        # The real stderr, which is still the terminal while a job's output goes to its log.
+        console=Console(file=sys.__stderr__),
+        refresh_per_second=2,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ) as progress:
+        bar = progress.add_task(escape(label), total=total)
+        yield lambda done: progress.update(bar, completed=done)
