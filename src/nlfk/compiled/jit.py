@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
-from nlfk.compiled.deferred import inlining_pipeline
+from nlfk.compiled.pipelines import pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -57,7 +57,8 @@ def kernel(function: Function) -> Function:
     usual = settings.CACHE_DIR
     settings.CACHE_DIR = _kernel_folder()
     try:
-        return cast(Function, numba.njit(cache=True, **OPTIONS)(function))
+        compiling = numba.njit(cache=True, pipeline_class=pipeline(inlined=False), **OPTIONS)
+        return cast(Function, compiling(function))
     finally:
         settings.CACHE_DIR = usual
 
@@ -65,7 +66,7 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a function into the kernels that call it."""
     return cast(
-        Function, numba.njit(pipeline_class=inlining_pipeline(), **INLINE_OPTIONS)(function)
+        Function, numba.njit(pipeline_class=pipeline(inlined=True), **INLINE_OPTIONS)(function)
     )
 
 
