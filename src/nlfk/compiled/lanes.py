@@ -201,6 +201,19 @@ def lane(typing: Any, vector: Any, index: Any) -> Any:
 
 
 @intrinsic
+def lane_among(typing: Any, vectors: Any, index: Any) -> Any:
+    """One number from a tuple of lanes, counted through them all."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        memory = cgutils.alloca_once_value(builder, arguments[0])
+        numbers = builder.bitcast(memory, ir.DoubleType().as_pointer())
+        place = builder.gep(numbers, [arguments[1]], source_etype=ir.DoubleType())
+        return builder.load(place, typ=ir.DoubleType())
+
+    return types.float64(vectors, types.int64), generate
+
+
+@intrinsic
 def pack(typing: Any, numbers: Any) -> Any:
     """Lanes from a tuple of up to eight floats, filled up with zeros."""
 

@@ -40,6 +40,7 @@ from nlfk.pressure.waterline import all_above, wet_weights
 HALF_TURN = MAX_MERIDIANS // 2
 AZIMUTHS = 2 * math.pi * np.fft.fftfreq(MAX_MERIDIANS)
 COSINES, SINES = np.cos(AZIMUTHS), np.sin(AZIMUTHS).round(15)  # exactly 0 in the plane of the waves
+MIRRORED = 1.0 + (SINES != 0)  # the meridians that one stands for in a planar pose
 # With fewer, a corner could dip into the water between two meridians and go unseen.
 FIRST_MERIDIANS = 8
 
@@ -145,17 +146,17 @@ def _ring_load(
             axis_x + radius * (to_x[0] * cosines + to_x[1] * sines),
             axis_y + radius * (to_y[0] * cosines + to_y[1] * sines),
         )
-        heads, submergences = pressure_head(field, z, surface, dynamic), surface - z
-        row, head, submergence = one, first_half(heads), first_half(submergences)
-        for _ in range(count):
-            head *= wet_weights(submergence, patch.margin)
-            if not planar:
-                sine_part += head * SINES[row]
-            elif SINES[row] != 0:
-                head += head
-            mean += head
-            cosine_part += head * COSINES[row]
-            row, head, submergence = other, second_half(heads), second_half(submergences)
+        submergences = surface - z
+        weights, other_weights = wet_weights(first_half(submergences), patch.margin), spread(0.0)
+        if count == 2:
+            other_weights = wet_weights(second_half(submergences), patch.margin)
+        heads = pressure_head(field, z, surface, dynamic) * pair(weights, other_weights)
+        if planar:
+            heads *= pair(MIRRORED[one], MIRRORED[other])
+        else:
+            sine_part += first_half(heads * sines) + second_half(heads * sines)
+        mean += first_half(heads) + second_half(heads)
+        cosine_part += first_half(heads * cosines) + second_half(heads * cosines)
     normal, lever = load(patch.normal_x), load(patch.lever)
     return (-stride / MAX_MERIDIANS) * pack(
         (

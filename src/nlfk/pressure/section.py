@@ -39,12 +39,13 @@ def section_load(
         surface = elevation(field, origin[0] + cosine * along + sine * up, zeros_like(z))
         if all_above(z - surface, margin):
             continue
-        heads, submergences = pressure_head(field, z, surface, dynamic), surface - z
-        head, submergence = first_half(heads), first_half(submergences)
-        for _ in range(count):
-            head *= wet_weights(submergence, patch.margin)
-            surge -= head * load(patch.normal_x)
-            heave -= head * load(patch.normal_z)
-            pitch -= head * load(patch.lever)
-            patch, head, submergence = other, second_half(heads), second_half(submergences)
+        submergences = surface - z
+        weights, other_weights = wet_weights(first_half(submergences), patch.margin), spread(0.0)
+        if count == 2:
+            other_weights = wet_weights(second_half(submergences), other.margin)
+        heads = pressure_head(field, z, surface, dynamic)
+        head, other_head = first_half(heads) * weights, second_half(heads) * other_weights
+        surge -= head * load(patch.normal_x) + other_head * load(other.normal_x)
+        heave -= head * load(patch.normal_z) + other_head * load(other.normal_z)
+        pitch -= head * load(patch.lever) + other_head * load(other.lever)
     return pack((total(surge), 0.0, total(heave), 0.0, total(pitch)))

@@ -14,11 +14,13 @@ from nlfk.compiled.lanes import (
     Lanes,
     all_positive,
     lane,
+    lane_among,
     load,
+    load_at,
     lowest_bit,
+    pair,
     positive_bits,
     spread,
-    total,
 )
 from nlfk.hulls.outline import gauss_rule
 
@@ -48,6 +50,16 @@ def all_above(value: Lanes, threshold: float) -> bool:
 
 
 @inlined
+def _samples(values: Lanes, block: int) -> Lanes:
+    """Eight of the even samples. Two sums halve the chain of operations that wait on each other."""
+    even, odd = spread(0.0), spread(0.0)
+    for node in range(0, WIDTH, 2):
+        even += lane(values, node) * load_at(FROM_NODE, (block, node, 0))
+        odd += lane(values, node + 1) * load_at(FROM_NODE, (block, node + 1, 0))
+    return even + odd
+
+
+@inlined
 def wet_weights(submergence: Lanes, margin: float) -> Lanes:
     """Weights for the part where the submergence (m) is positive, in any number of intervals.
 
@@ -57,20 +69,21 @@ def wet_weights(submergence: Lanes, margin: float) -> Lanes:
         return load(WEIGHTS)
     if all_above(-submergence, margin):
         return spread(0.0)
-    wet = 0
-    for block in range(SAMPLES // WIDTH):
-        samples = spread(0.0)
-        for node in range(WIDTH):
-            samples += lane(submergence, node) * load(FROM_NODE[block, node])
-        wet |= positive_bits(samples) << (WIDTH * block)
+    samples = (
+        _samples(submergence, 0),
+        _samples(submergence, 1),
+        _samples(submergence, 2),
+        _samples(submergence, 3),
+    )
+    wet = positive_bits(pair(samples[0], samples[1]))
+    wet |= positive_bits(pair(samples[2], samples[3])) << 2 * WIDTH
 
     weights = load(WEIGHTS) * (wet >> (SAMPLES - 1))
     crossings = (wet ^ (wet >> 1)) & (2 ** (SAMPLES - 1) - 1)
     while crossings:
         gap = lowest_bit(crossings)
         crossings &= crossings - 1
-        before = abs(total(submergence * load(TO_SAMPLE[gap])))
-        after = abs(total(submergence * load(TO_SAMPLE[gap + 1])))
+        before, after = abs(lane_among(samples, gap)), abs(lane_among(samples, gap + 1))
         crossing = (gap + before / (before + after + 1e-300)) * (2 / (SAMPLES - 1)) - 1
         # Even and odd powers apart, which halves the chain of operations that wait on each other
         even, odd = load(PARTIAL_WEIGHTS[WIDTH]), spread(0.0)

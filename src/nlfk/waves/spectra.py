@@ -1,5 +1,7 @@
 """Standard wave spectra."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,6 +16,7 @@ def _jonswap_shape(relative: Floats, gamma: float) -> Floats:
     return relative**-5 * np.exp(-1.25 * relative**-4) * peak
 
 
+@lru_cache(maxsize=64)
 def _shape_moment(order: int, gamma: float) -> float:
     relative = np.geomspace(0.2, 200, 8000)
     return float(np.trapezoid(relative**order * _jonswap_shape(relative, gamma), relative))

@@ -4,7 +4,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from nlfk.conventions import Complexes, Floats
 
@@ -16,8 +15,9 @@ NODE_PHASE, REACH = 1.8, 16
 LONGEST_STRIDE = 256
 # Intervals between nodes that one small product of matrices fills
 GROUP = 4
-# Of the phases that are kept, in nodes times components, and in nodes
-MAX_PHASES, MAX_NODES = 4_000_000, 256
+# Nodes on each side of one piece's middle. Few keep their phases in the processor's cache, but each
+# piece must also turn the coefficients of every signal.
+LEAST_NODES, MAX_PHASES = 32, 4_000_000
 
 
 class Synthesiser:
@@ -43,24 +43,23 @@ class Synthesiser:
             return self._summed(start, count)
         groups, spacing = -(-count // (GROUP * self.stride)), self.stride * self.interval
         nodes = np.zeros((GROUP * groups + 2 * REACH, self.width))
-        pieces = math.ceil(len(nodes) / (2 * min(MAX_PHASES // len(self.omegas), MAX_NODES)))
+        most = min(max(len(self.used), LEAST_NODES), MAX_PHASES // len(self.omegas))
+        pieces = math.ceil(len(nodes) / (2 * most))
         length = 2 * math.ceil(len(nodes) / (2 * pieces))
         for first in range(0, len(nodes), length):
             own = nodes[first : first + length]
             middle = start + spacing * (first - (REACH - 1) + (len(own) - 1) / 2)
             own[:, self.used] = self._around(middle, len(own) // 2)
-        windows = sliding_window_view(nodes, GROUP + 2 * REACH - 1, axis=0)[::GROUP]
-        signals = _weights(self.stride) @ windows.swapaxes(1, 2)
-        return signals.reshape(-1, self.width)[:count]
+        shape, (row, column) = (groups, GROUP + 2 * REACH - 1, self.width), nodes.strides
+        windows = np.ndarray(shape, buffer=nodes, strides=(GROUP * row, row, column))
+        return (_weights(self.stride) @ windows).reshape(-1, self.width)[:count]
 
     def _around(self, middle: float, count: int) -> Floats:
         """The signals at `count` nodes on each side of a time. The sides share their products."""
         if self._phases.shape[1] < count:
             turn = np.exp(0.5j * self.stride * self.interval * self.omegas)
-            fine = turn * np.vander(turn**2, 16, increasing=True).T
-            coarse = np.vander(turn**32, -(-count // 16), increasing=True).T
-            turns = (coarse.copy()[:, None] * fine.copy()).reshape(-1, len(turn))
-            self._phases = np.array([turns.real, turns.imag])
+            turns = turn * np.vander(turn**2, count, increasing=True).T
+            self._phases = np.array([turns.real, turns.imag], order="C")
         shifted = self.coefficients * np.exp(-1j * middle * self.omegas)
         cosines, sines = self._phases[:, :count]
         even, odd = cosines @ shifted.real.copy().T, sines @ shifted.imag.copy().T
