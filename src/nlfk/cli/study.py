@@ -48,9 +48,11 @@ def run_study(arguments: list[str]) -> None:
     """Run Snakemake on the shipped workflow in this process. The exit status is its own."""
     _check_config_files(arguments)
     gc.set_threshold(100_000)  # the start is mostly imports, which leave no garbage to look for
-    from snakemake.cli import main
-
     from nlfk.cli.summary import summarised
+    from nlfk.studies.local_jobs import compile_meanwhile
 
     with nullcontext() if "--verbose" in arguments else summarised():
+        compile_meanwhile()
+        from snakemake.cli import main
+
         main([f"--snakefile={shipped_folder() / 'Snakefile'}", *arguments])

@@ -75,11 +75,13 @@ def map_cells(
         threads = queue.jobs * queue.cores if queue else sum(client.nthreads().values())
         count = min(len(cells), BATCHES_PER_THREAD * max(threads, workers or 1))
         # A task, unlike scattered data, is computed again if the worker that holds it dies.
-        name = f"nlfk-{uuid.uuid4().hex}"
-        shared = client.submit(pickle.loads, cloudpickle.dumps(function), key=f"{name}-function")
+        name = uuid.uuid4().hex
+        shared = client.submit(pickle.loads, cloudpickle.dumps(function), key=f"function-{name}")
         # Neighbouring cells cost about the same, so each batch strides across the grid.
         batches = [cloudpickle.dumps(cells[start::count]) for start in range(count)]
-        keys = [f"{name}-{start}" for start in range(count)]
+        # As a group of their own, they are dealt out as workers fall idle. In the function's group
+        # they would all go to the worker that holds it.
+        keys = [(f"cells-{name}", start) for start in range(count)]
         futures = client.map(_run_batch, [shared] * count, batches, key=keys)
         results = _collect(client, jobs, futures, len(cells), label, cluster.wait)
     values: list[Any] = [None] * len(cells)

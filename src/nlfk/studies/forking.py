@@ -35,6 +35,7 @@ class Script(NamedTuple):
     """A job, as its process is given it."""
 
     file: str
+    working_folder: str
     folder: str  # of the modules beside the script
     log: str | None
     environment: dict[str, str]
@@ -78,6 +79,7 @@ def run_script(parent: Connection, head_start: Callable[[], None] | None = None)
         with suppress(Exception):  # which the script will meet again, and report
             head_start()
     script: Script = parent.recv()
+    os.chdir(script.working_folder)
     os.environ.clear()
     os.environ.update(script.environment)
     sys.path.insert(0, script.folder)
@@ -90,7 +92,17 @@ def run_script(parent: Connection, head_start: Callable[[], None] | None = None)
     except Exception:  # from outside the script's own handling, as in its imports
         append_to_log(script.log, traceback.format_exc())
         raise
-    parent.send((SUCCESS, {}))
+    parent.send((SUCCESS, _usage()))
+
+
+def _usage() -> dict[str, float]:
+    """This process's time (s) and peak memory (MB), by Snakemake's names. Watching it from outside
+    would cost a few per cent of a core."""
+    import resource
+
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    seconds, unit = usage.ru_utime + usage.ru_stime, 2**20 if sys.platform == "darwin" else 2**10
+    return {"cpu_time": seconds, "cpu_usage": 100 * seconds, "max_rss": usage.ru_maxrss / unit}
 
 
 def append_to_log(log: str | None, text: str) -> None:

@@ -5,6 +5,7 @@ expected, or no process can be forked, it does as it usually does.
 """
 
 import atexit
+import gc
 import json
 import math
 import multiprocessing
@@ -17,14 +18,13 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from nlfk.interrupts import was_interrupted
 from nlfk.sources import imported_modules
 from nlfk.studies import forking, progress
 
 # All simulations wait for this rule's job, so it has a process that waits for no other's imports.
 COMPILING_RULE = "compile_kernels"
+KERNELS = "results/kernels.txt"  # its output
 SCRIPT_KEYS = {
     "shadow_dir",
     "bench_record",
@@ -57,12 +57,22 @@ class _Process:
 _compiling: list[_Process] = []
 
 
-def compile_meanwhile(workflow: Any) -> None:
-    """Let the job that compiles the kernels begin on a spare core, while the study is checked."""
+def compile_meanwhile(workflow: Any = None) -> None:
+    """Let the job that compiles the kernels begin on a spare core, while the study is checked.
+
+    It may begin before there is a workflow. Call again with that, to end it if it is unwanted.
+    """
     with suppress(AttributeError, OSError):
-        resources = workflow.resource_settings
-        spare = (resources.cores or 1) > 1 and resources.nodes is None
-        if spare and _may_fork(workflow) and not workflow.output_settings.dryrun:
+        wanted = os.name == "posix" and not Path(KERNELS).exists()
+        if workflow is None:
+            wanted = wanted and Path("config", "config.yaml").exists()
+        else:
+            resources = workflow.resource_settings
+            spare = (resources.cores or 1) > 1 and resources.nodes is None
+            wanted &= spare and _may_fork(workflow) and not workflow.output_settings.dryrun
+        if not wanted:
+            _stop_compiling()
+        elif not _compiling:
             with forking.main_script_hidden():
                 _compiling.append(_Process("spawn", _compile))
             atexit.register(_stop_compiling)
@@ -79,7 +89,6 @@ def _stop_compiling() -> None:
 def fork_jobs(workflow: Any) -> None:
     """Call this in the main process, before the first job."""
     try:
-        from snakemake.benchmark import benchmarked  # noqa: F401
         from snakemake.script import PythonScript
 
         usual = PythonScript.execute_script
@@ -122,10 +131,12 @@ def save_cores_for_grids(workflow: Any) -> None:
 
 def _may_fork(workflow: Any) -> bool:
     """Not for a debugger, which needs the terminal, nor into an environment of the job's own."""
-    return not (workflow.execution_settings.debug or workflow.deployment_settings.deployment_method)
+    apart = workflow.execution_settings.debug or workflow.deployment_settings.deployment_method
+    return os.name == "posix" and not apart
 
 
 def _compile() -> None:
+    gc.disable()  # Numba keeps nearly all that it makes
     from nlfk.simulation.warm import compile_kernels
 
     compile_kernels()
@@ -153,7 +164,6 @@ def _source(file: Path) -> str:
 
 def _run(script: Any, file: str) -> bool:
     """Run the job, and raise if it fails. False if its process could not be started."""
-    from snakemake.benchmark import benchmarked
     from snakemake.exceptions import WorkflowError
 
     environment = os.environ | dict.fromkeys(forking.THREAD_VARIABLES, str(script.threads))
@@ -166,24 +176,23 @@ def _run(script: Any, file: str) -> bool:
         else:
             process = _compiling.pop() if _compiling else _Process("spawn")
         beside, listened = str(script.path.get_basedir()), bool(progress.LISTENERS)
+        here = str(Path.cwd())
         process.pipe.send(
-            forking.Script(file, beside, log, environment, forking.server_keys(), listened)
+            forking.Script(file, here, beside, log, environment, forking.server_keys(), listened)
         )
     except (OSError, EOFError):
         if was_interrupted():  # and the server with it, in its imports
             raise
         return False
-    with process.pipe, ExitStack() as measuring:
-        if (record := script.bench_record) is not None:
-            with suppress(psutil.NoSuchProcess):  # it has ended already
-                measuring.enter_context(benchmarked(process.own.pid, record))
-        succeeded = _follow(process.pipe, process.own.sentinel, script.jobid)
+    with process.pipe:
+        usage = _follow(process.pipe, process.own.sentinel, script.jobid)
         process.own.join()
-    if record is not None:
-        record.running_time = time.monotonic() - process.began  # with any head start
+    if script.bench_record is not None:
+        seconds = time.monotonic() - process.began  # with any head start
+        vars(script.bench_record).update(usage, running_time=seconds, data_collected=True)
     status = process.own.exitcode
     # The status alone will not do: a thread that starts another process may take it first.
-    if not succeeded:
+    if not usage:
         if status and status < 0:
             forking.append_to_log(log, f"Error: {_death(-status)}\n")
         with suppress(ValueError):
@@ -192,15 +201,15 @@ def _run(script: Any, file: str) -> bool:
     return True
 
 
-def _follow(events: Connection, ended: int, job: int) -> bool:
-    """Pass on a job's events until it ends. True if it has succeeded."""
+def _follow(events: Connection, ended: int, job: int) -> dict[str, float]:
+    """Pass on a job's events until it ends. Returns what it has used, if it has succeeded."""
     with suppress(EOFError, OSError):
         while events in wait([events, ended]):
             kind, details = events.recv()
             if kind == forking.SUCCESS:
-                return True
+                return details
             progress.tell(kind, job=job, **details)
-    return False
+    return {}
 
 
 def _death(number: int) -> str:
