@@ -28,7 +28,7 @@ def motion(name: str, model: str, kind: str) -> Timed:
     if kind == "steady":
         return lambda: nlfk.steady_response(device, wave, model=model)["last_peak"].values
     options = {"duration": 50 * period, "model": model, "dt": period / 80}
-    return lambda: nlfk.simulate(device, wave, **options)["position"].values[::400]
+    return lambda: nlfk.simulate(device, wave, **options)["position"].values[::37]
 
 
 def long_run(name: str, components: str, duration: str, initial: str) -> Timed:
@@ -37,7 +37,7 @@ def long_run(name: str, components: str, duration: str, initial: str) -> Timed:
     if int(components) > 1:
         wave = nlfk.IrregularWave.jonswap(2, 8, components=int(components))
     options = {"duration": float(duration), "dt": 0.1, "initial": json.loads(initial)}
-    return lambda: nlfk.simulate(device, wave, **options)["position"].values[::400]
+    return lambda: nlfk.simulate(device, wave, **options)["position"].values[::37]
 
 
 def gains(name: str, height: str, period: str, limits: str) -> Timed:

@@ -254,9 +254,14 @@ def _explore(problem: ControlProblem, search: Search, nothing: float) -> None:
         ]
         if problem.regular and hills and all(hill.point != first.point for hill in hills):
             hills.append(first)
+        summit = None
         for hill in hills:
             if hill.merit > hills[0].merit - 1:
-                search.climb(hill, tolerance)
+                before = next(iter(search.ranked()), None)
+                search.climb(hill, tolerance, summit)
+                # Only a climb's own best is a summit. The scan's may lie anywhere on a slope.
+                if (best := next(iter(search.ranked()), None)) is not before:
+                    summit = best
 
     climb_hills(SCAN if problem.regular else SEA_SCAN)
     if problem.times:

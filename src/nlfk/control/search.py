@@ -21,6 +21,8 @@ MAX_DIAGONAL_AXES = 4
 HOLE = 5.0
 # The price of passing a limit. It must exceed the relative gain in power.
 PENALTY = 4.0
+# Points this near to a summit are taken to be on its hill.
+SAME_HILL = 0.2
 # How far the merit at a glance may be out
 GLANCE_ERROR = 0.01
 
@@ -96,8 +98,11 @@ class Search:
             if all(self.at(hill.point).power >= 0 for hill in hills[:MAX_STARTS]):
                 return hills
 
-    def climb(self, start: Trial, tolerance: float) -> None:
-        """Sequential quadratic programming from a start, to a relative `tolerance` in power."""
+    def climb(self, start: Trial, tolerance: float, summit: Trial | None = None) -> None:
+        """Sequential quadratic programming from a start, to a relative `tolerance` in power.
+
+        It ends early if it comes up from below to the `summit` of an earlier climb.
+        """
         start = self.at(start.point)
         if not start.power > 0:
             return
@@ -118,6 +123,9 @@ class Search:
             return known[key].copy()
 
         def slopes(point: Floats) -> Floats:
+            beside = summit and math.dist(point, summit.point) < SAME_HILL
+            if summit and beside and self.at(point).merit < summit.merit:
+                raise StopIteration
             columns = []
             for step in difference * np.eye(len(point)):
                 blocked = (point + step > self.upper).any() or not self.at(point + step).power > 0
@@ -148,7 +156,7 @@ class Search:
                 callback=stop_when_spent,
                 options={"ftol": tolerance, "maxiter": 30},
             )
-        except StopIteration:  # older SciPy lets it through
+        except StopIteration:
             return
 
     def climb_on(self, tolerance: float, rounds: int = 4) -> None:

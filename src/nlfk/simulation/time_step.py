@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dgeev
 
 from nlfk.conventions import Floats
 from nlfk.devices.device import Device, Pto
@@ -72,6 +73,12 @@ def _linearised(device: Device, kind: int, dofs: tuple[str, ...]) -> _Linearised
     )
 
 
+def _largest_eigenvalue(matrix: Floats) -> float:
+    """In size. NumPy's checks would take several times as long as LAPACK does."""
+    real, imag, *_ = dgeev(matrix, compute_vl=False, compute_vr=False)
+    return float(max(map(math.hypot, real.tolist(), imag.tolist())))
+
+
 def safe_step(
     device: Device,
     wave: Wave | None,
@@ -99,8 +106,7 @@ def safe_step(
         speed = 3 * math.sqrt(wave.amplitudes @ wave.amplitudes) * 2 * math.pi / period
         damping += 2 * speed * linear.drag
     springs, dampers = linear.inverse_mass @ stiffness, linear.inverse_mass @ damping
-    natural, decay = np.abs(np.linalg.eigvals([springs, dampers])).max(axis=1)
-    natural = math.sqrt(natural)
+    natural, decay = math.sqrt(_largest_eigenvalue(springs)), _largest_eigenvalue(dampers)
     rate = max(natural * STEPS_PER_OSCILLATION / (2 * math.pi), 1 / longest) / (1 + rough)
     # The whole system's eigenvalues are costly, and matter only if these could add up to the limit.
     if max(linear.fastest_pole, natural + decay) + linear.memory_rate > STABLE_PRODUCT * rate:
@@ -109,5 +115,5 @@ def safe_step(
         matrix[:count, count : 2 * count] = np.eye(count)
         matrix[count : 2 * count] = -np.hstack([springs, dampers, linear.inverse_mass @ c])
         matrix[2 * count :, count:] = np.hstack([b, a])
-        rate = max(rate, np.abs(np.linalg.eigvals(matrix)).max() / STABLE_PRODUCT)
+        rate = max(rate, _largest_eigenvalue(matrix) / STABLE_PRODUCT)
     return float(1 / rate if scheme == "rk4" else 1 / rate / RK2_REFINEMENT)

@@ -37,6 +37,8 @@ class Roaming:
             self.rounding = 0.0
         low, high = (self.centers - self.radii).min(axis=0), (self.centers + self.radii).max(axis=0)
         self.middle, self.half = (low + high) / 2, (high - low) / 2
+        # Pitch alone swings no part of the width downwards.
+        arms[:, 1] *= turns[:, [3, 5]].any(axis=1)
         lowest = (np.linalg.norm(arms, axis=1) - drawn[:, 2] - poses[:, 2]).max()
         self.depth = float(lowest + 4 * np.linalg.norm(wave.amplitudes))
         self.slides = template.reach[self.wet, :2].any(axis=0) & self.felt

@@ -17,7 +17,7 @@ LONGEST_STRIDE = 256
 GROUP = 4
 # Nodes on each side of one piece's middle. Few keep their phases in the processor's cache, but each
 # piece must also turn the coefficients of every signal.
-LEAST_NODES, MAX_PHASES = 32, 4_000_000
+LEAST_NODES, MAX_PHASES = 64, 4_000_000
 
 
 class Synthesiser:
