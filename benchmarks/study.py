@@ -48,8 +48,11 @@ def rows() -> Iterator[Row]:
         return
     with tempfile.TemporaryDirectory() as folder:
         trees = Path(folder, "now"), Path(folder, "before")
-        now, before = map(_seconds, ("HEAD", RELEASE), trees)
-        times, ratio = f"{duration(now)}, {duration(before)}", f"{before / now:.1f} times quicker"
+        # Ours runs first and last, since a shared machine's speed drifts.
+        first, before = map(_seconds, ("HEAD", RELEASE), trees)
+        last = _seconds("HEAD", Path(folder, "again"))
+        times = f"{duration(first)} and {duration(last)}, {duration(before)}"
+        ratio = f"{2 * before / (first + last):.1f} times quicker"
         yield Row(case, f"Against {RELEASE}", times, "", ratio)
         counts = [len([*tree.glob("results/report/*/*.pdf")]) for tree in trees]
         yield Row(case, "Figures", "", "", "{} and {}".format(*counts))
