@@ -21,7 +21,8 @@ LIMITS = {"peak": {"Heave": 2}, "pto_force": 5e5}
 
 def test_a_cell_sets_the_bound_above_gains_that_saturate(repository):
     device = nlfk.load_device(repository / "config/devices/oes_sphere.yaml")
-    grid = Trajectories(**GRID, limits=LIMITS)
+    # The best gains clip the force to a nearly square wave, which 15 harmonics cannot match.
+    grid = Trajectories(**GRID, limits=LIMITS, harmonics=45)
     table = trajectory_cell(device, saturating(device, grid), grid, (8, 2, 0))
     status, power, usage = (dict(zip(CONTROLLERS, each, strict=True)) for each in table.T)
     assert set(status.values()) == {Status.OK}

@@ -45,6 +45,8 @@ class Trajectories(Varied):
     """Limits on the largest values. `damping_only` also forbids the trajectory reactive power."""
     dofs: Annotated[list[Dof], Field(min_length=1)] | None = None
     """Free DoFs. Left out, the device's own."""
+    harmonics: int | None = Field(None, ge=1, le=600)
+    """Of the repeat period. Left out, 15 or up to five times a sea's peak frequency."""
     max_steepness: Positive | None = 0.06
     """Height over the wavelength at the peak, above which a cell is not run; null runs all."""
 

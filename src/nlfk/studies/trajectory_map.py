@@ -126,8 +126,8 @@ def cell_wave(device: Device, grid: Trajectories, period: float, height: float, 
 
 
 def _options(grid: Trajectories) -> dict[str, Any]:
-    options = grid.limits.options()
-    return {"reactive": not options.pop("damping_only"), "dofs": grid.dofs, **options}
+    options = grid.limits.options() | {"dofs": grid.dofs, "harmonics": grid.harmonics}
+    return {"reactive": not options.pop("damping_only"), **options}
 
 
 def _bounds(device: Device, grid: Trajectories) -> Floats:
