@@ -5,11 +5,13 @@ import pytest
 import xarray as xr
 from ideal_devices import cylinder, ideal_device
 from scipy.integrate import cumulative_simpson, quad
+from scipy.optimize import minimize_scalar
 from scipy.spatial.transform import Rotation
 
 import nlfk
 from nlfk.conventions import RIGID_DOFS, Status
 from nlfk.simulation.run import Run
+from nlfk.simulation.settling import Settling
 
 WEIGHT = 1025 * 9.81
 INERTIA = {"Roll": 4e5, "Pitch": 6e5, "Yaw": 9e5}
@@ -249,6 +251,28 @@ class TestParametricRoll:
     @pytest.mark.parametrize("frequency_ratio", [1.7, 2.3])
     def test_no_growth_off_resonance(self, spar, frequency_ratio):
         assert self.growth(spar, 2 * self.threshold(spar), frequency_ratio) < 0.01
+
+    def test_a_roll_that_dies_away_before_it_grows_is_not_taken_as_settled(self, spar, monkeypatch):
+        spar = spar.with_changes({"forces.linear_drag.Heave": 3e5})  # which settles heave sooner
+        period, height = np.pi / self.roll_omega, 2 * self.threshold(spar)
+        roll = {"Roll": 1e-6}
+
+        def late_roll(phase):
+            wave = nlfk.RegularWave(height, period, phase=phase)
+            run = nlfk.simulate(spar, wave, duration=100 * period, ramp=5 * period, initial=roll)
+            return np.abs(run.position.sel(dof="Roll").values[-200:]).max()
+
+        # At some phase of the wave, the first roll has next to no growing part.
+        near = min(np.arange(0, 2 * np.pi, 0.8), key=late_roll)
+        phase = minimize_scalar(late_roll, bounds=(near - 0.8, near + 0.8), options={"xatol": 1e-3})
+        wave = nlfk.RegularWave(height, period, phase=phase.x + 0.02)
+        assert nlfk.steady_response(spar, wave, initial=roll).last_peak.sel(dof="Roll") > 0.01
+        with pytest.warns(nlfk.InputWarning, match="grows very slowly"):
+            monkeypatch.setattr(Settling, "_multiplier", lambda *_: 1.001)
+            assert nlfk.steady_response(spar, wave, initial=roll).status == Status.OK
+        # The amplitudes alone would not have shown it.
+        monkeypatch.setattr(Settling, "_multiplier", lambda *_: 0.0)
+        assert nlfk.steady_response(spar, wave, initial=roll).peak.sel(dof="Roll") < 1e-6
 
     def test_a_tiny_growing_roll_is_not_taken_as_settled(self, spar):
         wave = nlfk.RegularWave(1.5 * self.threshold(spar), np.pi / self.roll_omega)

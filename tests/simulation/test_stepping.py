@@ -9,6 +9,7 @@ from controlled_devices import REPOSITORY, WAVE, manual, oscillator, sphere
 
 import nlfk
 from nlfk.conventions import Status
+from nlfk.simulation.forcing import felt_wave
 from nlfk.simulation.frequency import excitation, impedance
 
 SEA = nlfk.IrregularWave.jonswap(2, 8, seed=2, duration=200)
@@ -80,6 +81,21 @@ def test_the_sea_follows_a_hull_that_is_pushed_far():
     found = np.array([simulation.step(1e5).position for _ in range(1200)])
     assert found[-1, 0] > 40
     np.testing.assert_allclose(found, run["position"][1:], atol=5e-3)
+
+
+@pytest.mark.filterwarnings("ignore::nlfk.InputWarning")
+def test_the_sea_keeps_up_with_a_hull_that_is_towed_a_hundred_lengths():
+    keys = {"dofs": ["Surge", "Heave"], "pto": {"dof": "Surge", "damping": 1e5}}
+    device = nlfk.load_device(sphere().config.model_dump() | keys)
+    laws = {"Surge": lambda t, s, m: 6e5}
+    run = nlfk.simulate(device, SEA, duration=200, dt=0.1, laws=laws, forces=True)
+    assert run.status == Status.OK and run.position[-1, 0] > 1000
+    late, felt = run.isel(time=slice(300, None, 100)), felt_wave(device, SEA)
+    center = device.config.center_of_gravity
+    for time, (x, z) in zip(late.time.values, late.position.values, strict=True):
+        direct = nlfk.pressure_load(device.hull, felt, [x, 0, z, 0, 0, 0], time, center, device.rho)
+        found = late.force_froude_krylov_static + late.force_froude_krylov_dynamic
+        assert found.sel(time=time, dof="Surge") == pytest.approx(direct[0], abs=100)
 
 
 def test_a_failed_run_says_so_and_gives_no_numbers():

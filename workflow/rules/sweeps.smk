@@ -10,7 +10,7 @@ for name, sweep in unvaried(SWEEPS).items():
             title=f"Sweep: {name}",
             notebook="sweep",
             inputs={"sweep": f"results/sweeps/{name}.nc"},
-            order=70,
+            order=10,
         )
 
 

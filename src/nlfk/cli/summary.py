@@ -86,7 +86,9 @@ class _Run:
         elif (
             event == "job_info" and (rule := self.dag.workflow.get_rule(fields["rule_name"])).script
         ):
-            job, label = fields["jobid"], " ".join(fields["wildcards"].values())
+            job = fields["jobid"]
+            # A solved hull is known by a hash, which tells a reader nothing.
+            label = " ".join(value for key, value in fields["wildcards"].items() if key != "hull")
             self.names[job] = f"{rule.name} ({label})" if label else rule.name
             self.logs[job] = list(fields["log"])
             self.stages.begin(job, _stage(rule), label)

@@ -157,6 +157,19 @@ def describe_site(name: str, site: xr.Dataset) -> str:
     )
 
 
+def describe_matrix(name: str, matrix: xr.Dataset) -> str:
+    """A sentence on the largest power of each model, for a matrix that has no site."""
+    variable, label = shown_power(matrix)
+    most = {model: matrix[variable].sel(model=model).max().item() for model in matrix.model.values}
+    if not (most := {model: power for model, power in most.items() if np.isfinite(power)}):
+        return f"No sea state of the matrix gives {name} a power."
+    factor, unit = power_unit(max(most.values()))
+    parts = (
+        f"{factor * power:.4g} {unit} ({MODEL_LABELS[model]})" for model, power in most.items()
+    )
+    return f"{label} of {name} in its best sea state is {' and '.join(parts)}. No site is given."
+
+
 def describe_energy(device: str, name: str, site: xr.Dataset) -> str:
     """The annual energy of each model in one sentence."""
     table = energy_table({name: site})

@@ -237,7 +237,7 @@ def uncovered(device: Device, direction: float) -> str:
         "bem: solve."
     )
     if compass.in_flume:
-        remedy = "solve_2d holds only for waves along the flume. Set bem: solve."
+        remedy = "solve_2d holds only for waves that run down the flume, along +x. Set bem: solve."
     return (
         f"The BEM data of {device.name} does not cover waves travelling at "
         f"{math.degrees(direction):.4g} degrees. With the hull's symmetry it covers "

@@ -30,7 +30,7 @@ from nlfk.simulation.window import Roaming
 from nlfk.waves.base import Wave
 from nlfk.waves.skeleton import FEW_COMPONENTS, Window
 
-CHUNK_STEPS = 2048
+CHUNK_STEPS, SHORTEST_CHUNK = 2048, 32
 SPEED_CHECK_STEPS, DRIFT_PERIODS = 50, 10
 MAX_STEPS = 1_000_000_000
 
@@ -294,15 +294,17 @@ class Run:
                 f"{MAX_STEPS:,}. Shorten it."
             )
         buffer = np.empty((min(steps, CHUNK_STEPS) + 1, self.width))
-        end = self.steps_done + steps
+        end, longest = self.steps_done + steps, CHUNK_STEPS
         roaming = self.roaming if self.roaming and self.roaming.moves else None
         while self.steps_done < end and self.status == Status.OK:
-            count, before = min(end - self.steps_done, CHUNK_STEPS), self.steps_done
+            count, before = min(end - self.steps_done, longest), self.steps_done
             saved = self.copy() if roaming else None
             table = self.forcing.table(self.start_time + before * self.step, 2 * count + 1)
             history = self.advance(table, buffer[: count + 1])
             if roaming and saved and (window := roaming.new_window(self.window, history)):
-                if not math.isfinite(window.half.real):
+                if roaming.is_wide(window) and count > SHORTEST_CHUNK:
+                    longest, window = count // 2, self.window
+                elif not math.isfinite(window.half.real):
                     self.status = Status.DIVERGED
                     yield history
                     return

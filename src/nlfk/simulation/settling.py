@@ -27,6 +27,11 @@ ROUND_OFF = 1e-11
 # slow transient can hide under a fast one, and the ratio of two tiny changes is noise.
 DECAY_BOUNDS = (0.8, 0.98)
 STALL_WINDOWS = 20
+# Of the search for a growing mode: the periods that it needs, and the faintest mode that it tells
+# from noise, beside the strongest
+LEAST_PERIODS, FAINTEST_MODE = 8, 1e-4
+# The periods for which a negligible DoF must stay so, at the rate of its fastest mode
+HORIZON = 1000
 
 
 @kernel
@@ -85,31 +90,61 @@ def _summarise_lanes(
 
 
 class Settling:
-    """Follows the summaries of successive windows. `lengths` turns each free DoF into metres."""
+    """Follows the summaries of successive windows. `lengths` turns each free DoF into metres, and
+    `drifting` is as for `summarise`."""
 
-    def __init__(self, lengths: Floats, essential: np.ndarray, omega: float) -> None:
+    def __init__(
+        self, lengths: Floats, essential: np.ndarray, omega: float, drifting: Floats
+    ) -> None:
         self.lengths, self.essential, self.omega = lengths, essential, omega
+        self.drifting, self.has_calmed = drifting, False
+        self.creeps = False  # whether a negligible DoF would double within the horizon
         self.summaries: list[Floats] = []
         self.amplitudes: list[Floats] = []
         self.changes: list[Floats] = []
 
-    def remaining(self, summary: Floats) -> float:
-        """Take the next window, and estimate the transient that is left, relative to the motion."""
+    def has_settled(self, summary: Floats, states: Floats, tolerance: float) -> bool:
+        """Take the next window, with its rows at whole periods, and judge the transient left."""
         motion = summary[:, : len(self.lengths)] * self.lengths
         amplitude = motion[AMPLITUDE]
         change = np.hypot(motion[POSITION_CHANGE], motion[RATE_CHANGE] / self.omega)
         self.summaries.append(summary)
         self.amplitudes.append(amplitude)
         self.changes.append(change)
+        self.creeps = False
         if len(self.summaries) < 3:
-            return math.inf
+            return False
         liveliest = amplitude.max()
         # Parametric roll starts out negligible, and shows only by growing.
         steady = amplitude <= self.amplitudes[-2] * (1 + 1e-4) + ROUND_OFF * liveliest
-        judged = self.essential | (amplitude > NEGLIGIBLE * liveliest) | ~steady
         floor = ROUND_OFF * self.lengths.max() + 1e-7 * liveliest * steady
         decay = np.clip(change / (self.changes[-2] + 1e-300), *DECAY_BOUNDS)
-        return float((judged * change / ((amplitude + floor) * (1 - decay))).max())
+        changing = ~(change / ((amplitude + floor) * (1 - decay)) <= tolerance)
+        if (changing & (self.essential | (amplitude > NEGLIGIBLE * liveliest))).any():
+            return False
+        calm = not (changing & ~steady).any()
+        if not changing.any() or len(states) <= LEAST_PERIODS:
+            return calm
+        self.has_calmed |= calm
+        room = NEGLIGIBLE * liveliest / amplitude[changing].max()
+        multiplier = self._multiplier(states, changing) if self.has_calmed else math.inf
+        self.creeps = multiplier > 2 ** (1 / HORIZON)
+        return multiplier <= room ** (1 / HORIZON)
+
+    def _multiplier(self, states: Floats, dofs: np.ndarray) -> float:
+        """The most that any mode of these DoFs grows in a period.
+
+        A roll can die away for tens of periods before its growing part shows. So its change from
+        period to period is fitted as a linear map, whose eigenvalues show each part.
+        """
+        columns, steps = np.flatnonzero(dofs), np.diff(states, axis=0)
+        rates = steps[:, len(self.drifting) + columns] / self.omega
+        changes = np.stack([steps[:, columns] * (1 - self.drifting[columns]), rates])
+        changes = np.hstack(changes / (np.linalg.norm(changes, axis=(0, 1)) + 1e-300))
+        times, sizes, shapes = np.linalg.svd(changes[:-1], full_matrices=False)
+        count = min(np.count_nonzero(sizes > FAINTEST_MODE * sizes[0]), len(times) - 3)
+        passage = times[:, :count].T @ changes[1:] @ shapes[:count].T / sizes[:count]
+        return float(np.abs(np.linalg.eigvals(passage)).max(initial=0))
 
     def stalled(self) -> bool:
         """Whether the motion has long been neither growing nor getting nearer to repeating."""

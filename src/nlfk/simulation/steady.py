@@ -12,6 +12,7 @@ from nlfk.config.solver import Solver
 from nlfk.conventions import Floats, Status, described
 from nlfk.devices.device import Device, Gains
 from nlfk.dynamics import records
+from nlfk.dynamics.repeating import NEGLIGIBLE
 from nlfk.errors import InputError, warn
 from nlfk.simulation import settling
 from nlfk.simulation.datasets import result_dataset
@@ -91,20 +92,27 @@ def settle(
 
     lengths = device.mechanism.lengths[run.layout.order[: len(run.dofs)]]
     directions = device.pto_directions(run.dofs)
-    progress = settling.Settling(lengths, np.abs(directions).sum(axis=0) > 0, 2 * math.pi / period)
     drifting, settled = drifting_columns(run, directions), False
+    essential = np.abs(directions).sum(axis=0) > 0
+    progress = settling.Settling(lengths, essential, 2 * math.pi / period, drifting)
     for periods in windows:
         window = run.advance(table, history[: steps * periods + 1])
         if run.status != Status.OK:
             break
         summary = np.empty((settling.SUMMARY_ROWS, run.layout.half))
         settling.summarise(window, steps, drifting, summary)
-        settled = progress.remaining(summary) <= solver.tolerance
+        settled = progress.has_settled(summary, window[::steps], solver.tolerance)
         if solver.periods is None and (settled or progress.stalled()):
             break
     if run.status == Status.OK:
         _warn_out_of_range(run, window, table, model)
     status = Status.NOT_SETTLED if run.status == Status.OK and not settled else run.status
+    if status == Status.OK and progress.creeps:
+        warn(
+            f"A small motion of {device.name}, such as roll, grows very slowly. It stays under "
+            f"{NEGLIGIBLE:.0%} of the largest for {settling.HORIZON:,} periods, so the response "
+            "counts as settled. Simulate for longer to see where it ends."
+        )
     for dof, loose in zip(run.dofs, drifting, strict=False):
         pushed = ("Surge",) if wave.along_x else ("Surge", "Sway", "Yaw")
         if status == Status.NOT_SETTLED and loose and dof.rpartition(".")[2] in pushed:

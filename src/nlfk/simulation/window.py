@@ -13,8 +13,9 @@ from nlfk.hulls.moved import unmoved
 from nlfk.waves.base import Wave
 from nlfk.waves.skeleton import Window
 
-# In lengths of the device. A run that spans more within one chunk has run away.
-WIDEST = 50
+# In lengths of the device. Past the first, a sea is better resolved for a shorter time. A run that
+# spans the second even then has run away.
+WIDE, WIDEST = 8, 50
 
 
 class Roaming:
@@ -58,10 +59,14 @@ class Roaming:
         places = places[near.all(axis=(1, 2))]
         low, high = (places - self.radii).min(axis=(0, 1)), (places + self.radii).max(axis=(0, 1))
         needed = (high - low) / 2 + np.ptp(places, axis=0).max(axis=0) / 4
-        needed = np.where(self.slides, np.maximum(needed, 1.05 * half), half)
+        grown = np.minimum(1.05 * half, WIDE * self.half[self.felt].max())
+        needed = np.where(self.slides, np.maximum(needed, grown), half)
         if needed.max() > WIDEST * self.half[self.felt].max():
             return Window(half=complex(math.inf))
         return self._window(np.where(self.slides, (low + high) / 2, center), needed)
+
+    def is_wide(self, window: Window) -> bool:
+        return bool(max(window.half.real, window.half.imag) > WIDE * self.half[self.felt].max())
 
     def slack(self, window: Window) -> Window:
         """How far from its rest each hull can be in this window."""
