@@ -20,7 +20,7 @@ hull:
   width: 0.586
 center_of_gravity: [0.0, 0.0, -0.094]
 inertia:
-  Pitch: 0.95441  # calibrated: 0.936 to 0.972 at 95%
+  Pitch: 0.9544  # calibrated: 0.936 to 0.972 at 95%
 rig_mass: {Surge: 0.883, Heave: 0.58}
 dofs: [Surge, Heave, Pitch]
 forces:
