@@ -1,12 +1,11 @@
 """The cost of a spread sea against a long-crested one, set-up included."""
 
 import math
-import time
 from collections.abc import Iterator
 from functools import partial
 
 import nlfk
-from benchmarks.timing import REPOSITORY, Row, duration
+from benchmarks.timing import REPOSITORY, Row, duration, interleaved
 from nlfk.simulation.statistics import sea_statistics
 
 STEP, DURATION, REPEATS = 0.1, 1200, 3
@@ -26,11 +25,9 @@ def rows() -> Iterator[Row]:
     waves = {"along x": sea(), "at 30 degrees": sea(direction=math.pi / 6)}
     waves["spread"] = sea(direction=math.pi / 6, spreading=10)
     for name, device in {"corpower_like": buoy, "A prism": nlfk.load_device(BARGE)}.items():
-        times = dict.fromkeys(waves, math.inf)
-        for key in [*waves] * REPEATS:
-            start = time.process_time()
-            sea_statistics(device, waves[key], duration=DURATION, dt=STEP)
-            times[key] = min(times[key], time.process_time() - start)
+        run = partial(sea_statistics, device, duration=DURATION, dt=STEP)
+        least = interleaved(*(partial(run, wave) for wave in waves.values()), repeats=REPEATS)
+        times = dict(zip(waves, least, strict=True))
         for key in ("along x", "at 30 degrees"):
             ratio = times["spread"] / times[key]
             yield Row(

@@ -1,6 +1,7 @@
 """Where the shipped workflow lies, and which of the package's code a script depends on."""
 
 import hashlib
+import json
 import re
 from functools import cache
 from pathlib import Path
@@ -35,6 +36,13 @@ def code_hash(source: str) -> str:
     for file in sorted(found):
         digest.update(_text(file).encode())
     return digest.hexdigest()[:16]
+
+
+def python_source(file: Path) -> str:
+    """The text of a script, or of a notebook's cells."""
+    if file.suffix != ".ipynb":
+        return file.read_text(encoding="utf-8")
+    return "\n".join("".join(cell["source"]) for cell in json.loads(file.read_bytes())["cells"])
 
 
 def imported_modules(source: str) -> list[str]:

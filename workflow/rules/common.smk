@@ -1,6 +1,5 @@
 # Read and check the study before any job, and define what the stages share.
 
-import json
 import os
 import re
 import shutil
@@ -17,7 +16,7 @@ from nlfk.config.grid import NAME_PATTERN
 from nlfk.config.study import read_study
 from nlfk.config.vary import TAG_PATTERN, design_name
 from nlfk.interrupts import wait_for_cancelling
-from nlfk.sources import code_hash
+from nlfk.sources import code_hash, python_source
 from nlfk.studies.local_jobs import KERNELS, compile_meanwhile, fork_jobs, save_cores_for_grids
 from nlfk.studies.preflight import check_study, survey_device
 from nlfk.studies.progress import tell
@@ -162,8 +161,7 @@ def piece_inputs(piece_rule, name, stage):
 
 def code(script):
     """A parameter that changes with workflow/scripts/<script> and the package code it imports."""
-    source = (SHIPPED / "workflow" / "scripts" / script).read_text(encoding="utf-8")
-    return code_hash(source)
+    return code_hash(python_source(SHIPPED / "workflow" / "scripts" / script))
 
 
 def surveyed(wildcards):
@@ -255,8 +253,7 @@ def results_in(value):
 
 
 def notebook_code(wildcards):
-    cells = json.loads(PAGES[wildcards.page]["notebook"].read_bytes())["cells"]
-    source = "\n".join("".join(cell["source"]) for cell in cells)
+    source = python_source(PAGES[wildcards.page]["notebook"])
     return f"{code('render_page.py')} {code_hash(source)}"
 
 

@@ -87,7 +87,7 @@ def settle(
             "PTO's gains, the springs and the masses."
         )
     run.start(period / steps, solver.ramp_periods * period)
-    table = run.forcing.table(0.0, 2 * steps)
+    table = run.forcing.cycle(2 * steps)
     history = np.empty((steps * max(windows) + 1, run.width))
 
     lengths = device.mechanism.lengths[run.layout.order[: len(run.dofs)]]

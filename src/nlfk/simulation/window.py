@@ -38,6 +38,7 @@ class Roaming:
             self.rounding = 0.0
         low, high = (self.centers - self.radii).min(axis=0), (self.centers + self.radii).max(axis=0)
         self.middle, self.half = (low + high) / 2, (high - low) / 2
+        self.half_length = float(self.half[self.felt].max())
         # Pitch alone swings no part of the width downwards.
         arms[:, 1] *= turns[:, [3, 5]].any(axis=1)
         lowest = (np.linalg.norm(arms, axis=1) - drawn[:, 2] - poses[:, 2]).max()
@@ -59,14 +60,14 @@ class Roaming:
         places = places[near.all(axis=(1, 2))]
         low, high = (places - self.radii).min(axis=(0, 1)), (places + self.radii).max(axis=(0, 1))
         needed = (high - low) / 2 + np.ptp(places, axis=0).max(axis=0) / 4
-        grown = np.minimum(1.05 * half, WIDE * self.half[self.felt].max())
+        grown = np.minimum(1.05 * half, WIDE * self.half_length)
         needed = np.where(self.slides, np.maximum(needed, grown), half)
-        if needed.max() > WIDEST * self.half[self.felt].max():
+        if needed.max() > WIDEST * self.half_length:
             return Window(half=complex(math.inf))
         return self._window(np.where(self.slides, (low + high) / 2, center), needed)
 
     def is_wide(self, window: Window) -> bool:
-        return bool(max(window.half.real, window.half.imag) > WIDE * self.half[self.felt].max())
+        return bool(max(window.half.real, window.half.imag) > WIDE * self.half_length)
 
     def slack(self, window: Window) -> Window:
         """How far from its rest each hull can be in this window."""

@@ -6,7 +6,6 @@ expected, or no process can be forked, it does as it usually does.
 
 import atexit
 import gc
-import json
 import math
 import multiprocessing
 import os
@@ -19,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from nlfk.interrupts import was_interrupted
-from nlfk.sources import imported_modules
+from nlfk.sources import imported_modules, python_source
 from nlfk.studies import forking, progress
 
 # All simulations wait for this rule's job, so it has a process that waits for no other's imports.
@@ -36,8 +35,6 @@ SCRIPT_KEYS = {
     "jobid",
 }
 SNAKEMAKE_MODULES = ("snakemake.iocontainers", "snakemake.logging", "snakemake.io")
-# Its import sets Matplotlib's style, which must follow the start of a notebook's shell.
-NOT_PRELOADED = {"nlfk.report.page"}
 
 _for_the_run = ExitStack()
 
@@ -148,18 +145,11 @@ def _imports(jobs: Iterable[Any]) -> list[str]:
     for job in jobs:
         script = Path(str(job.rule.basedir), job.rule.script)
         sources |= {script, script.with_name("job.py"), *map(Path, _notebooks(job))}
-    names = {name for file in sources for name in imported_modules(_source(file))}
-    return sorted(names - NOT_PRELOADED)
+    return sorted({name for file in sources for name in imported_modules(python_source(file))})
 
 
 def _notebooks(job: Any) -> list[str]:
     return [file for file in job.input if file.endswith(".ipynb")]
-
-
-def _source(file: Path) -> str:
-    if file.suffix != ".ipynb":
-        return file.read_text(encoding="utf-8")
-    return "\n".join("".join(cell["source"]) for cell in json.loads(file.read_bytes())["cells"])
 
 
 def _run(script: Any, file: str) -> bool:
